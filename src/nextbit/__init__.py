@@ -1,0 +1,42 @@
+"""Adaptive probability estimators, coders joined to them, and a compressor."""
+
+import sys
+
+__version__ = "1.0.0"
+
+# Names load on first use, so that the compressor starts without NumPy, or even typing.
+_EXPORTS = {
+    "errors": """NextbitError TruncatedError""",
+    "models": """
+        APM BayesBlend BitHistory Bitwise Blend CTW ChannelKT CountSmoothing Counts
+        Deterministic Discounted Doubling ESP FixedShare Flat Halved KT Ladder Laplace
+        LogisticMix MQ Markov Model PS PTW Predictor Rescaled Restarted RunLength SEE Shift
+        StateMachine TruncatedKT TruncatedLaplace TwoSpeed Window check_model load_predictor
+        parse_model
+    """,
+    "coding": """Decoder Encoder decode encode""",
+    "compressor": """Compressor Decompressor Dictionary NextbitFile compress decompress open""",
+    "theory": """redundancy_bound""",
+}
+_HOME = {name: home for home, names in _EXPORTS.items() for name in names.split()}
+_SUBPACKAGES = ("coding", "integrations", "lab", "models", "theory")
+
+__all__ = sorted(_HOME)
+
+
+def _load(module: str) -> object:
+    __import__(f"{__name__}.{module}")
+    return sys.modules[f"{__name__}.{module}"]
+
+
+def __getattr__(name: str) -> object:
+    if name in _SUBPACKAGES:
+        return _load(name)
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(_load(_HOME[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_SUBPACKAGES, "__version__"]

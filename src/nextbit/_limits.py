@@ -1,0 +1,4 @@
+"""What untrusted input may ask for, unless the caller says otherwise."""
+
+MEMORY_LIMIT = 4 << 30  # bytes of working state; callers raise it with memory_limit=
+OUTPUT_LIMIT = 16 << 30  # bytes that one call may return; callers raise it with output_limit=

@@ -1,0 +1,1 @@
+"""The nextbit and nxb commands."""
