@@ -1,0 +1,74 @@
+"""The `nextbit` command.
+
+Each command is a module here with `add_parser(subparsers)`, which sets `run` (arguments to exit
+code) as a default. They import NumPy and the like inside `run`, so that --help is quick.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+
+from nextbit import __version__
+from nextbit.errors import NextbitError
+
+_COMMANDS = ("compare", "tune", "predict", "bound", "figure", "models")
+_USER_ERRORS = (ValueError, TypeError, OSError, NextbitError, MemoryError, ModuleNotFoundError)
+# What a shell reports for a process that the signal ended.
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _build_parser()
+    try:
+        args = parser.parse_args(argv)
+        if args.command is None:
+            parser.print_help(sys.stderr)
+            return 2
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except _USER_ERRORS as error:
+        print(f"nextbit: {_describe(error)}", file=sys.stderr)
+        return 1
+    return status
+
+
+def _build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="nextbit",
+        description="Choose, tune and run adaptive probability estimators.",
+        epilog="Start with: nextbit compare FILE",
+    )
+    parser.add_argument("-V", "--version", action="version", version=f"nextbit {__version__}")
+    subparsers = parser.add_subparsers(
+        dest="command",
+        metavar="COMMAND",
+        parser_class=partial(  # type: ignore[call-overload]
+            argparse.ArgumentParser, formatter_class=argparse.RawDescriptionHelpFormatter
+        ),
+    )
+    for command in _COMMANDS:
+        if find_spec(f"nextbit.cli.{command}"):
+            import_module(f"nextbit.cli.{command}").add_parser(subparsers)
+    return parser
+
+
+def _describe(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.filename is not None:
+        text = f"{error.filename}: {error.strerror}"
+    elif isinstance(error, MemoryError):
+        text = f"out of memory: {error}" if str(error) else "out of memory"
+    else:
+        text = str(error)
+    # Messages quote users' text, which must not steer the terminal.
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
