@@ -11,10 +11,11 @@ _EXPORTS = {
         APM BayesBlend BitHistory Bitwise Blend CTW ChannelKT CountSmoothing Counts
         Deterministic Discounted Doubling ESP FixedShare Flat Halved KT Ladder Laplace
         LogisticMix MQ Markov Model PS PTW Predictor Rescaled Restarted RunLength SEE Shift
-        StateMachine TruncatedKT TruncatedLaplace TwoSpeed Window check_model load_predictor
+        StateMachine TruncatedKT TruncatedLaplace TwoSpeed Window load_predictor
         parse_model
     """,
     "coding": """Decoder Encoder decode encode""",
+    "contract": "check_model",
     "compressor": """Compressor Decompressor Dictionary NextbitFile compress decompress open""",
     "theory": """redundancy_bound""",
 }

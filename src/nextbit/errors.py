@@ -7,3 +7,7 @@ class NextbitError(Exception):
 
 class TruncatedError(NextbitError, EOFError):
     """Stored data ends before it should."""
+
+
+class MismatchError(NextbitError, ValueError):
+    """Stored data needs another model or other contexts than the caller gave."""

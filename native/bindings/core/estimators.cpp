@@ -1,0 +1,15 @@
+#include "bindings/core/bindings.hpp"
+#include "models/bitwise.hpp"
+#include "models/markov.hpp"
+#include "models/shift.hpp"
+
+namespace nextbit {
+
+void bind_estimators(nb::module_& module) {
+  def_estimator<Shifting<1>, std::array<int, 1>, int>(module, "shift");
+  def_estimator<Shifting<2>, std::array<int, 2>, int>(module, "two_speed");
+  def_estimator<Bitwise, EstimatorPtr, uint32_t>(module, "bitwise");
+  def_estimator<Markov, EstimatorPtr, int>(module, "markov");
+}
+
+}  // namespace nextbit

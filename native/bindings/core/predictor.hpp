@@ -1,0 +1,83 @@
+// A model's running state, as Python holds it.
+#pragma once
+
+#include <nanobind/stl/optional.h>
+
+#include <optional>
+#include <utility>
+
+#include "bindings/core/bindings.hpp"
+#include "bindings/core/column.hpp"
+#include "bindings/core/pacing.hpp"
+#include "state/context_states.hpp"
+
+namespace nextbit {
+
+using Contexts = std::optional<Column>;
+
+class Predictor {
+ public:
+  Predictor(EstimatorPtr estimator, size_t memory_limit, bool calls_python)
+      : estimator_(std::move(estimator)), budget_(memory_limit), calls_python_(calls_python) {
+    budget_.require(ContextStates::footprint(*estimator_));
+    const Budget::Scope scope(budget_);
+    contexts_.emplace(*estimator_);
+  }
+  Predictor(const Predictor&) = delete;
+
+  ~Predictor() {
+    const Budget::Scope scope(budget_);
+    contexts_.reset();
+  }
+
+  const Estimator& estimator() const { return *estimator_; }
+  size_t memory() const { return budget_.used(); }
+
+  // The only way to the states: returns work(states), with other threads kept out and
+  // allocations charged to this predictor.
+  template <class Work>
+  auto use(Work work) {
+    const InUse in_use(busy_);
+    const Budget::Scope scope(budget_);
+    return work(*contexts_);
+  }
+
+  // Calls work(batch, start) for each slice of `total` steps.
+  template <class Work>
+  void run(size_t total, const Contexts& contexts, Work work) {
+    use([&](ContextStates& known) {
+      uint64_t keys[kLongestSlice];
+      uint32_t slots[kLongestSlice];
+      in_slices(total, calls_python_, [&](size_t start, size_t count) {
+        if (contexts) {
+          read_contexts(*contexts, start, count, keys);
+          for (size_t i = 0; i < count; ++i) slots[i] = known.open(keys[i]);
+        }
+        work(Batch{known.states.data(), contexts ? slots : nullptr, count}, start);
+      });
+    });
+  }
+
+  // Calls work(batch, its symbols, start) for each slice of `symbols`.
+  template <class Work>
+  void run(const Column& symbols, const Contexts& contexts, Work work) {
+    Symbol slice[kLongestSlice];
+    run(symbols.size(), contexts, [&](Batch batch, size_t start) {
+      read_symbols(symbols, start, batch.size, estimator_->alphabet, slice);
+      work(batch, slice, start);
+    });
+  }
+
+ private:
+  EstimatorPtr estimator_;
+  Budget budget_;
+  bool calls_python_;
+  bool busy_ = false;
+  std::optional<ContextStates> contexts_;
+};
+
+// One symbol or context from Python, checked. A missing context, or None, is context 0.
+Symbol symbol_from(PyObject* object, uint32_t alphabet);
+uint64_t context_from(PyObject* object);
+
+}  // namespace nextbit

@@ -1,0 +1,139 @@
+// A 64-bit range coder that moves a byte at a time. The range never falls below 2^56, so even a
+// probability of 2^-52 keeps a share of it, and a stream is within two bytes of its ideal length.
+//
+// The decoder looks eight bytes ahead and the encoder ends with one, so a decoder that has read
+// a whole stream has gone exactly seven bytes past its end. Any more, and the stream was cut.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "models/alphabet.hpp"
+
+namespace nextbit {
+
+inline constexpr uint64_t kLeastRange = uint64_t{1} << 56;
+
+// The part of `range` that goes to a 1, which is the lower part.
+inline uint64_t width_of_one(uint64_t range, double p1) {
+  const uint64_t fraction = uint64_t(int64_t(floored(p1) * 0x1p63)) << 1;
+  return uint64_t((static_cast<__uint128_t>(range) * fraction) >> 64);
+}
+
+// The encoder's registers. A loop works on its own copy, which stores to the output cannot alias.
+struct RangeWriter {
+  uint64_t low = 0;
+  uint64_t range = ~uint64_t{0};
+  uint64_t carry = 0;
+  uint8_t* next = nullptr;
+
+  void encode(uint32_t bit, double p1) {
+    const uint64_t one = width_of_one(range, p1);
+    const uint64_t if_zero = uint64_t(bit) - 1;
+    narrow(one & if_zero, one + ((range - 2 * one) & if_zero));
+  }
+
+  // Keeps [start, start + width) of the range.
+  void narrow(uint64_t start, uint64_t width) {
+    low += start;
+    carry += low < start;
+    range = width;
+    while (range < kLeastRange) shift_out();
+  }
+
+  void shift_out() {
+    uint8_t* earlier = next - 1;
+    *earlier = uint8_t(*earlier + carry);
+    if (*earlier < carry) [[unlikely]] {
+      while (++*--earlier == 0) {
+      }
+    }
+    carry = 0;
+    *next++ = uint8_t(low >> 56);
+    low <<= 8;
+    range <<= 8;
+  }
+};
+
+class RangeEncoder {
+ public:
+  // Hands `code` a RangeWriter with room for this many calls of encode or narrow.
+  template <class Code>
+  void write(size_t steps, Code code) {
+    const size_t needed = size_ + 7 * steps + 1;
+    if (bytes_.size() < needed) bytes_.resize(needed);
+    RangeWriter writer = writer_;
+    writer.next = bytes_.data() + size_;
+    try {
+      code(writer);
+    } catch (...) {
+      keep(writer);
+      throw;
+    }
+    keep(writer);
+  }
+
+  // Ends the stream. Nothing may be written after it.
+  std::span<const uint8_t> finish() {
+    write(1, [](RangeWriter& writer) {
+      // Round up to a value that the decoder's padding of zeros completes.
+      writer.narrow(-writer.low & (kLeastRange - 1), kLeastRange);
+      writer.shift_out();
+    });
+    return {bytes_.data() + 1, size_ - 1};
+  }
+
+ private:
+  void keep(RangeWriter writer) {
+    writer_ = writer;
+    size_ = size_t(writer.next - bytes_.data());
+  }
+
+  RangeWriter writer_;
+  std::vector<uint8_t> bytes_;
+  size_t size_ = 1;  // byte 0 is a spare, so that the first byte has one before it to carry into
+};
+
+// Safe on any bytes. It does not own them, and loops copy it as they do a RangeWriter.
+class RangeDecoder {
+ public:
+  explicit RangeDecoder(std::span<const uint8_t> bytes) : bytes_(bytes) {
+    for (int i = 0; i < 8; ++i) shift_in();
+  }
+
+  uint32_t decode(double p1) {
+    const uint64_t one = width_of_one(range_, p1);
+    const uint32_t bit = offset_ < one;
+    const uint64_t if_zero = uint64_t(bit) - 1;
+    narrow(one & if_zero, one + ((range_ - 2 * one) & if_zero));
+    return bit;
+  }
+
+  void narrow(uint64_t start, uint64_t width) {
+    offset_ -= start;
+    for (range_ = width; range_ < kLeastRange; range_ <<= 8) shift_in();
+  }
+
+  uint64_t range() const { return range_; }
+  uint64_t offset() const { return offset_; }
+
+  // How long the stream would be had the encoder finished here.
+  size_t consumed() const { return position_ - 7; }
+  bool overran() const { return consumed() > bytes_.size(); }
+
+ private:
+  void shift_in() {
+    offset_ = offset_ << 8 | (position_ < bytes_.size() ? bytes_[position_] : 0);
+    ++position_;
+  }
+
+  std::span<const uint8_t> bytes_;
+  size_t position_ = 0;
+  uint64_t range_ = ~uint64_t{0};
+  uint64_t offset_ = 0;
+};
+
+}  // namespace nextbit

@@ -1,0 +1,58 @@
+// Every prediction is a split of a range of symbols into two halves. A large alphabet is a
+// balanced tree of such splits, so coding a symbol visits log N of them and never builds a row.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+
+namespace nextbit {
+
+using Symbol = uint16_t;
+
+// The probability of the lower half and of the upper half; for two symbols, P(0) and P(1).
+using Pair = std::array<double, 2>;
+
+// No prediction is below this, so every symbol stays codable, and 1 - kFloor is still below 1.
+inline constexpr double kFloor = 0x1p-52;
+
+// Added to quantities that decay, so that they never become subnormal, which is slow.
+inline constexpr double kTrace = 0x1p-200;
+
+// A table, since a branch on the symbol would be mispredicted.
+inline constexpr Pair kOneHot[2] = {{1, 0}, {0, 1}};
+
+// Into [kFloor, 1 - kFloor]. NaN becomes kFloor.
+inline double floored(double probability) {
+  probability = probability > kFloor ? probability : kFloor;
+  return probability < 1 - kFloor ? probability : 1 - kFloor;
+}
+
+// The symbols [first, first + 2 * half), of which some may lie beyond the alphabet.
+struct Node {
+  uint32_t first = 0;
+  uint32_t half = 1;
+
+  static Node root(uint32_t alphabet) { return {0, std::bit_ceil(alphabet) / 2}; }
+  static Node parent_of(Symbol symbol) { return {symbol & ~1u, 1}; }
+
+  // After the last split, the child has half == 0 and `first` is the symbol.
+  Node child(uint32_t side) const { return {first + side * half, half / 2}; }
+  uint32_t side_of(uint32_t symbol) const { return (symbol & half) != 0; }
+
+  // False if the whole upper half lies beyond the alphabet, which leaves nothing to decide.
+  bool divides(uint32_t alphabet) const { return first + half < alphabet; }
+
+  // How many symbols of the alphabet each half holds.
+  Pair widths(uint32_t alphabet) const {
+    const uint32_t lower = std::min(half, alphabet - first);
+    return {double(lower), double(std::min(half, alphabet - first - lower))};
+  }
+};
+
+inline Pair floored(Pair masses, Pair widths) {
+  return {std::max(masses[0], kFloor * widths[0]), std::max(masses[1], kFloor * widths[1])};
+}
+
+}  // namespace nextbit

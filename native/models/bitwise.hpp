@@ -1,0 +1,60 @@
+// Lets a binary model read larger symbols: one state of it at each node of the alphabet's tree
+// predicts the next bit, from the most significant down.
+#pragma once
+
+#include <cstdint>
+
+#include "state/nibble_trie.hpp"
+#include "state/states.hpp"
+
+namespace nextbit {
+
+struct Bitwise {
+  EstimatorPtr base;
+  uint32_t alphabet;
+
+  // The trie's spare place never learns, so it speaks for all nodes that no symbol has reached.
+  struct State {
+    NibbleTrie trie;
+    States nodes;
+  };
+
+  double footprint() const { return NibbleTrie::kGroup * base->footprint; }
+  State start() const { return {NibbleTrie(alphabet), States(*base, NibbleTrie::kGroup)}; }
+
+  Pair odds(const State& state, Node node) const {
+    return node.divides(alphabet) ? state.nodes.split(state.trie.find(node)) : Pair{1, 0};
+  }
+
+  Pair split(const State& state, Node node) const {
+    double reach = 1;
+    for (Node above = Node::root(alphabet); above.half > node.half;) {
+      const uint32_t side = above.side_of(node.first);
+      reach *= odds(state, above)[side];
+      above = above.child(side);
+    }
+    const Pair pair = odds(state, node);
+    return {reach * pair[0], reach * pair[1]};
+  }
+
+  double learn(State& state, Symbol symbol) const {
+    double probability = 1;
+    state.trie.walk(
+        symbol, [&](size_t places) { state.nodes.grow_to(places); },
+        [&](size_t place, Node node) {
+          if (!node.divides(alphabet)) return;
+          probability *= state.nodes.learn(place, Symbol(node.side_of(symbol)));
+        });
+    return probability;
+  }
+
+  void archive(Archive& archive, State& state) const {
+    state.trie.archive(
+        archive, [&](size_t places) { state.nodes.grow_to(places); },
+        [&](size_t place, Node node) {
+          if (node.divides(alphabet)) state.nodes.archive(archive, place);
+        });
+  }
+};
+
+}  // namespace nextbit

@@ -1,0 +1,148 @@
+// Add-B estimators: P(x) = (count(x) + B) / (total + N B). They differ in how they forget, so
+// each is a rule that counts one symbol into a tally, with a Memory of its own where it needs one.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+#include "state/tally.hpp"
+
+namespace nextbit {
+
+template <class Rule, class Tally>
+struct Counting {
+  Rule rule;
+  double bias;
+  uint32_t alphabet;
+
+  struct State {
+    Tally counts;
+    [[no_unique_address]] typename Rule::Memory memory{};
+  };
+
+  State start() const { return {Tally(alphabet)}; }
+  void update(State& state, Symbol symbol) const { rule.count(state.counts, state.memory, symbol); }
+
+  void archive(Archive& archive, State& state) const {
+    rule.archive(archive, state.counts, state.memory, alphabet);
+    archive.require(state.counts.total() >= 0);
+  }
+};
+
+template <class Rule>
+struct BinaryCounting : Counting<Rule, PairTally> {
+  Pair predict(const typename BinaryCounting::State& state) const {
+    const Pair counts = state.counts.split({});
+    const double unit = 1 / (state.counts.total() + 2 * this->bias);
+    return {(counts[0] + this->bias) * unit, (counts[1] + this->bias) * unit};
+  }
+};
+
+template <class Rule>
+struct WideCounting : Counting<Rule, TreeTally> {
+  using State = typename Counting<Rule, TreeTally>::State;
+
+  double footprint() const { return TreeTally::kFootprint; }
+
+  Pair split(const State& state, Node node) const {
+    const Pair counts = state.counts.split(node), widths = node.widths(this->alphabet);
+    const double unit = 1 / (state.counts.total() + this->alphabet * this->bias);
+    return floored(
+        {(counts[0] + widths[0] * this->bias) * unit, (counts[1] + widths[1] * this->bias) * unit},
+        widths);
+  }
+
+  double learn(State& state, Symbol symbol) const {
+    const double probability = split(state, Node::parent_of(symbol))[symbol & 1];
+    this->update(state, symbol);
+    return probability;
+  }
+};
+
+// A rule that needs nothing but the tally.
+struct Untimed {
+  struct Memory {};
+  void archive(Archive& archive, auto& counts, Memory&, uint32_t) const { counts.archive(archive); }
+};
+
+// A rule that needs to know how many symbols have passed.
+struct Timed {
+  using Memory = uint64_t;
+  void archive(Archive& archive, auto& counts, Memory& seen, uint32_t) const {
+    counts.archive(archive);
+    archive.steps(seen);
+  }
+};
+
+struct KeepAll : Untimed {
+  void count(auto& counts, Memory&, Symbol symbol) const { counts.add(symbol, 1); }
+};
+
+struct Rescale : Untimed {
+  double limit;
+
+  void count(auto& counts, Memory&, Symbol symbol) const {
+    counts.add(symbol, 1);
+    if (counts.total() >= limit) counts.halve_rounding_down();
+  }
+};
+
+struct Discount : Untimed {
+  double rate;
+
+  void count(auto& counts, Memory&, Symbol symbol) const {
+    counts.scale(rate);
+    counts.add(symbol, 1);
+  }
+};
+
+struct Halve : Timed {
+  uint64_t every;
+
+  void count(auto& counts, Memory& since_halving, Symbol symbol) const {
+    counts.add(symbol, 1);
+    if (++since_halving < every) return;
+    counts.scale(0.5);
+    since_halving = 0;
+  }
+};
+
+struct Restart : Timed {
+  void count(auto& counts, Memory& seen, Symbol symbol) const {
+    counts.add(symbol, 1);
+    ++seen;
+    if ((seen & (seen + 1)) == 0) counts.clear();  // after symbols 1, 3, 7, 15, ...
+  }
+};
+
+struct Slide {
+  size_t size;
+
+  struct Memory {
+    Vector<Symbol> ring;
+    size_t oldest = 0;
+  };
+
+  void count(auto& counts, Memory& window, Symbol symbol) const {
+    if (window.ring.size() < size) {
+      window.ring.push_back(symbol);
+    } else {
+      counts.add(std::exchange(window.ring[window.oldest], symbol), -1);
+      if (++window.oldest == size) window.oldest = 0;
+    }
+    counts.add(symbol, 1);
+  }
+
+  // The symbols alone, oldest first: the counts follow from them.
+  void archive(Archive& archive, auto& counts, Memory& window, uint32_t alphabet) const {
+    const size_t length = archive.length(window.ring.size(), size);
+    for (size_t i = 0; i < length; ++i) {
+      Symbol symbol = archive.loading() ? 0 : window.ring[(window.oldest + i) % length];
+      archive.integer(symbol, 0, Symbol(alphabet - 1));
+      if (archive.loading()) count(counts, window, symbol);
+    }
+  }
+};
+
+}  // namespace nextbit

@@ -1,0 +1,214 @@
+// Turns a plain estimator into an Estimator. The drivers are written here once, so each estimator
+// gets loops with its own arithmetic inlined. A plain estimator has
+//
+//   struct State;                                   copyable; anything that grows is a Vector
+//   State start() const;
+//   void archive(Archive&, State&) const;
+//   double footprint() const;                       if a new State owns memory: how many bytes
+//
+// and, if it knows two symbols only,
+//
+//   Pair predict(const State&) const;               the floor is applied here, not there
+//   void update(State&, Symbol) const;              or `learn`, if updating needs the prediction
+//
+// or else, for any alphabet, and keeping to the floor by itself,
+//
+//   uint32_t alphabet;
+//   Pair split(const State&, Node) const;
+//   double learn(State&, Symbol) const;
+//   Pair odds(const State&, Node) const;            if cheaper than split
+#pragma once
+
+#include <bit>
+#include <memory>
+#include <new>
+#include <type_traits>
+#include <utility>
+
+#include "models/estimator.hpp"
+
+namespace nextbit {
+
+template <class Plain>
+class Erased final : public Estimator {
+  using State = typename Plain::State;
+  static constexpr bool kBinary =
+      requires(const Plain& plain, State& state) { plain.predict(state); };
+  static_assert(alignof(State) <= __STDCPP_DEFAULT_NEW_ALIGNMENT__);
+
+ public:
+  explicit Erased(Plain plain)
+      : Estimator(alphabet_of(plain), sizeof(State), sizeof(State) + owned_by(plain)),
+        plain_(std::move(plain)) {}
+
+  void construct(void* state) const override { new (state) State(plain_.start()); }
+  void construct_copy(void* state, const void* original) const override {
+    new (state) State(*typed(original));
+  }
+  void relocate(void* to, void* from, size_t count) const noexcept override {
+    std::uninitialized_move_n(typed(from), count, typed(to));
+    destroy(from, count);
+  }
+  void destroy(void* states, size_t count) const noexcept override {
+    std::destroy_n(typed(states), count);
+  }
+  void restart(void* states, size_t count) const override {
+    for (size_t i = 0; i < count; ++i) typed(states)[i] = plain_.start();
+  }
+  // Copies first, so that running out of memory leaves the old state whole.
+  void assign(void* state, const void* original) const override {
+    *typed(state) = State(*typed(original));
+  }
+  void archive(Archive& archive, void* state) const override {
+    plain_.archive(archive, *typed(state));
+  }
+
+  Pair split(const void* state, Node node) const override {
+    return split_of(plain_, *typed(state), node);
+  }
+  Pair odds(const void* state, Node node) const override { return odds_of(*typed(state), node); }
+  double learn(void* state, Symbol symbol) const override {
+    return learn_from(plain_, *typed(state), symbol);
+  }
+  void split_each(const void* states, size_t count, Node node, Pair* out) const override {
+    for (size_t i = 0; i < count; ++i) out[i] = split_of(plain_, typed(states)[i], node);
+  }
+  void learn_each(void* states, size_t count, Symbol symbol, double* out) const override {
+    for (size_t i = 0; i < count; ++i) out[i] = learn_from(plain_, typed(states)[i], symbol);
+  }
+
+  void predict(Batch batch, const Symbol* symbols, double* out) const override {
+    const uint32_t size = kBinary ? 2 : alphabet;
+    const size_t stride = size == 2 ? 1 : size;
+    drive(batch, [&](const Plain& plain, State& state, size_t i) {
+      if constexpr (kBinary) {
+        out[i] = floored(plain.predict(state)[1]);
+      } else {
+        const auto split = [&](Node node) { return plain.split(state, node); };
+        write_prediction(size, split, out + i * stride);
+      }
+      learn_from(plain, state, symbols[i]);
+    });
+  }
+
+  void score(Batch batch, const Symbol* symbols, double* out) const override {
+    drive(batch, [&](const Plain& plain, State& state, size_t i) {
+      out[i] = learn_from(plain, state, symbols[i]);
+    });
+  }
+
+  void encode(Batch batch, const Symbol* symbols, RangeEncoder& encoder) const override {
+    encoder.write(batch.size * size_t(std::bit_width(alphabet - 1)), [&](RangeWriter& writer) {
+      drive(batch, [&](const Plain& plain, State& state, size_t i) {
+        const Symbol symbol = symbols[i];
+        code_symbol(plain, state, [&](Node node, double p1) {
+          const uint32_t side = kBinary ? symbol : node.side_of(symbol);
+          writer.encode(side, p1);
+          return side;
+        });
+      });
+    });
+  }
+
+  void decode(Batch batch, RangeDecoder& decoder, Symbol* out) const override {
+    RangeDecoder reader = decoder;
+    drive(batch, [&](const Plain& plain, State& state, size_t i) {
+      out[i] = code_symbol(plain, state, [&](Node, double p1) { return reader.decode(p1); });
+    });
+    decoder = reader;
+  }
+
+ private:
+  static State* typed(void* state) { return static_cast<State*>(state); }
+  static const State* typed(const void* state) { return static_cast<const State*>(state); }
+
+  static uint32_t alphabet_of(const Plain& plain) {
+    if constexpr (kBinary) {
+      return 2;
+    } else {
+      return plain.alphabet;
+    }
+  }
+
+  static double owned_by(const Plain& plain) {
+    if constexpr (requires { plain.footprint(); }) {
+      return plain.footprint();
+    } else {
+      return 0;
+    }
+  }
+
+  static Pair split_of(const Plain& plain, const State& state, Node node) {
+    if constexpr (kBinary) {
+      const Pair pair = plain.predict(state);
+      return {floored(pair[0]), floored(pair[1])};
+    } else {
+      return plain.split(state, node);
+    }
+  }
+
+  Pair odds_of(const State& state, Node node) const {
+    if constexpr (requires { plain_.odds(state, node); }) {
+      return plain_.odds(state, node);
+    } else {
+      return split_of(plain_, state, node);
+    }
+  }
+
+  static double learn_from(const Plain& plain, State& state, Symbol symbol) {
+    if constexpr (!kBinary) {
+      return plain.learn(state, symbol);
+    } else if constexpr (requires { plain.learn(state, symbol); }) {
+      return floored(plain.learn(state, symbol));
+    } else {
+      const Pair pair = plain.predict(state);
+      plain.update(state, symbol);
+      return floored(pair[symbol]);
+    }
+  }
+
+  // Walks from the root to a symbol and learns it. `decide` codes one split and gives the side.
+  template <class Decide>
+  Symbol code_symbol(const Plain& plain, State& state, Decide decide) const {
+    Node node;
+    if constexpr (kBinary) {
+      node.first = decide(node, plain.predict(state)[1]);
+    } else {
+      for (node = Node::root(alphabet); node.half;) {
+        uint32_t side = 0;
+        if (node.divides(alphabet)) {
+          const Pair pair = odds_of(state, node);
+          side = decide(node, pair[1] / (pair[0] + pair[1]));
+        }
+        node = node.child(side);
+      }
+    }
+    learn_from(plain, state, Symbol(node.first));
+    return Symbol(node.first);
+  }
+
+  template <class Step>
+  void drive(Batch batch, Step step) const {
+    State* states = typed(batch.states);
+    if constexpr (std::is_trivially_copyable_v<State> && sizeof(State) <= 64) {
+      if (!batch.slots) {
+        // A local copy lives in registers; through the pointer, each step would wait on a store.
+        State state = *states;
+        for (size_t i = 0; i < batch.size; ++i) step(plain_, state, i);
+        *states = state;
+        return;
+      }
+    }
+    for (size_t i = 0; i < batch.size; ++i)
+      step(plain_, states[batch.slots ? batch.slots[i] : 0], i);
+  }
+
+  Plain plain_;
+};
+
+template <class Plain>
+EstimatorPtr erase(Plain plain) {
+  return std::make_shared<Erased<Plain>>(std::move(plain));
+}
+
+}  // namespace nextbit

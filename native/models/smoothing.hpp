@@ -1,0 +1,116 @@
+// Probability smoothing: Mattern, "Generalized Probability Smoothing", Definition 3.1.
+// With a share of zero it is exponential smoothing.
+#pragma once
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "models/schedule.hpp"
+#include "state/tally.hpp"
+
+namespace nextbit {
+
+// Both probabilities are kept, because 1 - p stalls near 1e-16 on a long run and would misprice
+// the surprise that ends it.
+inline Pair smoothed(Pair p, const Step& step, Symbol bit) {
+  return {step.rate * p[0] + step.gain[bit ^ 1], step.rate * p[1] + step.gain[bit]};
+}
+
+inline void archive_probability(Archive& archive, double& probability) {
+  archive.number(probability, 0, 2);  // rounding can leave it just above 1
+}
+
+struct FixedSmoothing {
+  Step step;
+  Pair prior;
+
+  using State = Pair;
+
+  State start() const { return prior; }
+  Pair predict(const State& p) const { return p; }
+  void update(State& p, Symbol bit) const { p = smoothed(p, step, bit); }
+
+  void archive(Archive& archive, State& p) const {
+    for (double& probability : p) archive_probability(archive, probability);
+  }
+};
+
+struct ScheduledSmoothing {
+  Schedule schedule;
+  Pair prior;
+
+  struct State {
+    Pair p;
+    uint64_t seen = 0;
+  };
+
+  State start() const { return {prior}; }
+  Pair predict(const State& state) const { return state.p; }
+
+  void update(State& state, Symbol bit) const {
+    state.p = smoothed(state.p, schedule.at(state.seen + 1), bit);
+    ++state.seen;
+  }
+
+  void archive(Archive& archive, State& state) const {
+    for (double& probability : state.p) archive_probability(archive, probability);
+    archive.steps(state.seen);
+  }
+};
+
+// Any alphabet. The row is a sum of three parts, so that a step touches one symbol and not all:
+// what is left of the prior, what every symbol has gained alike, and each symbol's own gains.
+struct WideSmoothing {
+  Schedule schedule;
+  uint32_t alphabet;
+  TreeTally prior;
+
+  struct State {
+    TreeTally own;
+    double of_prior;
+    double common;
+    uint64_t seen = 0;
+  };
+
+  // An empty prior is the uniform one.
+  WideSmoothing(Schedule steps, uint32_t size, const std::vector<double>& prior_row)
+      : schedule(std::move(steps)), alphabet(size), prior(size) {
+    for (size_t x = 0; x < prior_row.size(); ++x) prior.add(Symbol(x), prior_row[x]);
+  }
+
+  double footprint() const { return TreeTally::kFootprint; }
+
+  State start() const {
+    const bool uniform = prior.total() == 0;
+    return {TreeTally(alphabet), uniform ? 0.0 : 1.0, uniform ? 1.0 / alphabet : 0.0};
+  }
+
+  Pair split(const State& state, Node node) const {
+    const Pair own = state.own.split(node), start = prior.split(node);
+    const Pair widths = node.widths(alphabet);
+    return floored({own[0] + state.of_prior * start[0] + state.common * widths[0],
+                    own[1] + state.of_prior * start[1] + state.common * widths[1]},
+                   widths);
+  }
+
+  double learn(State& state, Symbol symbol) const {
+    const double probability = split(state, Node::parent_of(symbol))[symbol & 1];
+    const Step step = schedule.at(state.seen + 1);
+    state.own.scale(step.rate);
+    state.own.add(symbol, step.gain[1] - step.gain[0]);
+    state.of_prior = step.rate * state.of_prior + kTrace;
+    state.common = step.rate * state.common + step.gain[0];
+    ++state.seen;
+    return probability;
+  }
+
+  void archive(Archive& archive, State& state) const {
+    state.own.archive(archive);
+    archive_probability(archive, state.of_prior);
+    archive_probability(archive, state.common);
+    archive.steps(state.seen);
+  }
+};
+
+}  // namespace nextbit

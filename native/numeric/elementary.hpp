@@ -1,0 +1,80 @@
+// exp and log from + - * / alone. The platform's own differ in their last bits from one C library
+// to the next, and one such bit is enough to make a stream undecodable. These are good to a few
+// units in the last place, and their results are part of the stored formats.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+
+namespace nextbit::portable {
+
+inline constexpr double kPi = 3.141592653589793;
+inline constexpr double kLn2 = 0.6931471805599453;
+
+namespace detail {
+
+// ln 2 in two parts; the first has so few bits that its product with an exponent is exact.
+inline constexpr double kLn2High = 0x1.62e42feep-1;
+inline constexpr double kLn2Low = 0x1.a39ef35793c76p-33;
+
+// Evaluates the odd and even terms apart, which halves the chain of dependent operations.
+template <size_t kTerms>
+double polynomial(const std::array<double, kTerms>& coefficients, double x) {
+  static_assert(kTerms % 2 == 0);
+  const double square = x * x;
+  double even = coefficients[kTerms - 2], odd = coefficients[kTerms - 1];
+  for (size_t i = kTerms - 2; i > 0; i -= 2) {
+    even = even * square + coefficients[i - 2];
+    odd = odd * square + coefficients[i - 1];
+  }
+  return even + odd * x;
+}
+
+// exp(x) - 1 by Taylor's series, for |x| <= ln(2) / 2.
+inline double expm1_near_zero(double x) {
+  static constexpr auto kInverseFactorials = [] {
+    std::array<double, 14> terms{};
+    double factorial = 1;
+    for (size_t i = 0; i < terms.size(); ++i) terms[i] = 1 / (factorial *= double(i + 1));
+    return terms;
+  }();
+  return x * polynomial(kInverseFactorials, x);
+}
+
+}  // namespace detail
+
+// 2^exponent, for exponents from -1022 to 1023.
+inline double power_of_two(int exponent) {
+  return std::bit_cast<double>(uint64_t(exponent + 1023) << 52);
+}
+
+// Arguments are clamped to [-700, 700], so the result is always a normal number.
+inline double exp(double x) {
+  x = x > -700 ? (x < 700 ? x : 700) : -700;
+  const int exponent = int(x * (1 / kLn2) + (x < 0 ? -0.5 : 0.5));
+  const double rest = (x - exponent * detail::kLn2High) - exponent * detail::kLn2Low;
+  return (1 + detail::expm1_near_zero(rest)) * power_of_two(exponent);
+}
+
+inline double expm1(double x) {
+  return x > -kLn2 / 2 && x < kLn2 / 2 ? detail::expm1_near_zero(x) : exp(x) - 1;
+}
+
+// For positive normal numbers. With x = m 2^e and z = (m - 1) / (m + 1), ln m = 2 atanh z.
+inline double log(double x) {
+  static constexpr auto kInverseOdds = [] {
+    std::array<double, 12> terms{};
+    for (size_t i = 0; i < terms.size(); ++i) terms[i] = 2 / double(2 * i + 1);
+    return terms;
+  }();
+  constexpr uint64_t kSqrtHalf = std::bit_cast<uint64_t>(0.7071067811865476);
+  const uint64_t bits = std::bit_cast<uint64_t>(x);
+  const int64_t exponent = int64_t(bits - kSqrtHalf) >> 52;
+  const double mantissa = std::bit_cast<double>(bits - (uint64_t(exponent) << 52));
+  const double z = (mantissa - 1) / (mantissa + 1);
+  return double(exponent) * detail::kLn2High +
+         (double(exponent) * detail::kLn2Low + z * detail::polynomial(kInverseOdds, z * z));
+}
+
+}  // namespace nextbit::portable

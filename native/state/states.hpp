@@ -1,0 +1,86 @@
+// A growable array of one Estimator's states. It copies, moves and frees like a vector, so a
+// combinator's State holds its children as a plain member. The Estimator must outlive it.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <stdexcept>
+#include <utility>
+
+#include "models/estimator.hpp"
+#include "state/budget.hpp"
+
+namespace nextbit {
+
+class States {
+ public:
+  States(const Estimator& estimator, size_t count) : States(estimator) { grow_to(count); }
+
+  States(const States& other) : States(*other.estimator_) {
+    reserve(other.size_);
+    for (; size_ < other.size_; ++size_) estimator_->construct_copy(at(size_), other.at(size_));
+  }
+
+  States(States&& other) noexcept : States(*other.estimator_) { swap(other); }
+
+  States& operator=(States other) noexcept {
+    swap(other);
+    return *this;
+  }
+
+  ~States() {
+    estimator_->destroy(data_, size_);
+    Budget::release(data_, capacity_ * estimator_->state_size);
+  }
+
+  size_t size() const { return size_; }
+  void* data() { return data_; }
+
+  // Adds new states at the end until there are `count`.
+  void grow_to(size_t count) {
+    if (count > capacity_) reserve(std::max(count, size_t(capacity_) + capacity_ / 2));
+    for (; size_ < count; ++size_) estimator_->construct(at(size_));
+  }
+
+  void restart(size_t first, size_t count = 1) { estimator_->restart(at(first), count); }
+  void assign(size_t to, size_t from) { estimator_->assign(at(to), at(from)); }
+
+  Pair split(size_t i, Node node = {}) const { return estimator_->split(at(i), node); }
+  Pair odds(size_t i, Node node) const { return estimator_->odds(at(i), node); }
+  double learn(size_t i, Symbol symbol) { return estimator_->learn(at(i), symbol); }
+
+  void split_each(Node node, Pair* out) const { estimator_->split_each(data_, size_, node, out); }
+  void learn_each(Symbol symbol, double* out) { estimator_->learn_each(data_, size_, symbol, out); }
+
+  void archive(Archive& archive, size_t i) { estimator_->archive(archive, at(i)); }
+
+ private:
+  explicit States(const Estimator& estimator) : estimator_(&estimator) {}
+
+  std::byte* at(size_t i) const { return data_ + i * estimator_->state_size; }
+
+  void reserve(size_t capacity) {
+    if (capacity > UINT32_MAX) throw std::length_error("the model has too many states");
+    const size_t state_size = estimator_->state_size;
+    auto* data = static_cast<std::byte*>(Budget::allocate(capacity * state_size));
+    estimator_->relocate(data, data_, size_);
+    Budget::release(data_, capacity_ * state_size);
+    data_ = data;
+    capacity_ = uint32_t(capacity);
+  }
+
+  void swap(States& other) noexcept {
+    std::swap(estimator_, other.estimator_);
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+    std::swap(capacity_, other.capacity_);
+  }
+
+  const Estimator* estimator_;
+  std::byte* data_ = nullptr;
+  uint32_t size_ = 0;
+  uint32_t capacity_ = 0;
+};
+
+}  // namespace nextbit

@@ -1,0 +1,40 @@
+"""What predicts: the contract, specs, and the estimators and combinators."""
+
+from nextbit.models.base import Model
+from nextbit.models.conditioning import Bitwise, Markov
+from nextbit.models.counting import (
+    KT,
+    Counts,
+    Discounted,
+    Halved,
+    Laplace,
+    Rescaled,
+    Restarted,
+    Window,
+)
+from nextbit.models.fixed_point import Shift, TwoSpeed
+from nextbit.models.predictor import Predictor, load_predictor
+from nextbit.models.smoothing import ESP, PS, CountSmoothing
+from nextbit.models.spec import parse_model
+
+__all__ = [
+    "ESP",
+    "KT",
+    "PS",
+    "Bitwise",
+    "CountSmoothing",
+    "Counts",
+    "Discounted",
+    "Halved",
+    "Laplace",
+    "Markov",
+    "Model",
+    "Predictor",
+    "Rescaled",
+    "Restarted",
+    "Shift",
+    "TwoSpeed",
+    "Window",
+    "load_predictor",
+    "parse_model",
+]

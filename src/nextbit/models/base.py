@@ -1,0 +1,141 @@
+"""The contract that every model keeps."""
+
+import dataclasses
+import functools
+from typing import Any, TypeVar, dataclass_transform
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nextbit import _core
+from nextbit._limits import MEMORY_LIMIT
+from nextbit.models import external, parameters, spec
+from nextbit.models.arrays import Integers, as_batch
+from nextbit.models.predictor import Predictor
+
+
+class Model:
+    """An immutable recipe for predicting the next symbol. Running state lives in a Predictor.
+
+    `symbols` is any integer or boolean array-like, or bytes. `contexts` gives each symbol an
+    integer, and each integer its own state; without it, every symbol has context 0.
+
+    To write a model in Python, subclass this and define `initial_state`, `probabilities` and
+    `next_state`, and `alphabet` if it is not 2. It then works in every driver and combinator.
+
+    >>> class Repeat(Model):
+    ...     def initial_state(self):
+    ...         return 0
+    ...     def probabilities(self, state):
+    ...         return 0.75 if state else 0.25
+    ...     def next_state(self, state, symbol):
+    ...         return symbol
+    >>> Repeat().predict([1, 1, 0, 0])
+    array([0.25, 0.75, 0.75, 0.25])
+    """
+
+    @property
+    def alphabet(self) -> int:
+        """The number of symbols, which are 0 to alphabet - 1."""
+        return 2
+
+    def start(self, *, memory_limit: int | None = MEMORY_LIMIT) -> Predictor:
+        """A predictor that has seen nothing. Its state may grow to `memory_limit` bytes."""
+        return Predictor(self, memory_limit=memory_limit)
+
+    def predict(
+        self,
+        symbols: Integers,
+        *,
+        contexts: Integers | None = None,
+        memory_limit: int | None = MEMORY_LIMIT,
+    ) -> NDArray[np.float64]:
+        """The prediction before each symbol: P(1), shape (n,); above two symbols, rows (n, N)."""
+        symbols, contexts = as_batch(symbols, contexts)
+        predictor = self.start(memory_limit=memory_limit)
+        out = np.empty(len(symbols) if self.alphabet == 2 else (len(symbols), self.alphabet))
+        _core.predict_all(predictor, symbols, contexts, out)
+        return out
+
+    def code_length(
+        self,
+        symbols: Integers,
+        *,
+        contexts: Integers | None = None,
+        memory_limit: int | None = MEMORY_LIMIT,
+    ) -> float:
+        """The ideal code length of all the symbols, in bits."""
+        symbols, contexts = as_batch(symbols, contexts)
+        return _core.code_length(self.start(memory_limit=memory_limit), symbols, contexts)
+
+    def code_lengths(
+        self,
+        symbols: Integers,
+        *,
+        contexts: Integers | None = None,
+        memory_limit: int | None = MEMORY_LIMIT,
+    ) -> NDArray[np.float64]:
+        """The ideal code length of each symbol, in bits; shape (n,)."""
+        symbols, contexts = as_batch(symbols, contexts)
+        out = np.empty(len(symbols))
+        _core.score_all(self.start(memory_limit=memory_limit), symbols, contexts, out)
+        return np.negative(np.log2(out, out=out), out=out)
+
+    def initial_state(self) -> Any:
+        """For subclasses: the state before any symbol.
+
+        To be saved, a state must be made of None, numbers, str, bytes, tuples, lists, dicts,
+        deques and NumPy arrays.
+        """
+        raise NotImplementedError(f"{type(self).__name__} does not define initial_state")
+
+    def probabilities(self, state: Any) -> Any:
+        """For subclasses: the row of probabilities, or P(1) alone. It must not change `state`."""
+        raise NotImplementedError(f"{type(self).__name__} does not define probabilities")
+
+    def next_state(self, state: Any, symbol: int) -> Any:
+        """For subclasses: the state after `symbol`. It may change `state` and return that."""
+        raise NotImplementedError(f"{type(self).__name__} does not define next_state")
+
+    def __repr__(self) -> str:
+        if dataclasses.is_dataclass(self):
+            return spec.spell_call(self)
+        return f"{type(self).__name__}()"
+
+    def _build(self) -> _core.Estimator:
+        """The native estimator. Built-in models override this; callers use `_native`."""
+        return _core.external(external.Hooks(self), parameters.alphabet(self.alphabet))
+
+    def _native(self) -> _core.Estimator:
+        return _built(self) if spec.has_spec(self) else self._build()
+
+    def _set(self, **checked: Any) -> None:
+        """Replaces fields of a frozen model with their checked forms, in __post_init__."""
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+
+@functools.lru_cache(maxsize=128)
+def _built(model: Model) -> _core.Estimator:
+    return model._build()
+
+
+_Class = TypeVar("_Class", bound=type[Model])
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(dataclasses.field,))
+def builtin(cls: _Class) -> _Class:
+    """Makes a model class a frozen dataclass, and its name known to specs."""
+    dataclasses.dataclass(frozen=True, repr=False)(cls)
+    spec.MODELS[cls.__name__] = cls
+    return cls
+
+
+def child(name: str, value: Any, *, binary: bool = False) -> Model:
+    """Checks a combinator's argument."""
+    if not isinstance(value, Model):
+        found = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
+        raise TypeError(f"{name} must be a model, such as KT(), not {found}")
+    if binary and value.alphabet != 2:
+        raise ValueError(f"{name} must be a binary model, not one of {value.alphabet} symbols")
+    return value

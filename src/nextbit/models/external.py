@@ -1,0 +1,91 @@
+"""What the native side calls to run, check and save a model that is written in Python."""
+
+import copy
+import json
+from collections import deque
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nextbit.models import parameters
+
+if TYPE_CHECKING:
+    from nextbit.models.base import Model
+
+
+class Hooks:
+    copy = staticmethod(copy.deepcopy)
+
+    def __init__(self, model: "Model") -> None:
+        self._model = model
+        self._name = f"what {type(model).__name__}.probabilities returns"
+        self.update = model.next_state
+
+    def start(self) -> Any:
+        # A copy, lest one list or array that the model holds be shared by every context.
+        return copy.deepcopy(self._model.initial_state())
+
+    def row(self, state: Any) -> list[float]:
+        row = np.asarray(self._model.probabilities(state), dtype=float)
+        if row.ndim == 0 and self._model.alphabet == 2:
+            p1 = parameters.real(self._name, row.item(), 0, 1)
+            return [1 - p1, p1]
+        return parameters.normalised(
+            parameters.distribution(self._name, row.tolist(), self._model.alphabet)
+        )
+
+    def save(self, state: Any) -> bytes:
+        return json.dumps(_tagged(state), separators=(",", ":")).encode("ascii")
+
+    def load(self, saved: bytes) -> Any:
+        try:
+            return _untagged(json.loads(saved))
+        except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+            raise ValueError("the state of a Python model is malformed") from None
+
+
+# Saved states are JSON and not pickles, because loading a pickle runs code. Anything but a plain
+# scalar is a list that starts with a tag.
+
+_ARRAY_TYPES = {np.dtype(code).name: np.dtype(code).newbyteorder("<") for code in "?bBhHiIqQefdFD"}
+
+
+def _tagged(value: Any) -> Any:
+    kind = type(value)
+    if value is None or kind in (bool, int, float, str):
+        return value
+    if kind in (tuple, list):
+        return [kind.__name__, *map(_tagged, value)]
+    if kind is dict:
+        return ["dict", *map(_tagged, value.items())]
+    if kind is deque:
+        return ["deque", value.maxlen, *map(_tagged, value)]
+    if kind is bytes:
+        return ["bytes", value.hex()]
+    if (kind is np.ndarray or isinstance(value, np.generic)) and value.dtype.name in _ARRAY_TYPES:
+        data = np.asarray(value, _ARRAY_TYPES[value.dtype.name]).tobytes().hex()
+        return ["array" if kind is np.ndarray else "scalar", value.dtype.name, value.shape, data]
+    raise TypeError(
+        f"a state that holds a {kind.__name__} cannot be saved; use None, numbers, str, bytes, "
+        "tuples, lists, dicts, deques and NumPy arrays"
+    )
+
+
+def _untagged(value: Any) -> Any:
+    match value:
+        case None | bool() | int() | float() | str():
+            return value
+        case ["tuple", *items]:
+            return tuple(map(_untagged, items))
+        case ["list", *items]:
+            return list(map(_untagged, items))
+        case ["dict", *items]:
+            return dict(map(_untagged, items))
+        case ["deque", maxlen, *items]:
+            return deque(map(_untagged, items), maxlen)
+        case ["bytes", data]:
+            return bytes.fromhex(data)
+        case ["array" | "scalar" as tag, name, shape, data]:
+            array = np.frombuffer(bytes.fromhex(data), _ARRAY_TYPES[name]).astype(name)
+            return array.reshape(shape) if tag == "array" else array[0]
+    raise ValueError("unknown tag")

@@ -1,0 +1,91 @@
+"""A model's running state, and saving it."""
+
+from typing import TYPE_CHECKING, Any
+
+from nextbit import _core
+from nextbit._envelope import Bytes, Envelope
+from nextbit._limits import MEMORY_LIMIT, NESTING_LIMIT, SPEC_LIMIT
+from nextbit.errors import NextbitError
+from nextbit.models import parameters, spec
+from nextbit.models.arrays import Integers, as_batch
+from nextbit.models.stored import stored_model, stored_spec
+
+if TYPE_CHECKING:
+    from nextbit.models.base import Model
+
+# The alphabet; the spec and the state.
+_SAVED = Envelope("saved predictor", b"\x89NXP", version=1, numbers=1, strings=2)
+
+
+class Predictor(_core.Predictor):
+    """The running state of a model; `model.start()` makes one.
+
+    `predict()` gives the next prediction and `update(symbol)` learns; both take `context=`.
+    One thread may use a predictor at a time, and a second gets RuntimeError.
+
+    >>> from nextbit import KT
+    >>> predictor = KT().start()
+    >>> predictor.update(1)
+    >>> predictor.predict()
+    0.75
+    """
+
+    __slots__ = ("_memory_limit", "_model")
+
+    def __init__(self, model: "Model", *, memory_limit: int | None = MEMORY_LIMIT) -> None:
+        self._model = model
+        self._memory_limit = parameters.limit("memory_limit", memory_limit)
+        super().__init__(model._native(), self._memory_limit, not spec.has_spec(model))
+
+    @property
+    def model(self) -> "Model":
+        return self._model
+
+    def feed(self, symbols: Integers, *, contexts: Integers | None = None) -> float:
+        """Learns from a batch, and returns its code length in bits.
+
+        If any symbol is outside the alphabet, none is learnt.
+        """
+        symbols, contexts = as_batch(symbols, contexts)
+        _core.check_symbols(symbols, self._model.alphabet)
+        return _core.code_length(self, symbols, contexts)
+
+    def to_bytes(self) -> bytes:
+        """The model and its state, versioned and checksummed, for `load_predictor`."""
+        return _SAVED.seal([self._model.alphabet], [stored_spec(self._model), _core.save(self)])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.to_bytes(), self._model, self._memory_limit)
+
+    def __repr__(self) -> str:
+        return f"<Predictor of {self._model!r}>"
+
+
+def load_predictor(
+    data: Bytes,
+    *,
+    model: "Model | None" = None,
+    memory_limit: int | None = MEMORY_LIMIT,
+    spec_limit: int | None = SPEC_LIMIT,
+    nesting_limit: int | None = NESTING_LIMIT,
+) -> Predictor:
+    """The predictor that `to_bytes` saved, ready to continue.
+
+    `model` is needed only if it has no spec: a user's subclass, or a callable schedule.
+    """
+    memory_limit = parameters.limit("memory_limit", memory_limit)
+    (alphabet,), (text, state) = _SAVED.unseal(data)
+    model = stored_model(_SAVED.name, text, alphabet, model, spec_limit, nesting_limit)
+    try:
+        predictor = model.start(memory_limit=memory_limit)
+        _core.load(predictor, state)
+    except ValueError as error:
+        raise NextbitError(f"cannot load the saved predictor: {error}") from error
+    return predictor
+
+
+def _restore(data: bytes, model: "Model", memory_limit: int) -> Predictor:
+    """Pickles name this function, so it keeps its name and place."""
+    return load_predictor(
+        data, model=model, memory_limit=memory_limit, spec_limit=None, nesting_limit=None
+    )
