@@ -1,0 +1,46 @@
+"""What nxb says, in a form that is safe to show on a terminal."""
+
+from __future__ import annotations
+
+import sys
+
+_UNITS = ("KiB", "MiB", "GiB", "TiB", "PiB")
+
+
+def say(message: str) -> None:
+    """Write one line to standard error."""
+    if sys.stderr is not None:
+        print(printable(message), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters spelled out, since a file's name may hold any."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def label(name: str) -> str:
+    return "(stdin)" if name == "-" else name
+
+
+def explain(error: BaseException, name: str | None = None) -> str:
+    """The cause of an error, after the name of the file that it concerns."""
+    cause = "out of memory" if isinstance(error, MemoryError) else str(error)
+    if isinstance(error, OSError) and error.strerror:
+        cause = error.strerror
+        if isinstance(error.filename, str):
+            name = error.filename
+    return cause if name is None else f"{label(name)}: {cause}"
+
+
+def size_text(size: float) -> str:
+    if size < 1024:
+        return f"{size:.0f} B"
+    for unit in _UNITS:
+        size /= 1024
+        if size < 1024 or unit == _UNITS[-1]:
+            break
+    return f"{size:.1f} {unit}"
+
+
+def ratio_text(packed: int, length: int) -> str:
+    return f"{packed / length:.1%}" if length else "-"

@@ -1,0 +1,195 @@
+"""The command line of nxb, parsed here because argparse alone takes as long to load as Python."""
+
+from __future__ import annotations
+
+from nextbit._limits import MEMORY_LIMIT
+from nextbit.compressor.writer import DEFAULT_LEVEL
+
+HELP = f"""\
+usage: nxb [OPTION]... [FILE]...
+
+Compress each FILE to FILE.nxb, or restore it. The input is kept.
+With no FILE, or with -, read standard input and write standard output.
+
+  -z, --compress         compress (the default)
+  -d, --decompress       decompress
+  -t, --test             decompress and check, but write nothing
+  -l, --list             show sizes and settings; with -v, every block
+      --recover          decompress the blocks of a damaged file that are whole
+
+  -1 ... -9              level, from --fast to --best (default {DEFAULT_LEVEL})
+  -T, --threads N        blocks to work on at once; 0 is one per core (default 1)
+  -D, --dictionary FILE  prime the model with FILE, which decompression needs too
+      --item-size N      the data is an array of N-byte numbers or records
+      --counter SPEC     an estimator for the engine's counters, such as 'ESP()'
+
+  -c, --stdout           write to standard output
+  -o, --output FILE      write to FILE
+  -f, --force            replace existing files; allow compressed data on a terminal
+  -k, --keep             keep the input (the default)
+      --rm               remove the input once the output is safely on disk
+
+      --memory-limit N   most memory to decompress with (default {MEMORY_LIMIT >> 30}G; 0 for any)
+      --output-limit N   most bytes to decompress from one file (default 0, for any)
+  -q, --quiet            show no progress or summary; twice, no errors either
+  -v, --verbose          show a summary of each file, even off a terminal
+  -h, --help             show this help
+  -V, --version          show the version
+
+examples:
+  nxb -9 server.log                       write server.log.nxb
+  nxb -d server.log.nxb                   restore server.log
+  tar -I 'nxb -T0' -cf src.tar.nxb src    archive a folder on every core
+"""
+
+# Each switch sets one attribute of Options to a constant.
+_SWITCHES: dict[str, tuple[str, object]] = {
+    name: setting
+    for names, setting in {
+        "-z --compress": ("action", "compress"),
+        "-d --decompress --uncompress": ("action", "decompress"),
+        "-t --test": ("action", "test"),
+        "-l --list": ("action", "list"),
+        "--recover": ("recover", True),
+        "--fast": ("level", 1),
+        "--best": ("level", 9),
+        "-c --stdout --to-stdout": ("output", "-"),
+        "-f --force": ("force", True),
+        "-k --keep": ("remove", False),
+        "--rm": ("remove", True),
+        "-h --help": ("help", True),
+        "-V --version": ("version", True),
+    }.items()
+    for name in names.split()
+}
+_VERBOSITY = {"-q": -1, "--quiet": -1, "-v": 1, "--verbose": 1}
+_VALUES = {
+    "-T": "threads",
+    "--threads": "threads",
+    "-D": "dictionary",
+    "--dictionary": "dictionary",
+    "-o": "output",
+    "--output": "output",
+    "--item-size": "item_size",
+    "--counter": "counter",
+    "--memory-limit": "memory_limit",
+    "--output-limit": "output_limit",
+}
+_DIGITS = "0123456789"
+
+
+class UsageError(Exception):
+    """The command line makes no sense."""
+
+
+class Options:
+    action = "compress"
+    recover = False
+    level = DEFAULT_LEVEL
+    threads = 1
+    dictionary: str | None = None
+    item_size: int | None = None
+    counter: str | None = None
+    output: str | None = None  # "-" is standard output
+    force = False
+    remove = False
+    memory_limit: int | None = MEMORY_LIMIT
+    output_limit: int | None = None
+    verbosity = 0
+    help = False
+    version = False
+    files: list[str]
+
+
+def parse(arguments: list[str]) -> Options:
+    """Read options as GNU tools do: in any order, short ones joined, and up to a `--`."""
+    options = Options()
+    files = []
+    rest = arguments[::-1]
+    while rest:
+        argument = rest.pop()
+        if argument == "--":
+            files += reversed(rest)
+            break
+        if argument.startswith("--"):
+            _parse_long(options, argument, rest)
+        elif argument.startswith("-") and argument != "-":
+            _parse_short(options, argument[1:], rest)
+        else:
+            files.append(argument)
+    options.files = files or ["-"]
+
+    if options.recover and options.action == "list":
+        raise UsageError("--recover cannot be used with --list")
+    if options.recover and options.action == "compress":
+        options.action = "decompress"
+    if options.output not in (None, "-") and len(files) > 1:
+        raise UsageError("-o takes one input; to join several, use -c and redirect the output")
+    return options
+
+
+def _parse_long(options: Options, argument: str, rest: list[str]) -> None:
+    name, equals, value = argument.partition("=")
+    if name in _VALUES:
+        _set_value(options, name, value if equals else _next_value(name, rest))
+        return
+    _set_switch(options, name)
+    if equals:
+        raise UsageError(f"{name} takes no value")
+
+
+def _parse_short(options: Options, letters: str, rest: list[str]) -> None:
+    while letters:
+        name, after = "-" + letters[0], letters[1:]
+        if name in _VALUES:
+            _set_value(options, name, after.removeprefix("=") or _next_value(name, rest))
+            return
+        if letters[0] in _DIGITS:
+            after = letters.lstrip(_DIGITS)
+            digits = letters.removesuffix(after)
+            if len(digits) > 1 or digits == "0":
+                raise UsageError(f"there is no level {digits}: levels run from -1 to -9")
+            options.level = int(digits)
+        else:
+            _set_switch(options, name)
+        letters = after
+
+
+def _next_value(name: str, rest: list[str]) -> str:
+    if not rest:
+        raise UsageError(f"{name} needs a value")
+    return rest.pop()
+
+
+def _set_switch(options: Options, name: str) -> None:
+    if name in _VERBOSITY:
+        options.verbosity += _VERBOSITY[name]
+    elif name in _SWITCHES:
+        setattr(options, *_SWITCHES[name])
+    else:
+        raise UsageError(f"unknown option {name}")
+
+
+def _set_value(options: Options, name: str, text: str) -> None:
+    attribute = _VALUES[name]
+    value: object = text
+    if not text:
+        raise UsageError(f"{name} needs a value")
+    if attribute in ("threads", "item_size"):
+        if not text.isdecimal():
+            raise UsageError(f"{name} takes a whole number, not {text!r}")
+        value = int(text)
+    elif attribute in ("memory_limit", "output_limit"):
+        value = _size(name, text) or None
+    setattr(options, attribute, value)
+
+
+def _size(name: str, text: str) -> int:
+    """A number of bytes. K, KB and KiB all mean 1024, as they do for xz and zstd."""
+    unit = text.lstrip(_DIGITS)
+    digits = text.removesuffix(unit)
+    prefix = unit.upper().removesuffix("B").removesuffix("I")
+    prefixes = ["", "K", "M", "G", "T"]
+    if not digits or prefix not in prefixes:
+        raise UsageError(f"{name} takes a size such as 4096, 500M or 8G, not {text!r}")
+    return int(digits) << 10 * prefixes.index(prefix)

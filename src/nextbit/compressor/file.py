@@ -1,0 +1,258 @@
+"""Compressed files, with the interface of lzma.open and lzma.LZMAFile."""
+
+from __future__ import annotations
+
+import builtins
+import io
+import os
+from _thread import allocate_lock
+
+from nextbit._limits import MEMORY_LIMIT
+from nextbit.compressor.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.reader import ContentReader
+from nextbit.compressor.writer import DEFAULT_LEVEL, FrameWriter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import IO, Any, TypeAlias
+
+    from typing_extensions import Buffer
+
+    from nextbit.compressor.dictionary import Dictionary
+    from nextbit.models import Model
+
+    PathOrFile: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes]
+
+_READ_BUFFER_SIZE = 1 << 16
+
+
+class NextbitFile(io.BufferedIOBase):
+    """A binary file whose content is compressed. `open` describes the arguments."""
+
+    def __init__(
+        self,
+        file: PathOrFile,
+        mode: str = "r",
+        *,
+        level: int | None = None,
+        dictionary: Dictionary | bytes | None = None,
+        threads: int = 1,
+        counter: Model | str | None = None,
+        item_size: int | None = None,
+        memory_limit: int | None = MEMORY_LIMIT,
+        output_limit: int | None = STREAM_OUTPUT_LIMIT,
+    ) -> None:
+        self._lock = allocate_lock()
+        self._file: IO[bytes] | None = None
+        self._reader: io.BufferedReader[ContentReader] | None = None
+        self._writer: FrameWriter | None = None
+        self._written = 0
+        self._closing = False
+        if mode not in ("r", "rb", "w", "wb", "x", "xb", "a", "ab"):
+            raise ValueError(f"invalid mode: {mode!r}")
+        self._reading = mode[0] == "r"
+
+        # Options are checked first, so that a mistake in one does not empty an existing file.
+        pipeline = Pipeline(threads)
+        if not self._reading:
+            self._writer = FrameWriter(
+                lambda block: write_fully(stream, block),
+                pipeline,
+                level=DEFAULT_LEVEL if level is None else level,
+                dictionary=dictionary,
+                counter=counter,
+                item_size=item_size,
+            )
+        elif level is not None or counter is not None or item_size is not None:
+            raise ValueError("level, counter and item_size apply only to writing")
+        decoder = BlockDecoder(dictionary, memory_limit, output_limit)
+
+        stream = _binary_stream(file, mode[0])
+        if self._reading:
+            self._reader = io.BufferedReader(
+                ContentReader(stream, decoder, pipeline), _READ_BUFFER_SIZE
+            )
+        self._owns_file = stream is not file
+        self._file = stream
+
+    @property
+    def closed(self) -> bool:
+        return self._file is None
+
+    @property
+    def name(self) -> Any:
+        """The name of the underlying file."""
+        return self._open_file().name
+
+    @property
+    def mode(self) -> str:
+        return "rb" if self._reading else "wb"
+
+    def fileno(self) -> int:
+        """The descriptor of the underlying file, which holds the compressed bytes."""
+        return self._open_file().fileno()
+
+    def readable(self) -> bool:
+        self._open_file()
+        return self._reading
+
+    def writable(self) -> bool:
+        return not self.readable()
+
+    def seekable(self) -> bool:
+        return self.readable() and self._open_reader().seekable()
+
+    def read(self, size: int | None = -1) -> bytes:
+        return self._open_reader().read(size)
+
+    def read1(self, size: int = -1) -> bytes:
+        return self._open_reader().read1(size)
+
+    def readinto(self, buffer: Buffer) -> int:
+        return self._open_reader().readinto(buffer)
+
+    def readline(self, size: int | None = -1) -> bytes:
+        return self._open_reader().readline(size)
+
+    def peek(self, size: int = -1) -> bytes:
+        """Some bytes from the position, which stays: at least one, unless at the end."""
+        return self._open_reader().peek(size)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        """Move within the content, stopping at either end. Only reading decodes a block."""
+        return self._open_reader().seek(offset, whence)
+
+    def tell(self) -> int:
+        return self._open_reader().tell() if self.readable() else self._written
+
+    def write(self, data: Buffer) -> int:
+        with self._lock:
+            self._open_file()
+            if self._writer is None:
+                raise io.UnsupportedOperation("the file is not open for writing")
+            size = self._writer.write(data)
+            self._written += size
+            return size
+
+    def flush(self) -> None:
+        """End the current block, so that all that was written can be read back from the file.
+
+        Each block is modelled afresh, so flushing after every few lines undoes the compression.
+        """
+        with self._lock:
+            file = self._open_file()
+            if self._writer is not None and not self._closing:
+                self._writer.end_block()
+                if hasattr(file, "flush"):
+                    file.flush()
+
+    def close(self) -> None:
+        """End the frame, unless a write has failed: such a file must not pass for a whole one."""
+        with self._lock:
+            file, self._file = self._file, None
+            if file is None:
+                return
+            try:
+                if self._reader is not None:
+                    self._reader.close()
+                elif self._writer is not None and not self._writer.failed:
+                    self._writer.finish()
+            finally:
+                self._reader = self._writer = None
+                if self._owns_file:
+                    file.close()
+
+    def _open_file(self) -> IO[bytes]:
+        file = self._file
+        if file is None:
+            raise ValueError("I/O operation on closed file")
+        return file
+
+    def _open_reader(self) -> io.BufferedReader[ContentReader]:
+        reader = self._reader
+        if reader is None:
+            self._open_file()
+            raise io.UnsupportedOperation("the file is not open for reading")
+        return reader
+
+
+class _TextFile(io.TextIOWrapper):
+    def close(self) -> None:
+        # A text wrapper flushes before it closes, which would spend a block on the end mark.
+        if isinstance(self.buffer, NextbitFile):
+            self.buffer._closing = True
+        super().close()
+
+
+def open(
+    file: PathOrFile,
+    mode: str = "rb",
+    *,
+    level: int | None = None,
+    dictionary: Dictionary | bytes | None = None,
+    threads: int = 1,
+    counter: Model | str | None = None,
+    item_size: int | None = None,
+    memory_limit: int | None = MEMORY_LIMIT,
+    output_limit: int | None = STREAM_OUTPUT_LIMIT,
+    encoding: str | None = None,
+    errors: str | None = None,
+    newline: str | None = None,
+) -> Any:
+    """Open a compressed file, given as a path or as a binary file object, which is left open.
+
+    `mode` is r, w, x or a, with b (the default) for a NextbitFile or t for a text wrapper round
+    one. The options are those of `compress`, `decompress` and io.TextIOWrapper. An `output_limit`
+    that is given bounds the whole content; by default, only what `read()` returns is bounded.
+
+    >>> import io
+    >>> storage = io.BytesIO()
+    >>> with open(storage, "wt", encoding="utf-8") as file:
+    ...     print("naïve", file=file)
+    >>> open(io.BytesIO(storage.getvalue()), "rt", encoding="utf-8").readline()
+    'naïve\\n'
+    """
+    text = "t" in mode
+    if text:
+        if "b" in mode:
+            raise ValueError(f"invalid mode: {mode!r}")
+        encoding = io.text_encoding(encoding)
+        io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)  # fails before a file is emptied
+    elif (encoding, errors, newline) != (None, None, None):
+        raise ValueError("encoding, errors and newline are not supported in binary mode")
+
+    binary = NextbitFile(
+        file,
+        mode.replace("t", "", 1),
+        level=level,
+        dictionary=dictionary,
+        threads=threads,
+        counter=counter,
+        item_size=item_size,
+        memory_limit=memory_limit,
+        output_limit=output_limit,
+    )
+    return _TextFile(binary, encoding, errors, newline) if text else binary
+
+
+def write_fully(file: IO[bytes], data: bytes) -> None:
+    """Write all of `data`: a raw file takes as much as it likes."""
+    count = file.write(data)
+    rest = memoryview(data)
+    while count is not None and count < len(rest):
+        rest = rest[count:]
+        count = file.write(rest)
+    # Other writers may return nothing, but from a raw file that means that it took nothing.
+    if count is None and isinstance(file, io.RawIOBase):
+        raise BlockingIOError("a non-blocking file has no room for more data")
+
+
+def _binary_stream(file: PathOrFile, access: str) -> IO[bytes]:
+    if isinstance(file, str | bytes | os.PathLike) and not hasattr(file, "seekable"):
+        return builtins.open(file, access + "b")
+    if isinstance(file, io.TextIOBase):
+        raise TypeError("a file object must be open in binary mode")
+    if not hasattr(file, "read" if access == "r" else "write"):
+        raise TypeError(f"file must be a path or a binary file object, not {type(file).__name__!r}")
+    return file  # type: ignore[return-value]

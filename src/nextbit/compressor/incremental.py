@@ -1,0 +1,200 @@
+"""Objects that take their input in pieces, like those of the lzma module."""
+
+from __future__ import annotations
+
+import io
+from _thread import allocate_lock
+
+from nextbit._limits import MEMORY_LIMIT
+from nextbit.compressor.arguments import byte_view, whole_number
+from nextbit.compressor.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.scanning import Block, next_block
+from nextbit.compressor.writer import DEFAULT_LEVEL, FrameWriter
+from nextbit.errors import NextbitError, TruncatedError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+
+    from nextbit.compressor.dictionary import Dictionary
+    from nextbit.models import Model
+
+_HEADER_ROOM = 128  # more than any header takes
+
+
+class Compressor:
+    """Makes one frame from pieces. The options, and the bytes made, are those of `compress`.
+
+    >>> from nextbit import compress
+    >>> compressor = Compressor(level=3)
+    >>> blob = compressor.compress(b"one ") + compressor.compress(b"two") + compressor.flush()
+    >>> blob == compress(b"one two", level=3)
+    True
+    """
+
+    def __init__(
+        self,
+        *,
+        level: int = DEFAULT_LEVEL,
+        dictionary: Dictionary | bytes | None = None,
+        threads: int = 1,
+        counter: Model | str | None = None,
+        item_size: int | None = None,
+    ) -> None:
+        self._output: list[bytes] = []
+        self._writer = FrameWriter(
+            self._output.append,
+            Pipeline(threads),
+            level=level,
+            dictionary=dictionary,
+            counter=counter,
+            item_size=item_size,
+        )
+        self._flushed = False
+        self._lock = allocate_lock()
+
+    def compress(self, data: Buffer) -> bytes:
+        """Take more data, and return the blocks that are ready, which is often none."""
+        with self._lock:
+            self._check_open()
+            self._writer.write(data)
+            return self._take_output()
+
+    def flush(self) -> bytes:
+        """End the frame and return the rest of it. The object cannot be used afterwards."""
+        with self._lock:
+            self._check_open()
+            self._flushed = True
+            self._writer.finish()
+            return self._take_output()
+
+    def _check_open(self) -> None:
+        if self._flushed:
+            raise ValueError("the compressor has been flushed")
+
+    def _take_output(self) -> bytes:
+        output = b"".join(self._output)
+        self._output.clear()
+        return output
+
+
+class Decompressor:
+    """Reads one frame from pieces of any size. The frame is whole only once `eof` is true.
+
+    The options are those of `decompress`. An `output_limit` that is given bounds the whole
+    frame; by default, only what one call returns is bounded.
+
+    >>> from nextbit import compress
+    >>> decompressor = Decompressor()
+    >>> decompressor.decompress(compress(b"one two") + b"rest", max_length=3)
+    b'one'
+    >>> decompressor.decompress(b""), decompressor.eof, decompressor.unused_data
+    (b' two', True, b'rest')
+    """
+
+    def __init__(
+        self,
+        *,
+        dictionary: Dictionary | bytes | None = None,
+        threads: int = 1,
+        memory_limit: int | None = MEMORY_LIMIT,
+        output_limit: int | None = STREAM_OUTPUT_LIMIT,
+    ) -> None:
+        self._decoder = BlockDecoder(dictionary, memory_limit, output_limit)
+        self._pipeline = Pipeline(threads)
+        self._input = bytearray()  # what follows the latest header, or its body once that is cut
+        self._latest: Block | None = None  # the latest block whose header has come
+        self._awaits_body = False
+        self._arrived: list[tuple[Block, bytes]] = []  # whole, and not yet decoded
+        self._content = memoryview(b"")  # decoded, and not yet returned
+        self._returned = 0
+        self._fault: str | None = None
+        self._lock = allocate_lock()
+
+    @property
+    def eof(self) -> bool:
+        """Whether all of the frame's content has been returned."""
+        return self._has_last_block() and not self._has_output() and self._fault is None
+
+    @property
+    def needs_input(self) -> bool:
+        """Whether there can be no more output until more input is given."""
+        return not (self._has_last_block() or self._has_output())
+
+    @property
+    def unused_data(self) -> bytes:
+        """The input that followed the frame, once `eof` is true."""
+        return bytes(self._input) if self.eof else b""
+
+    def decompress(self, data: Buffer, max_length: int = -1) -> bytes:
+        """Take more input and return what it completes: at most `max_length`, unless negative."""
+        view = byte_view(data)
+        max_length = whole_number("max_length", max_length, -(1 << 63))
+        with self._lock:
+            if self._fault is not None:
+                raise NextbitError(self._fault)
+            if self.eof:
+                raise EOFError("the end of the frame has already been reached")
+            try:
+                self._input += view
+                self._split_input(self._returned if max_length < 0 else None)
+                return self._output(max_length)
+            except NextbitError as error:
+                self._fault = str(error)
+                raise
+            except BaseException:
+                self._fault = "an earlier call was interrupted, and its output was lost"
+                raise
+
+    def _has_last_block(self) -> bool:
+        return self._latest is not None and self._latest.header.last and not self._awaits_body
+
+    def _has_output(self) -> bool:
+        return bool(self._arrived or self._content)
+
+    def _split_input(self, returned_from: int | None) -> None:
+        while not self._has_last_block():
+            if not self._awaits_body:
+                head = io.BytesIO(self._input[:_HEADER_ROOM])
+                try:
+                    self._latest = next_block(head.read, self._latest)
+                except TruncatedError:
+                    break
+                del self._input[: head.tell()]
+                self._awaits_body = True
+            assert self._latest is not None
+            self._decoder.admit(self._latest)
+            size = self._latest.header.payload_size
+            if len(self._input) < size:
+                break
+            self._arrived.append((self._latest, bytes(self._input[:size])))
+            del self._input[:size]
+            self._awaits_body = False
+        if self._arrived:
+            self._decoder.admit(self._arrived[-1][0], returned_from)
+
+    def _output(self, max_length: int) -> bytes:
+        wanted = float("inf") if max_length < 0 else self._returned + max_length
+        # An empty last block counts as wanted when all before it is, so that eof is not late.
+        count = 0
+        for block, _ in self._arrived:
+            if block.start >= wanted and block.end > wanted:
+                break
+            count += 1
+        blocks = self._arrived[:count]
+
+        output = io.BytesIO()
+        self._move_content(output, max_length)
+        for _, content in self._decoder.decode_all(blocks, self._pipeline):
+            if content:
+                self._content = memoryview(content)
+                self._move_content(output, max_length)
+        del self._arrived[:count]
+        self._returned += output.tell()
+        return output.getvalue()
+
+    def _move_content(self, output: io.BytesIO, max_length: int) -> None:
+        size = len(self._content) if max_length < 0 else max_length - output.tell()
+        output.write(self._content[:size])
+        self._content = self._content[size:] or memoryview(b"")

@@ -1,0 +1,86 @@
+"""Compression of data that is all in memory."""
+
+from __future__ import annotations
+
+import io
+
+from nextbit._limits import MEMORY_LIMIT, OUTPUT_LIMIT
+from nextbit.compressor.arguments import byte_view
+from nextbit.compressor.decoding import BlockDecoder
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.scanning import read_blocks, skim_blocks
+from nextbit.compressor.writer import DEFAULT_LEVEL, FrameWriter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+
+    from nextbit.compressor.dictionary import Dictionary
+    from nextbit.models import Model
+
+
+def compress(
+    data: Buffer,
+    *,
+    level: int = DEFAULT_LEVEL,
+    dictionary: Dictionary | bytes | None = None,
+    threads: int = 1,
+    counter: Model | str | None = None,
+    item_size: int | None = None,
+) -> bytes:
+    """Compress any bytes-like object into one .nxb frame.
+
+    level: 1 is the fastest and 9 the smallest.
+    dictionary: sample bytes that prime the model. Decompression needs the same ones.
+    threads: how many blocks to work on at once; 0 means one per core. The output is the same.
+    counter: a rate-schedule estimator, or its spec, for the engine's counters to follow.
+    item_size: the size in bytes of one number or record, if the data is an array of them.
+
+    >>> blob = compress(b"to be or not to be " * 100)
+    >>> len(blob) < 100, decompress(blob)[:5]
+    (True, b'to be')
+    """
+    output = io.BytesIO()
+    writer = FrameWriter(
+        output.write,
+        Pipeline(threads),
+        level=level,
+        dictionary=dictionary,
+        counter=counter,
+        item_size=item_size,
+    )
+    writer.write(data)
+    writer.finish()
+    return output.getvalue()
+
+
+def decompress(
+    data: Buffer,
+    *,
+    dictionary: Dictionary | bytes | None = None,
+    threads: int = 1,
+    memory_limit: int | None = MEMORY_LIMIT,
+    output_limit: int | None = OUTPUT_LIMIT,
+) -> bytes:
+    """The content of one or more .nxb frames, joined.
+
+    Raises NextbitError if the data is damaged, is followed by anything else, or needs more bytes
+    of memory or output than the limits allow (None lifts one), and TruncatedError if it is cut.
+
+    >>> decompress(compress(b"one ") + compress(b"two"))
+    b'one two'
+    """
+    decoder = BlockDecoder(dictionary, memory_limit, output_limit)
+    pipeline = Pipeline(threads)
+    source = io.BytesIO(data if isinstance(data, bytes) else byte_view(data))
+    for block in skim_blocks(source):
+        decoder.admit(block, returned_from=0)
+
+    source.seek(0)
+    output = io.BytesIO()
+    try:
+        for _, content in decoder.decode_all(read_blocks(source), pipeline):
+            output.write(content)
+    finally:
+        pipeline.stop()
+    return output.getvalue()

@@ -1,0 +1,93 @@
+"""Runs the work on blocks, on threads if asked, and hands back the results in order."""
+
+from __future__ import annotations
+
+import os
+
+from nextbit.compressor.arguments import whole_number
+from nextbit.compressor.blocks import Cancel
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    Task = Callable[[Cancel], bytes]
+
+_MIN_THREADED_LENGTH = 4096  # smaller blocks are done sooner than they are handed over
+
+
+class _Job:
+    __slots__ = ("cancel", "future", "length", "task")
+
+    def __init__(self, task: Task, length: int) -> None:
+        self.task = task
+        self.length = length
+        self.cancel = Cancel()
+        self.future: Future[bytes] | None = None
+
+
+class Pipeline:
+    """A queue of tasks, one for each block. With one thread, a task runs when it is taken."""
+
+    def __init__(self, threads: int = 1) -> None:
+        self._threads = whole_number("threads", threads, 0) or _usable_cores()
+        self._jobs: list[_Job] = []
+        self._pool: ThreadPoolExecutor | None = None
+        self._finished = 0
+
+    def __len__(self) -> int:
+        return len(self._jobs)
+
+    @property
+    def depth(self) -> int:
+        """How many tasks to queue: some spare ones keep threads busy behind a slow block."""
+        return self._threads + self._threads // 2
+
+    @property
+    def progress(self) -> int:
+        """Bytes of content done so far. Any thread may ask."""
+        return self._finished + sum(job.cancel.done for job in self._jobs[:])
+
+    def put(self, task: Task, length: int, *, last: bool = False) -> None:
+        """Queue a task. A `last` one that finds the queue empty needs no thread."""
+        job = _Job(task, length)
+        alone = last and not self._jobs
+        self._jobs.append(job)
+        if self._threads > 1 and length >= _MIN_THREADED_LENGTH and not alone:
+            job.future = self._submit(job)
+
+    def take(self) -> bytes:
+        """The result of the oldest task."""
+        job = self._jobs[0]
+        result = job.task(job.cancel) if job.future is None else job.future.result()
+        del self._jobs[0]
+        self._finished += job.length
+        return result
+
+    def stop(self) -> None:
+        """Drop the queued tasks and let the threads go. The pipeline can be used again."""
+        jobs, self._jobs = self._jobs, []
+        for job in jobs:
+            job.cancel.set()
+        if self._pool is not None:
+            pool, self._pool = self._pool, None
+            # The garbage collector may call this on one of the pool's own threads: never wait.
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _submit(self, job: _Job) -> Future[bytes] | None:
+        try:
+            if self._pool is None:
+                from concurrent.futures import ThreadPoolExecutor
+
+                self._pool = ThreadPoolExecutor(self._threads, thread_name_prefix="nextbit")
+            return self._pool.submit(job.task, job.cancel)
+        except (RuntimeError, ImportError):
+            # No thread can start, as when a file is closed at exit: the caller does the work.
+            return None
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,107 @@
+"""The .tar.nxb format for shutil.make_archive and shutil.unpack_archive."""
+
+import contextlib
+import logging
+import os
+import shutil
+import tarfile
+import uuid
+from typing import Any
+
+from nextbit.compressor import NextbitFile
+from nextbit.compressor.arguments import whole_number
+from nextbit.compressor.writer import DEFAULT_LEVEL
+from nextbit.errors import NextbitError
+
+_FORMAT = "nxbtar"
+_SUFFIX = ".tar.nxb"
+_DESCRIPTION = "nxb'ed tar-file"
+
+
+def register_shutil(*, level: int = DEFAULT_LEVEL, threads: int = 1) -> None:
+    """Add the archive format "nxbtar", for .tar.nxb files. Call again to change the options."""
+    level_option = ("level", whole_number("level", level, 1, 9))
+    threads_option = ("threads", whole_number("threads", threads, 0))
+    shutil.register_archive_format(_FORMAT, _make, [level_option, threads_option], _DESCRIPTION)
+    if any(name == _FORMAT for name, _, _ in shutil.get_unpack_formats()):
+        shutil.unregister_unpack_format(_FORMAT)
+    shutil.register_unpack_format(_FORMAT, [_SUFFIX], _unpack, [threads_option], _DESCRIPTION)
+
+
+def _make(
+    base_name: str,
+    base_dir: str,
+    *,
+    level: int,
+    threads: int,
+    root_dir: str | None = None,
+    owner: str | None = None,
+    group: str | None = None,
+    dry_run: bool = False,
+    logger: logging.Logger | None = None,
+) -> str:
+    name = os.fspath(base_name) + _SUFFIX
+    if root_dir is not None:
+        name = os.path.abspath(name)
+    if logger is not None:
+        logger.info("creating %s", name)
+    if dry_run:
+        return name
+
+    folder = os.path.dirname(os.path.abspath(name))
+    os.makedirs(folder, exist_ok=True)
+    temporary = os.path.join(folder, f".nxb-{uuid.uuid4().hex}.tmp")
+    ownership = _ownership(owner, group)
+
+    def adjust(member: tarfile.TarInfo) -> tarfile.TarInfo | None:
+        if os.path.abspath(os.path.join(root_dir or "", member.name)) == os.path.abspath(name):
+            return None  # an earlier archive, which this one replaces
+        for field, value in ownership.items():
+            setattr(member, field, value)
+        return member
+
+    try:
+        with (
+            NextbitFile(temporary, "x", level=level, threads=threads) as file,
+            # Given its own name, tarfile leaves the archive out of itself.
+            tarfile.open(temporary, "w", file) as archive,
+        ):
+            archive.add(os.path.join(root_dir or "", base_dir), base_dir, filter=adjust)
+        os.replace(temporary, name)
+    finally:
+        if os.path.exists(temporary):
+            os.unlink(temporary)
+    return name
+
+
+# From Python 3.12, this spares make_archive from changing the process's working directory.
+_make.supports_root_dir = True  # type: ignore[attr-defined]
+
+
+def _ownership(owner: str | None, group: str | None) -> dict[str, object]:
+    """The fields of a member that `owner` and `group` set. Like shutil, ignore unknown names."""
+    fields: dict[str, object] = {}
+    if os.name != "posix":
+        return fields
+    import grp
+    import pwd
+
+    if owner is not None:
+        with contextlib.suppress(KeyError):
+            fields.update(uid=pwd.getpwnam(owner).pw_uid, uname=owner)
+    if group is not None:
+        with contextlib.suppress(KeyError):
+            fields.update(gid=grp.getgrnam(group).gr_gid, gname=group)
+    return fields
+
+
+def _unpack(filename: str, extract_dir: str, *, threads: int, filter: Any = "data") -> None:
+    try:
+        with NextbitFile(filename, threads=threads) as file:
+            # As a stream, since going back for each member would decode its block again.
+            with tarfile.open(fileobj=file, mode="r|") as archive:
+                archive.extractall(extract_dir, filter=filter)
+            while file.read1():  # tarfile stops early, and a cut or a fault may lie beyond
+                pass
+    except (NextbitError, tarfile.ReadError) as error:
+        raise shutil.ReadError(f"{filename} is not a sound {_SUFFIX} file: {error}") from error

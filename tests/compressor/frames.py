@@ -1,0 +1,102 @@
+"""Sample data, and a second writer of frames that follows docs/formats.md and not the code."""
+
+import io
+import random
+import struct
+import zlib
+
+from nextbit.compressor.profiles import profile_for_level
+
+import nextbit as nb
+
+MAGIC = b"\x9e\x4e"
+VERSION_1, LONG, MORE = 0x40, 0x01, 0x02
+BLOCK = 5000  # the block size under the small_blocks fixture
+
+
+def prose(size, seed=0):
+    rng = random.Random(seed)
+    words = ["".join(rng.choices("etaoinshrdlu", k=rng.randint(1, 8))) for _ in range(400)]
+    words += ["\n"] * 30
+    return " ".join(rng.choices(words, k=size // 2 + 1)).encode()[:size]
+
+
+def noise(size, seed=0):
+    return random.Random(seed).randbytes(size)
+
+
+def varint(value):
+    return bytes([value]) if value < 128 else bytes([128 + value % 128]) + varint(value // 128)
+
+
+def plus_one(data):
+    return bytes((byte + 1) % 256 for byte in data)
+
+
+def opening(flags, level=6):
+    return MAGIC + bytes([flags, profile_for_level(level).number])
+
+
+def short_frame(content, *, flags=VERSION_1, options=b""):
+    fields = opening(flags) + options + varint(len(content)) + varint(0)
+    return fields + struct.pack("<I", zlib.crc32(fields + content)) + plus_one(content)
+
+
+def long_header(length, *, packed=0, position=0, seed=0, check=0, last=True, start=None):
+    start = start or opening(VERSION_1 | LONG | (0 if last else MORE))
+    fields = start + varint(length) + varint(packed) + varint(position)
+    fields += struct.pack("<II", seed, check)
+    return fields + struct.pack("<I", zlib.crc32(fields))
+
+
+def stored_blocks(pieces):
+    blocks, before = [], b""
+    for index, piece in enumerate(pieces):
+        header = long_header(
+            len(piece),
+            position=len(before),
+            seed=zlib.crc32(before),
+            check=zlib.crc32(before + piece),
+            last=index == len(pieces) - 1,
+        )
+        blocks.append(header + plus_one(piece))
+        before += piece
+    return blocks
+
+
+def coded_blocks(pieces, **options):
+    """The blocks of one frame as the library writes it, one for each piece."""
+    storage, ends = io.BytesIO(), [0]
+    with nb.open(storage, "wb", **options) as file:
+        for piece in pieces[:-1]:
+            file.write(piece)
+            file.flush()
+            ends.append(storage.tell())
+        file.write(pieces[-1])
+    frame = storage.getvalue()
+    return [frame[start:end] for start, end in zip(ends, [*ends[1:], None], strict=True)]
+
+
+def flipped(data, index, bits=0x55):
+    changed = bytearray(data)
+    changed[index] ^= bits
+    return bytes(changed)
+
+
+class Trickle(io.RawIOBase):
+    """A pipe at its worst: it cannot seek, and moves a few bytes at a time."""
+
+    def __init__(self, data=b""):
+        self.storage = io.BytesIO(data)
+
+    def readable(self):
+        return True
+
+    def writable(self):
+        return True
+
+    def read(self, size=-1):
+        return self.storage.read(min(size, 3))
+
+    def write(self, data):
+        return self.storage.write(data[:3])

@@ -1,0 +1,105 @@
+"""The calls that teach fsspec and shutil the format."""
+
+import io
+import os
+import shutil
+import tarfile
+from pathlib import Path
+
+import pytest
+
+import nextbit as nb
+from nextbit.integrations import register_fsspec, register_shutil
+
+
+@pytest.fixture
+def tree(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("tree/inner").mkdir(parents=True)
+    Path("tree/inner/note").write_text("a note\n" * 50)
+    register_shutil()
+    register_shutil(level=1)
+    yield
+    shutil.unregister_archive_format("nxbtar")
+    shutil.unregister_unpack_format("nxbtar")
+
+
+def members(path):
+    return tarfile.open(fileobj=io.BytesIO(nb.decompress(Path(path).read_bytes()))).getmembers()
+
+
+@pytest.mark.parametrize("compression", ["infer", "nextbit"])
+def test_fsspec_writes_appends_and_reads(tmp_path, compression):
+    fsspec = pytest.importorskip("fsspec")
+    register_fsspec()
+    path = tmp_path / "lines.txt.nxb"
+    for mode in "wt", "at":
+        with fsspec.open(path, mode, compression=compression) as file:
+            file.write("line\n")
+    assert nb.decompress(path.read_bytes()) == b"line\nline\n"
+    with fsspec.open(path, "rt", compression=compression) as file:
+        assert list(file) == ["line\n"] * 2
+
+
+def test_a_file_systems_own_open_is_whole_after_closing():
+    fsspec = pytest.importorskip("fsspec")
+    register_fsspec()
+    memory = fsspec.filesystem("memory")
+    with memory.open("/nextbit-test.nxb", "wb", compression="infer") as file:
+        file.write(b"content")
+    assert nb.decompress(memory.cat("/nextbit-test.nxb")) == b"content"
+    memory.rm("/nextbit-test.nxb")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"root_dir": "tree"}, {"base_dir": "tree"}, {"root_dir": "tree", "base_dir": "inner"}],
+)
+def test_an_archive_holds_the_tar_that_shutil_makes(tree, options):
+    ours = shutil.make_archive("new/archive", "nxbtar", **options)
+    theirs = shutil.make_archive("new/archive", "tar", **options)
+    assert ours == theirs + ".nxb"
+    assert nb.decompress(Path(ours).read_bytes()) == Path(theirs).read_bytes()
+
+
+def test_an_archive_unpacks_by_its_suffix(tree):
+    os.link("tree/inner/note", "tree/same")
+    shutil.unpack_archive(shutil.make_archive("archive", "nxbtar", "tree"), "copy")
+    assert Path("copy/inner/note").read_text() == Path("copy/same").read_text() == "a note\n" * 50
+
+
+def test_an_archive_does_not_hold_itself(tree):
+    for _ in range(2):
+        archive = shutil.make_archive("tree/archive", "nxbtar", "tree")
+    assert [member.name for member in members(archive)] == [".", "./inner", "./inner/note"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX users")
+def test_the_owner_can_be_set(tree):
+    import pwd
+
+    user = pwd.getpwall()[-1]
+    archive = shutil.make_archive("archive", "nxbtar", "tree", owner=user.pw_name, group="no such")
+    assert {(each.uname, each.uid) for each in members(archive)} == {(user.pw_name, user.pw_uid)}
+
+
+def test_a_dry_run_or_a_failure_leaves_no_file(tree):
+    shutil.make_archive("archive", "nxbtar", "tree", dry_run=True)
+    with pytest.raises(FileNotFoundError):
+        shutil.make_archive("archive", "nxbtar", "tree", "absent")
+    assert os.listdir() == ["tree"]
+
+
+def test_junk_after_the_tars_own_end_is_a_read_error(tree):
+    archive = Path(shutil.make_archive("archive", "nxbtar", "tree"))
+    archive.write_bytes(archive.read_bytes() + b"junk")
+    with pytest.raises(shutil.ReadError, match="not nxb data"):
+        shutil.unpack_archive(archive, "copy")
+
+
+def test_a_member_outside_the_folder_is_refused(tree):
+    with nb.open("up.tar.nxb", "w") as file, tarfile.open(fileobj=file, mode="w") as archive:
+        archive.addfile(tarfile.TarInfo("../outside"))
+    with pytest.raises(tarfile.OutsideDestinationError):
+        shutil.unpack_archive("up.tar.nxb", "copy")
+    assert not Path("outside").exists()
