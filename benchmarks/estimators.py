@@ -1,0 +1,298 @@
+"""Speed of the estimators and coders, as ratios to peers that are measured in the same run.
+
+Prints Markdown. Times are CPU time, the best of a few runs, and every round trip is checked.
+The exit status is 1 if a ratio misses its target. Needs nextbit[bench].
+"""
+
+import argparse
+import functools
+import sys
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+import nextbit as nb
+from nextbit.models.spec import MODELS
+
+RATE = 0.98
+LOOP_STEPS = 200_000
+PEER_LOOP_STEPS = 20_000
+CONSTRAINED = [f"{name}(0.05, 0.45)" for name in ("TruncatedKT", "TruncatedLaplace", "ChannelKT")]
+
+# What stands for each model that needs arguments, or that has more than one form.
+EXAMPLES = {
+    "APM": ["APM(KT())"],
+    "BayesBlend": ["BayesBlend([KT(), ESP(rate=0.98)])"],
+    "Bitwise": ["Bitwise(Shift())"],
+    "Blend": ["Blend([KT(), ESP(rate=0.98)])"],
+    "CTW": ["CTW(KT(), depth=8)"],
+    "ChannelKT": [CONSTRAINED[2]],
+    "CountSmoothing": ["CountSmoothing(rate=0.98)"],
+    "Counts": ["Counts(bias=0.4, limit=255)"],
+    "Deterministic": ["Deterministic(KT())"],
+    "Discounted": ["Discounted(rate=0.98)"],
+    "Doubling": ["Doubling(PS())"],
+    "ESP": ["ESP(rate=0.98)", "ESP()"],
+    "Halved": ["Halved(every=256)"],
+    "KT": ["KT()", "KT(alphabet=256)"],
+    "LogisticMix": ["LogisticMix([KT(), ESP(rate=0.98)])"],
+    "Markov": ["Markov(KT(), order=8)"],
+    "PS": ["PS()", "PS(rate=0.98, share=0.01, alphabet=256)"],
+    "PTW": ["PTW(KT(), depth=24)"],
+    "Rescaled": ["Rescaled(limit=256)"],
+    "SEE": ["SEE(BitHistory())"],
+    "Shift": ["Shift()", "Shift(bits=15, alphabet=16)"],
+    "StateMachine": [],  # Ladder, BitHistory and MQ are state machines
+    "TruncatedKT": [CONSTRAINED[0]],
+    "TruncatedLaplace": [CONSTRAINED[1]],
+    "Window": ["Window(size=256)"],
+}
+
+
+class Ratio(NamedTuple):
+    work: str
+    ours: float
+    peer_name: str
+    peer: float
+    target: float
+
+    @property
+    def met(self):
+        return self.peer >= self.target * self.ours
+
+
+class Bench:
+    """The data, and the times of the peers that several rows share."""
+
+    def __init__(self, length, runs):
+        self.length = length
+        self.runs = runs
+        self.random = np.random.default_rng(1)
+        # A source that jumps every 10,000 bits.
+        self.p1 = np.repeat(self.random.uniform(0.05, 0.45, length // 10_000 + 1), 10_000)[:length]
+        self.bits = (self.random.random(length) < self.p1).astype(np.uint8)
+
+    def time(self, work, steps, expected=None):
+        """Nanoseconds per step, and what `work` returned."""
+        best = float("inf")
+        for _ in range(self.runs):
+            result = None  # so that freeing the last result is not timed
+            start = time.process_time()
+            result = work()
+            best = min(best, time.process_time() - start)
+        if expected is not None and not np.array_equal(result, expected):
+            sys.exit("a round trip failed")
+        return best / steps * 1e9, result
+
+    def round_trip(self, symbols, encode, decode):
+        encoding, stream = self.time(encode, len(symbols))
+        decoding, _ = self.time(lambda: decode(stream), len(symbols), symbols)
+        return encoding, decoding
+
+    def message(self, symbols, model):
+        return self.round_trip(symbols, lambda: nb.encode(symbols, model), nb.decode)
+
+    def supplied(self, symbols, probabilities, write, read):
+        def encode():
+            encoder = nb.Encoder()
+            write(encoder, symbols, probabilities)
+            return encoder.finish()
+
+        return self.round_trip(symbols, encode, lambda data: read(nb.Decoder(data), probabilities))
+
+    def constriction(self, symbols, family, probabilities):
+        from constriction import stream
+
+        symbols = symbols.astype(np.int32)
+        model = getattr(stream.model, family)(perfect=False)  # its fast setting
+
+        def encode():
+            encoder = stream.queue.RangeEncoder()
+            encoder.encode(symbols, model, probabilities)
+            return encoder.get_compressed()
+
+        def decode(words):
+            return stream.queue.RangeDecoder(words).decode(model, probabilities)
+
+        return self.round_trip(symbols, encode, decode)
+
+    @functools.cached_property
+    def constriction_bernoulli(self):
+        return self.constriction(self.bits, "Bernoulli", self.p1)
+
+    @functools.cached_property
+    def lfilter(self):
+        from scipy.signal import lfilter
+
+        floats = self.bits.astype(float)  # converted beforehand, which favours the peer
+        return self.time(lambda: lfilter([1 - RATE], [1, -RATE], floats), self.length)[0]
+
+    def drifting_symbols(self, alphabet, length):
+        if alphabet == 2:
+            return self.bits[:length]
+        return ((self.random.zipf(1.3, length) + np.arange(length) // 100_000) % alphabet).astype(
+            np.uint8
+        )
+
+
+def both_ways(work, ours, peer_name, peer, target):
+    for verb, our_time, peer_time in zip(("encode", "decode"), ours, peer, strict=True):
+        yield Ratio(f"{verb}, {work}", our_time, peer_name, peer_time, target)
+
+
+def predict(bench):
+    model, zeros = nb.ESP(rate=RATE), np.zeros_like(bench.bits)
+    usual, _ = bench.time(lambda: model.predict(bench.bits), bench.length)
+    on_zeros, _ = bench.time(lambda: model.predict(zeros), bench.length)
+    yield Ratio(f"`ESP(rate={RATE}).predict`", usual, "lfilter", bench.lfilter, 2)
+    yield Ratio("the same, all zeros", on_zeros, "lfilter", bench.lfilter, 2)
+
+
+def code_lengths(specs, target, bench):
+    for spec in specs:
+        work = functools.partial(nb.parse_model(spec).code_length, bench.bits)
+        ours, _ = bench.time(work, bench.length)
+        yield Ratio(f"`{spec}.code_length`", ours, "lfilter", bench.lfilter, target)
+
+
+def messages(bench):
+    for spec in (f"ESP(rate={RATE})", "Shift()"):
+        ours = bench.message(bench.bits, nb.parse_model(spec))
+        yield from both_ways(f"`{spec}`", ours, "constriction", bench.constriction_bernoulli, 4)
+
+
+def bernoulli(bench):
+    methods = nb.Encoder.encode_bernoulli, nb.Decoder.decode_bernoulli
+    ours = bench.supplied(bench.bits, bench.p1, *methods)
+    yield from both_ways(
+        "supplied Bernoulli", ours, "constriction", bench.constriction_bernoulli, 4
+    )
+
+
+def categorical(bench):
+    methods = nb.Encoder.encode_categorical, nb.Decoder.decode_categorical
+    for alphabet in (256, 32_000):
+        # Ten million rows would not fit in memory. These are still far larger than a core's cache.
+        count = max(1, 3 * bench.length // alphabet)
+        rows = np.exp(3 * bench.random.standard_normal((count, alphabet), np.float32))
+        rows /= rows.sum(axis=1, keepdims=True)
+        draws = bench.random.random((count, 1))
+        symbols = np.minimum((rows.cumsum(axis=1) < draws).sum(axis=1), alphabet - 1)
+        for dtype in ("float32", "float64"):
+            rows = rows.astype(dtype, copy=False)
+            ours = bench.supplied(symbols, rows, *methods)
+            peer = bench.constriction(symbols, "Categorical", rows)
+            yield from both_ways(f"{dtype} rows, N = {alphabet:,}", ours, "constriction", peer, 2)
+
+
+def adaptive(bench):
+    from constriction import stream
+
+    symbols = bench.drifting_symbols(256, bench.length)
+    few = symbols[:PEER_LOOP_STEPS].tolist()
+
+    def encode():
+        encoder, counts = stream.queue.RangeEncoder(), np.full(256, 0.5)
+        for symbol in few:
+            encoder.encode(symbol, stream.model.Categorical(counts, lazy=True))
+            counts[symbol] += 1
+        return encoder.get_compressed()
+
+    def decode(words):
+        decoder, counts, found = stream.queue.RangeDecoder(words), np.full(256, 0.5), []
+        for _ in few:
+            found.append(symbol := decoder.decode(stream.model.Categorical(counts, lazy=True)))
+            counts[symbol] += 1
+        return found
+
+    peer = bench.round_trip(few, encode, decode)
+    ours = bench.message(symbols, nb.KT(alphabet=256))
+    yield from both_ways("`KT(alphabet=256)`", ours, "constriction in a Python loop", peer, 20)
+
+
+def steps(bench):
+    from river.stats import EWMean
+
+    bits = bench.bits[:LOOP_STEPS].tolist()
+
+    def with_nextbit():
+        predictor = nb.ESP(rate=RATE).start()
+        for bit in bits:
+            predictor.predict()
+            predictor.update(bit)
+
+    def with_river():
+        mean = EWMean(1 - RATE)
+        for bit in bits:
+            mean.get()
+            mean.update(bit)
+
+    ours, peer = (bench.time(loop, len(bits))[0] for loop in (with_nextbit, with_river))
+    yield Ratio("`predict()` + `update()`", ours, "river's `EWMean`", peer, 1.5)
+
+
+ROWS = {
+    "predict": predict,
+    "code-length": functools.partial(code_lengths, ["KT()", f"ESP(rate={RATE})", "Shift()"], 2),
+    "constrained": functools.partial(code_lengths, CONSTRAINED, 0.2),
+    "trackers": functools.partial(code_lengths, ["FixedShare()", "RunLength()"], 0.2),
+    "ptw": functools.partial(code_lengths, ["PTW(KT(), depth=24)"], 0.1),
+    "messages": messages,
+    "bernoulli": bernoulli,
+    "categorical": categorical,
+    "adaptive": adaptive,
+    "steps": steps,
+}
+
+
+def print_ratios(bench, names):
+    """Returns whether every target was met."""
+    print("| Work | ns a symbol | Against | Its ns | Ratio | Target |")
+    print("|---|--:|---|--:|--:|--:|")
+    all_met = True
+    for name in names:
+        for row in ROWS[name](bench):
+            all_met &= row.met
+            print(
+                f"| {row.work} | {row.ours:,.2f} | {row.peer_name} | {row.peer:,.2f} "
+                f"| {row.peer / row.ours:.2f}x | {row.target:g}x{'' if row.met else ', missed'} |",
+                flush=True,
+            )
+    return all_met
+
+
+def print_models(bench):
+    print("| Model | `code_length`, ns a symbol | `encode` | `decode` |\n|---|--:|--:|--:|")
+    for name in sorted(MODELS):
+        for spec in EXAMPLES.get(name, [f"{name}()"]):
+            model = nb.parse_model(spec)
+            symbols = bench.drifting_symbols(model.alphabet, bench.length // 20)
+            scoring, _ = bench.time(functools.partial(model.code_length, symbols), len(symbols))
+            encoding, decoding = bench.message(symbols, model)
+            print(f"| `{spec}` | {scoring:.1f} | {encoding:.1f} | {decoding:.1f} |", flush=True)
+
+
+def main():
+    choices = [*ROWS, "models"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*", help=f"any of {', '.join(choices)} (default: all)")
+    parser.add_argument("--length", type=int, default=10**7, help="symbols (default: %(default)s)")
+    parser.add_argument("--runs", type=int, default=3, help="of each (default: %(default)s)")
+    options = parser.parse_args()
+    if unknown := set(options.rows) - set(choices):
+        parser.error(f"no such rows: {', '.join(sorted(unknown))}")
+    if options.length < 1000 or options.runs < 1:
+        parser.error("--length must be at least 1000, and --runs at least 1")
+    chosen = options.rows or choices
+    bench = Bench(options.length, options.runs)
+    ratios = [name for name in chosen if name in ROWS]
+    all_met = print_ratios(bench, ratios) if ratios else True
+    if "models" in chosen:
+        print()
+        print_models(bench)
+    return 0 if all_met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
