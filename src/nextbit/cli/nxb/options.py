@@ -104,7 +104,7 @@ class Options:
 def parse(arguments: list[str]) -> Options:
     """Read options as GNU tools do: in any order, short ones joined, and up to a `--`."""
     options = Options()
-    files = []
+    files: list[str] = []
     rest = arguments[::-1]
     while rest:
         argument = rest.pop()

@@ -1,0 +1,127 @@
+"""Sizes, CPU times and peak memory of nxb and its installed peers, on a folder of files.
+
+examples:
+  python benchmarks/compression.py FOLDER --plot plot.svg
+  python benchmarks/compression.py FOLDER --levels 6 --peers zpaq-m5 --quick --save run.json
+  python benchmarks/compression.py --load run.json --plot plot.svg
+"""
+
+import argparse
+import filecmp
+import json
+import shutil
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from compression_report import Result, draw_plot, print_report
+from compressors import PACKED, PEERS, REFERENCE, RESTORED, Compressor, nxb
+from processes import Usage, machine, run
+
+
+def round_trip(compressor: Compressor, source: Path, back: bool) -> tuple[int, Usage, Usage | None]:
+    """The compressed size, and what each direction used. Stops the run if a byte differs."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shutil.copyfile(source, folder / "input")
+        packing = run(compressor.compress, folder=folder, output=folder / PACKED)
+        size = (folder / (compressor.archive or PACKED)).stat().st_size
+        if not back:
+            return size, packing, None
+        output = None if compressor.extracts else folder / RESTORED
+        unpacking = run(compressor.decompress, folder=folder, output=output)
+        if not filecmp.cmp(source, folder / RESTORED, shallow=False):
+            sys.exit(f"{' '.join(compressor.compress)} did not restore {source}")
+        return size, packing, unpacking
+
+
+def start_up_time(compressor: Compressor) -> float:
+    """What an interpreter costs before it does any work, which is not the compressor's speed."""
+    if compressor.module is None:
+        return 0.0
+    with tempfile.NamedTemporaryFile() as empty:
+        return min(round_trip(compressor, Path(empty.name), False)[1].cpu for _ in range(3))
+
+
+def measure(name: str, compressor: Compressor, path: Path, start_up: float, back: bool) -> Result:
+    size, packing, unpacking = round_trip(compressor, path, back)
+    print(f"{name} {path.name}: {size:,} bytes, {packing.cpu:.2f} s", file=sys.stderr)
+    return Result(
+        compressor=name,
+        file=path.name,
+        length=path.stat().st_size,
+        size=size,
+        compress_time=max(packing.cpu - start_up, 1e-6),
+        decompress_time=unpacking and max(unpacking.cpu - start_up, 1e-6),
+        memory=max(packing.memory, unpacking.memory if unpacking else 0),
+    )
+
+
+def choose(levels: list[int], peers: list[str]) -> dict[str, Compressor]:
+    chosen = {f"nxb-{level}": nxb(level) for level in levels}
+    for name in dict.fromkeys([REFERENCE, *peers]):
+        if PEERS[name].installed:
+            chosen[name] = PEERS[name]
+        else:
+            print(f"{name} is not installed", file=sys.stderr)
+    return chosen
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add = parser.add_argument
+    add("folder", nargs="?", type=Path)
+    levels = range(1, 10)
+    add("--levels", nargs="*", type=int, choices=levels, default=levels, metavar="N")
+    add("--peers", nargs="*", choices=PEERS, default=PEERS, metavar="PEER", help=" ".join(PEERS))
+    add("--quick", action="store_true", help="do not decompress with zpaq, or kanzi 8 and 9")
+    add("--jobs", type=int, default=1, help="commands to run at once; more disturb the times")
+    add("--save", type=Path, metavar="JSON", help="keep the results, as each one comes")
+    add("--load", type=Path, metavar="JSON", help="start from these; measure only what they lack")
+    add("--plot", type=Path, metavar="IMAGE", help="draw size against speed")
+    arguments = parser.parse_args()
+    if arguments.folder is None and arguments.load is None:
+        parser.error("give a folder, or --load")
+    if arguments.folder is not None and not (arguments.folder.is_dir() and files(arguments.folder)):
+        parser.error(f"{arguments.folder} is not a folder with files in it")
+    return arguments
+
+
+def files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if path.is_file() and path.stat().st_size)
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    saved = {"machine": machine(), "results": []}
+    if arguments.load:
+        saved = json.loads(arguments.load.read_text())
+
+    if arguments.folder:
+        done = {(result["compressor"], result["file"]) for result in saved["results"]}
+        chosen = choose(arguments.levels, arguments.peers)
+        start_up = {name: start_up_time(compressor) for name, compressor in chosen.items()}
+        # File by file, so that a change in the machine's pace falls on every compressor alike.
+        tasks = [
+            (name, compressor, path, start_up[name], not (arguments.quick and compressor.slow))
+            for path in files(arguments.folder)
+            for name, compressor in chosen.items()
+            if (name, path.name) not in done
+        ]
+        with ThreadPoolExecutor(arguments.jobs) as pool:
+            for result in pool.map(lambda task: measure(*task), tasks):
+                saved["results"].append(result._asdict())
+                if arguments.save:
+                    arguments.save.write_text(json.dumps(saved, indent=1))
+
+    results = [Result(**result) for result in saved["results"]]
+    print_report(results, saved["machine"])
+    if arguments.plot:
+        draw_plot(results, arguments.plot)
+
+
+if __name__ == "__main__":
+    main()
