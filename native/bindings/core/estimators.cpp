@@ -1,4 +1,4 @@
-#include "bindings/core/bindings.hpp"
+#include "bindings/core/families.hpp"
 #include "models/bitwise.hpp"
 #include "models/markov.hpp"
 #include "models/shift.hpp"
@@ -10,6 +10,8 @@ void bind_estimators(nb::module_& module) {
   def_estimator<Shifting<2>, std::array<int, 2>, int>(module, "two_speed");
   def_estimator<Bitwise, EstimatorPtr, uint32_t>(module, "bitwise");
   def_estimator<Markov, EstimatorPtr, int>(module, "markov");
+  bind_trackers(module);
+  bind_trees(module);
 }
 
 }  // namespace nextbit
