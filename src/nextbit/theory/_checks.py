@@ -1,37 +1,22 @@
 """Checks of the arguments that the theory functions share."""
 
-import operator
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-Symbols: TypeAlias = ArrayLike | bytes | bytearray | memoryview
+from nextbit.models import Model, arrays, parameters
+
+Symbols: TypeAlias = arrays.Integers
 Integers: TypeAlias = NDArray[np.integer[Any]]
 Floats: TypeAlias = NDArray[np.float64]
 
 
-def whole_number(name: str, value: int, *, least: int = 1) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
-    if value < least:
-        raise ValueError(f"{name} must be at least {least}, not {value}")
-    return operator.index(value)
-
-
 def symbol_array(symbols: Symbols) -> Integers:
-    if isinstance(symbols, bytes | bytearray):
-        return np.frombuffer(symbols, np.uint8)
-    array = np.asarray(symbols)
-    if array.ndim != 1:
-        raise ValueError(f"symbols must be one-dimensional, not of shape {array.shape}")
-    if array.dtype == bool or array.size == 0:
-        return array.astype(np.uint8)
-    if array.dtype.kind not in "iu":
-        raise TypeError(f"symbols must be integers or booleans, not {array.dtype}")
-    if array.min() < 0:
+    array = arrays.as_integers("symbols", symbols)
+    if len(array) and array.min() < 0:
         raise ValueError(f"symbols must not be negative, found {array.min()}")
     return array
 
@@ -40,7 +25,7 @@ def segment_ends(ends: Iterable[int], length: int | None = None) -> list[int]:
     """The end positions of a partition, of `length` symbols if that is given."""
     if not isinstance(ends, Iterable):
         raise TypeError(f"ends must be a sequence of positions, not {type(ends).__name__}")
-    positions = [whole_number("each of ends", end) for end in ends]
+    positions = [parameters.integer("each of ends", end, 1) for end in ends]
     for before, after in pairwise(positions):
         if after <= before:
             raise ValueError(f"ends must increase, but {after} follows {before}")
@@ -49,3 +34,22 @@ def segment_ends(ends: Iterable[int], length: int | None = None) -> list[int]:
     if positions and length is not None and positions[-1] != length:
         raise ValueError(f"the last of ends is {positions[-1]}, but there are {length} symbols")
     return positions
+
+
+def length_and_segments(length: int, segments: int) -> tuple[int, int]:
+    length = parameters.integer("length", length, 1)
+    segments = parameters.integer("segments", segments, 1)
+    if segments > length:
+        raise ValueError(f"{length} symbols cannot be cut into {segments} segments")
+    return length, segments
+
+
+def interval(low: float, high: float) -> tuple[float, float]:
+    low, high = parameters.real("low", low, 0, 1), parameters.real("high", high, 0, 1)
+    if low >= high:
+        raise ValueError(f"low must be below high, but they are {low} and {high}")
+    return low, high
+
+
+def no_bound(model: Model, reason: str) -> ValueError:
+    return ValueError(f"no redundancy bound for {model!r}: {reason}")

@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ._checks import Floats, Integers, Symbols, symbol_array, whole_number
-from .entropy import count_log_count, earlier_occurrences, entropy_steps, growth_table
+from nextbit.models import parameters
+from nextbit.theory._checks import Floats, Integers, Symbols, symbol_array
+from nextbit.theory.entropy import count_log_count, earlier_occurrences, entropy_steps, growth_table
 
 EXACT_RUNS = 2048
 
@@ -34,7 +35,7 @@ def best_partition(symbols: Symbols, segments: int) -> list[int]:
     [3, 8, 10]
     """
     array = symbol_array(symbols)
-    segments = whole_number("segments", segments)
+    segments = parameters.integer("segments", segments, 1)
     if len(array) == 0:
         return []
     if segments == 1:
@@ -56,12 +57,12 @@ def best_partition(symbols: Symbols, segments: int) -> list[int]:
     # A change in the middle of a cell draws two cuts, so start with twice as many as are wanted.
     candidates = cutter.polish(_best_among(pooled, grid, 2 * wanted))
     ends = _best_among(pooled, np.array(candidates), wanted)
+    while len(ends) < segments:
+        ends = cutter.subdivide(ends, min(segments - len(ends), len(ends) // 2))
     for _ in range(_POLISHING_ROUNDS):
         ends, before = cutter.polish(ends), ends
         if ends == before:
             break
-    while len(ends) < segments:
-        ends = cutter.subdivide(ends, min(segments - len(ends), len(ends) // 2))
     return ends
 
 

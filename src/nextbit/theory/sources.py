@@ -6,7 +6,15 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, Integers, Symbols, segment_ends, symbol_array, whole_number
+from nextbit.models import parameters
+from nextbit.theory._checks import (
+    Floats,
+    Integers,
+    Symbols,
+    length_and_segments,
+    segment_ends,
+    symbol_array,
+)
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 
@@ -37,7 +45,7 @@ class PiecewiseSource:
     ) -> Self:
         """Draw uniformly from the sources of this length, number of segments and alphabet."""
         length, segments = length_and_segments(length, segments)
-        alphabet = whole_number("alphabet", alphabet, least=2)
+        alphabet = parameters.alphabet(alphabet)
         generator = np.random.default_rng(seed)
         cuts = np.sort(generator.choice(length - 1, segments - 1, replace=False)) + 1
         return cls([*cuts, length], generator.dirichlet(np.ones(alphabet), segments))
@@ -97,13 +105,6 @@ class PiecewiseSource:
 
     def __repr__(self) -> str:
         return f"PiecewiseSource({list(self._ends)}, {self._rows.tolist()})"
-
-
-def length_and_segments(length: int, segments: int) -> tuple[int, int]:
-    length, segments = whole_number("length", length), whole_number("segments", segments)
-    if segments > length:
-        raise ValueError(f"{length} symbols cannot be cut into {segments} segments")
-    return length, segments
 
 
 def _distributions(probabilities: ArrayLike, segments: int) -> Floats:
