@@ -1,0 +1,32 @@
+// The portable back end, and the choice between back ends.
+#include "engine/factory.hpp"
+#include "numeric/lanes_portable.hpp"
+
+namespace nextbit::engine {
+
+std::unique_ptr<Model> make_portable_model(ByteView settings, ByteView weights) {
+  return make_model_over<PortableLanes, 0, 0>(settings, weights);
+}
+
+std::vector<std::string> backends() {
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) return {"avx2", "portable"};
+#elif defined(__aarch64__)
+  return {"neon", "portable"};
+#endif
+  return {"portable"};
+}
+
+std::unique_ptr<Model> make_model(std::string_view backend, ByteView settings, ByteView weights) {
+  if (backend == "portable") return make_portable_model(settings, weights);
+  if (backend == backends().front()) {
+#if defined(__x86_64__)
+    return make_avx2_model(settings, weights);
+#elif defined(__aarch64__)
+    return make_neon_model(settings, weights);
+#endif
+  }
+  throw std::invalid_argument("this processor has no back end named " + std::string(backend));
+}
+
+}  // namespace nextbit::engine

@@ -1,0 +1,45 @@
+// The bytes coded so far.
+//
+// The encoder fills it byte by byte, as the decoder must, so a read beyond the newest byte gives
+// zero in both. Zeros before the start let models look back without a test.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+#include "engine/bits.hpp"
+#include "engine/table.hpp"
+
+namespace nextbit::engine {
+
+class History {
+ public:
+  static constexpr uint32_t kMargin = 64;
+
+  // Positions start at kMargin + reach, so that `reach` bytes back is always readable.
+  History(size_t capacity, uint32_t reach)
+      : bytes_(capacity + reach + 2 * kMargin), end_(reach + kMargin) {}
+
+  void push(uint8_t byte) {
+    bytes_[end_++] = byte;
+    recent_ = recent_ << 8 | byte;
+  }
+
+  uint32_t end() const { return end_; }
+  size_t room() const { return bytes_.size() - kMargin - end_; }
+  uint64_t recent() const { return recent_; }  // the last eight bytes, the newest lowest
+  uint8_t operator[](uint32_t position) const { return bytes_[position]; }
+  const uint8_t* at(uint32_t position) const { return &bytes_[position]; }
+
+  // The eight bytes before `position`, in the order of `recent`.
+  uint64_t before(uint32_t position) const {
+    return __builtin_bswap64(load<uint64_t>(at(position - 8)));
+  }
+
+ private:
+  Table<uint8_t> bytes_;
+  uint32_t end_;
+  uint64_t recent_ = 0;
+};
+
+}  // namespace nextbit::engine

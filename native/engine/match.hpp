@@ -1,0 +1,153 @@
+// Predicts that the data goes on as it did the last time its latest bytes were seen.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+#include "engine/history.hpp"
+#include "engine/range_coder.hpp"
+#include "engine/recipe.hpp"
+
+namespace nextbit::engine {
+
+inline constexpr int kPositionBits = 26;
+inline constexpr int kNoByte = 256;
+
+struct MatchSettings {
+  int index_bits;
+  int short_key, long_key;  // bytes hashed by each index; a long key of 0 leaves that index out
+  int sure_length;          // shorter matches never take the shortcut
+  int sure_chance;          // nor do those that are right less often than this, in Q16
+
+  explicit MatchSettings(Words& words)
+      : index_bits(words.next(1, 24)),
+        short_key(words.next(1, 8)),
+        long_key(words.next(0, 32)),
+        sure_length(words.next(1, 65535)),
+        sure_chance(words.next(0, 65536)) {}
+};
+
+// Where each hashed key last ended. It answers one byte late, which hides the cache miss.
+class MatchIndex {
+ public:
+  explicit MatchIndex(int bits) : entries_(size_t{1} << bits), shift_(64 - bits) {}
+
+  // Returns the position that followed the previous call's key the time before, or 0.
+  NEXTBIT_INLINE uint32_t exchange(uint64_t key, uint32_t position) {
+    const uint32_t found = entries_[index_] ^ check_;
+    entries_[index_] = position | check_;
+    const uint64_t hash = key * kGolden;
+    index_ = static_cast<uint32_t>(hash >> shift_);
+    check_ = static_cast<uint32_t>(hash >> 8) >> kPositionBits << kPositionBits;
+    __builtin_prefetch(&entries_[index_]);
+    return found >> kPositionBits ? 0 : found;
+  }
+
+ private:
+  Table<uint32_t> entries_;
+  int shift_;
+  uint32_t index_ = 0, check_ = 0;
+};
+
+class MatchModel {
+ public:
+  explicit MatchModel(const MatchSettings& settings)
+      : settings_(settings),
+        key_mask_(low_bits(~uint64_t{0}, 8 * settings.short_key)),
+        short_(settings.index_bits),
+        long_(settings.long_key ? settings.index_bits : 1),
+        streak_bits_(std::min(settings.index_bits, 16)),
+        streaks_(size_t{1} << streak_bits_) {
+    for (auto& row : chances_) std::ranges::fill(row, uint16_t{3 << 14});
+  }
+
+  int predicted() const { return predicted_; }  // or kNoByte
+
+  // From 1 to 127: three bits of length, two of recent misses, two of the streak in this context.
+  int confidence() const {
+    static constexpr uint8_t kByLength[33] = {0, 1, 1, 2, 2, 3, 3, 4, 4, 4, 5, 5, 5, 5, 5, 5, 6,
+                                              6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 7};
+    static constexpr uint8_t kByMisses[17] = {0, 1, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3};
+    static constexpr uint8_t kByStreak[7] = {0, 1, 1, 2, 2, 2, 3};
+    return kByLength[std::min(length_, 32u)] << 4 | kByMisses[std::popcount(misses_ & 0xffff)] << 2 |
+           kByStreak[std::min<int>(streaks_[streak_], 6)];
+  }
+
+  uint64_t feature(const History& history) const {
+    return pack(predicted_, confidence(), history[pointer_ + 1], history[pointer_ - 1], misses_);
+  }
+
+  // The chance that the prediction is right, if it is high enough to skip the mixer; otherwise 0.
+  NEXTBIT_INLINE uint32_t sure_chance() {
+    chance_ = kNotEstimated;
+    if (length_ < static_cast<uint32_t>(settings_.sure_length)) return 0;
+    chance_ = bit_length(length_) * kStreakLevels + coarse_log(streaks_[streak_], 1);
+    const int chance = chances_[chance_ / kStreakLevels][chance_ % kStreakLevels];
+    return chance >= settings_.sure_chance ? chance : 0;
+  }
+
+  // Call after `byte` has joined the history.
+  NEXTBIT_INLINE void update(const History& history, int byte) {
+    if (predicted_ != kNoByte) score(byte == predicted_);
+    const uint64_t recent = history.recent();
+    if (settings_.long_key) consider(history, long_.exchange(long_key(history), history.end()));
+    consider(history, short_.exchange(recent & key_mask_, history.end()));
+    if (predicted_ == kNoByte) return;
+    predicted_ = history[pointer_];
+    streak_ = hash_to(streak_bits_, (recent & 0xffffff) << 8 | static_cast<uint64_t>(predicted_));
+  }
+
+ private:
+  static constexpr uint32_t kStreakLevels = 16;
+  static constexpr uint32_t kNotEstimated = 0;  // the entry of length 0, which nothing reads
+  static constexpr uint32_t kMaxVerified = 32;
+
+  NEXTBIT_INLINE void score(bool hit) {
+    const uint32_t kept = -uint32_t{hit};
+    uint16_t& chance = chances_[chance_ / kStreakLevels][chance_ % kStreakLevels];
+    // Rounding up towards 65535 lets long runs cost almost nothing; it never falls below 127.
+    chance = static_cast<uint16_t>(hit ? chance + ((65535 - chance + 127) >> 7) : chance - (chance >> 7));
+    uint8_t& streak = streaks_[streak_];
+    streak = static_cast<uint8_t>((streak + (streak < 255)) & kept);
+    length_ = (length_ + (length_ < 65535)) & kept;
+    misses_ = misses_ << 1 | !hit;
+    ++pointer_;
+  }
+
+  NEXTBIT_INLINE uint64_t long_key(const History& history) const {
+    const int length = settings_.long_key;
+    const uint64_t middle = history.before(history.end() - length / 2);
+    const uint64_t oldest = history.before(history.end() - std::max(length - 8, 0));
+    return combine(combine(oldest, length > 16 ? middle : 0), history.recent());
+  }
+
+  // Moves to `candidate` if more bytes agree there. Otherwise the pointer outlives its misses.
+  NEXTBIT_INLINE void consider(const History& history, uint32_t candidate) {
+    if (length_ >= kMaxVerified || candidate == 0 || candidate == pointer_) return;
+    uint32_t length = std::countr_zero(history.before(candidate) ^ history.recent()) / 8;
+    for (uint32_t done = 8; length == done && done < kMaxVerified; done += 8) {
+      const uint64_t differences =
+          history.before(candidate - done) ^ history.before(history.end() - done);
+      length += std::countr_zero(differences) / 8;
+    }
+    if (length <= length_ || length < static_cast<uint32_t>(settings_.short_key)) return;
+    pointer_ = candidate;
+    length_ = length;
+    misses_ = 0;
+    predicted_ = 0;
+  }
+
+  MatchSettings settings_;
+  uint64_t key_mask_;
+  MatchIndex short_, long_;
+  int streak_bits_;
+  Table<uint8_t> streaks_;  // hits in a row, by the last three bytes and the prediction
+  uint16_t chances_[17][kStreakLevels];  // of a hit, by the logarithms of length and streak
+
+  uint32_t pointer_ = 1, length_ = 0, misses_ = 0;
+  uint32_t streak_ = 0, chance_ = kNotEstimated;
+  int predicted_ = kNoByte;
+};
+
+}  // namespace nextbit::engine

@@ -1,0 +1,119 @@
+// Codes 16-ary symbols: look up, mix, code, update. Both the byte and the number model run on it.
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "engine/mixer.hpp"
+
+namespace nextbit::engine {
+
+template <class V, class Shape>
+class Predictor {
+ public:
+  Predictor(const Recipe& recipe, int extras, ByteView start)
+      : shape_(recipe, extras),
+        selectors_used_(static_cast<int>(recipe.selectors.size())),
+        biases_used_(static_cast<int>(recipe.biases.size())),
+        gate_(recipe.gate),
+        rates_(recipe.rates),
+        table_(recipe),
+        mixer_(recipe, shape_, start) {
+    std::ranges::copy(recipe.counters, counters_.contexts);
+    std::ranges::copy(recipe.selectors, selectors_.contexts);
+    std::ranges::copy(recipe.biases, biases_.contexts);
+  }
+
+  // Sets the contexts of the symbols to come.
+  NEXTBIT_INLINE void observe(const Features& features) {
+    counters_.observe(features, shape_.counters());
+    selectors_.observe(features, selectors_used_);
+    biases_.observe(features, biases_used_);
+  }
+
+  NEXTBIT_INLINE int code(RangeCoder& coder, const Step& step, const V* extras, int symbol) {
+    uint64_t hashes[kMaxCounters];
+    for (int i = 0; i < shape_.counters(); ++i) {
+      hashes[i] = (counters_.hashes[i] + step.node) * kGolden;
+      table_.prefetch(hashes[i]);
+    }
+    Row* biases[kMaxBiases];
+    for (int k = 0; k < biases_used_; ++k) {
+      biases[k] = mixer_.find_bias(k, biases_.key(k, step));
+      __builtin_prefetch(biases[k]);
+    }
+
+    learn();  // from the symbol before, while this one's slots come from memory
+
+    for (int i = 0; i < shape_.counters(); ++i) table_.find(hashes[i], slots_[i]);
+    if (restorable_) [[unlikely]] {
+      for (int i = 0; i < shape_.counters(); ++i) table_.note(hashes[i]);
+    }
+    for (int k = 0; k < biases_used_; ++k) mixer_.select_bias(k, biases[k]);
+    for (int k = 0; k < shape_.sets(); ++k) {
+      mixer_.select_set(k, k < selectors_used_ ? selectors_.key(k, step) : gate_key(step));
+    }
+
+    const V left = squash(mixer_.mix(step, slots_, extras));
+    left.store(left_);
+    return symbol_ = Distribution<V>(left).code(coder, symbol);
+  }
+
+  // Learns from the last symbol coded, if that is still to do.
+  NEXTBIT_INLINE void learn() {
+    const int symbol = symbol_;
+    if (symbol == kNoSymbol) return;
+    const V error = (V::load(left_) >> 1) - V::load(kLeftTurns[symbol]);
+    mixer_.learn(error & V::load(kOnPath[symbol]), slots_);
+    for (int i = 0; i < shape_.counters(); ++i) slots_[i].update(symbol, rates_);
+  }
+
+  // Drops the update that is still to do, so that all state lies in the tables.
+  void settle() { symbol_ = kNoSymbol; }
+
+  // Takes the state of a settled predictor of the same recipe, always the same one.
+  void restore(const Predictor& original) {
+    table_.restore(original.table_, restorable_);
+    mixer_.restore(original.mixer_);
+    restorable_ = true;
+    settle();
+  }
+
+  std::vector<double> weights() const { return mixer_.weights(); }
+
+ private:
+  template <int kMost>
+  struct Contexts {
+    Context contexts[kMost];
+    uint64_t hashes[kMost]{};
+
+    NEXTBIT_INLINE void observe(const Features& features, int count) {
+      for (int i = 0; i < count; ++i) hashes[i] = contexts[i].hash(features);
+    }
+    NEXTBIT_INLINE uint64_t key(int i, const Step& step) const {
+      return hashes[i] + (step.node & contexts[i].per_node) + step.stage;
+    }
+  };
+
+  NEXTBIT_INLINE uint64_t gate_key(const Step& step) const {
+    uint64_t key = step.stage;
+    for (int i = 0; i < gate_; ++i) key = key * 4 + slots_[i].steadiness();
+    return key;
+  }
+
+  Shape shape_;
+  int selectors_used_, biases_used_, gate_;
+  LaneTable rates_;
+  bool restorable_ = false;
+  Contexts<kMaxCounters> counters_;
+  Contexts<kMaxSelectors> selectors_;
+  Contexts<kMaxBiases> biases_;
+  SlotTable<V> table_;
+  Mixer<V, Shape> mixer_;
+
+  Slot<V> slots_[kMaxCounters];
+  Row left_;
+  int symbol_ = kNoSymbol;
+};
+
+}  // namespace nextbit::engine

@@ -1,0 +1,42 @@
+// What a model tells its predictor: the sizes of its loops once, and a step for each symbol.
+#pragma once
+
+#include <cstdint>
+
+#include "engine/paths.hpp"
+#include "engine/recipe.hpp"
+
+namespace nextbit::engine {
+
+inline constexpr int kStages = 2;  // a value's first symbol, and its later ones
+inline constexpr int kConfidences = 128;
+inline constexpr int kMaxExtras = 4;
+
+// Sizes known at compile time let the fast levels' loops unroll. kAny leaves them to the recipe.
+inline constexpr int kAny = -1;
+template <int kCounters, int kSets, int kExtras>
+class Shape {
+ public:
+  Shape(const Recipe& recipe, int extras)
+      : counters_(static_cast<int>(recipe.counters.size())),
+        sets_(recipe.weight_sets()),
+        extras_(extras) {}
+
+  int counters() const { return kCounters == kAny ? counters_ : kCounters; }
+  int sets() const { return kSets == kAny ? sets_ : kSets; }
+  int extras() const { return kExtras == kAny ? extras_ : kExtras; }  // inputs that are no slot
+  int inputs() const { return counters() + extras(); }
+
+ private:
+  int counters_, sets_, extras_;
+};
+
+// What a model says about the symbol to be coded.
+struct Step {
+  uint64_t node;  // tells it from the other symbols coded under the same features
+  int stage;
+  int expected = kNoSymbol;
+  int confidence = 0;  // in `expected`
+};
+
+}  // namespace nextbit::engine

@@ -1,0 +1,104 @@
+// The counters. Each context owns, for each node of the symbol tree, one 32-byte slot.
+//
+// Lanes 1 to 15 hold s = 2p - 1 in their top 12 bits and a count in the low 4. Lane 0 holds an
+// 8-bit check of the hash, the last symbol seen, and a history: 0 in an empty slot, otherwise a 1
+// followed by up to three flags that say whether a symbol repeated the one before it.
+#pragma once
+
+#include <vector>
+
+#include "engine/paths.hpp"
+#include "engine/recipe.hpp"
+#include "engine/table.hpp"
+
+namespace nextbit::engine {
+
+inline constexpr int kHistories = 16;
+
+// A copy of a slot, taken when it is looked up and written back once its symbol is known.
+template <class V>
+struct Slot {
+  Row counters;
+  Row* home;
+  uint32_t header;
+
+  int history() const { return header & 15; }
+  int last_symbol() const { return header >> 4 & 15; }
+
+  // 0 when empty, 1 when the last symbol was a change, 2 when it was not, 3 in a long run.
+  int steadiness() const { return 0xe6666668u >> 2 * history() & 3; }
+
+  // Probability smoothing: s += rate(count) * (target - s) on the symbol's path.
+  NEXTBIT_INLINE void update(int symbol, const LaneTable& rates) const {
+    static constexpr uint8_t kAfter[2][kHistories] = {
+        {1, 2, 4, 6, 8, 10, 12, 14, 8, 10, 12, 14, 8, 10, 12, 14},
+        {1, 3, 5, 7, 9, 11, 13, 15, 9, 11, 13, 15, 9, 11, 13, 15}};
+    const V on_path = V::load(kOnPath[symbol]);
+    const V count = V::load(counters) & V::splat(15);
+    const V s = V::load(counters) ^ count;
+    const V rate = count.look_up(rates) & on_path;
+    const V moved = s - s.scaled(rate) + V::load(kCounterTargets[symbol]).scaled(rate);
+    const V rounded = (moved + V::splat(8)) & V::splat(~15);
+    const int next = (header & 0xff00) | symbol << 4 | kAfter[symbol == last_symbol()][history()];
+    (rounded | (count - on_path).at_most(V::splat(15)) | V::first_lane(next)).store(*home);
+  }
+};
+
+template <class V>
+class SlotTable {
+ public:
+  explicit SlotTable(const Recipe& recipe)
+      : rows_(size_t{1} << recipe.slot_bits),
+        shift_(64 - recipe.slot_bits),
+        two_way_(recipe.ways == 2) {}
+
+  NEXTBIT_INLINE void prefetch(uint64_t hash) const { __builtin_prefetch(&rows_[hash >> shift_]); }
+
+  // Finds the slot of `hash`, or takes over another's. Branches here would be unpredictable.
+  NEXTBIT_INLINE void find(uint64_t hash, Slot<V>& slot) {
+    size_t index = hash >> shift_;
+    const uint32_t check = hash >> 24 & 0xff00;
+    if (two_way_) index ^= claim(rows_[index ^ 1], check) < claim(rows_[index], check);
+    Row& row = rows_[index];
+    const uint32_t header = static_cast<uint16_t>(row.lane[0]);
+    const bool found = (header & 0xff00) == check;
+    (V::load(row) & V::load(kKept[found])).store(slot.counters);
+    slot.header = check | (header & -uint32_t{found});
+    slot.home = &row;
+  }
+
+  // Notes that the slot of `hash` may change, so that `restore` need not copy the whole table.
+  void note(uint64_t hash) {
+    if (changed_.size() < journal_limit()) changed_.push_back(static_cast<uint32_t>(hash >> shift_));
+  }
+
+  void restore(const SlotTable& original, bool noted) {
+    if (noted && changed_.size() < journal_limit()) {
+      for (uint32_t index : changed_) {
+        rows_[index] = original.rows_[index];
+        rows_[index ^ 1] = original.rows_[index ^ 1];
+      }
+    } else {
+      rows_ = original.rows_;
+    }
+    changed_.clear();
+  }
+
+ private:
+  static constexpr Row kKept[2] = {Row{}, kNodeLanes};
+
+  // Lowest for the context's own slot, then for the slot that has been used least.
+  NEXTBIT_INLINE static uint32_t claim(const Row& row, uint32_t check) {
+    const bool foreign = (static_cast<uint16_t>(row.lane[0]) & 0xff00u) != check;
+    return ((row.lane[8] & 15u) + 1) & -uint32_t{foreign};
+  }
+
+  size_t journal_limit() const { return rows_.size() / 8; }
+
+  Table<Row> rows_;
+  int shift_;
+  bool two_way_;
+  std::vector<uint32_t> changed_;
+};
+
+}  // namespace nextbit::engine

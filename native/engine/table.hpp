@@ -1,0 +1,74 @@
+// A zeroed, cache-line aligned array. Large ones ask for huge pages, without which a fifth of the
+// engine's time goes on address translation.
+#pragma once
+
+#include <sys/mman.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <new>
+#include <type_traits>
+
+namespace nextbit::engine {
+
+template <class T>
+class Table {
+  static_assert(std::is_trivially_copyable_v<T>);
+
+ public:
+  explicit Table(size_t size) : size_(size) {
+    const size_t alignment = mapped() ? kHugePage : kCacheLine;
+    if (mapped()) {
+      block_ = mmap(nullptr, reserved(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+      if (block_ == MAP_FAILED) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+      madvise(block_, reserved(), MADV_HUGEPAGE);
+#endif
+    } else {
+      block_ = std::memset(::operator new(reserved()), 0, reserved());
+    }
+    const size_t gap = -reinterpret_cast<uintptr_t>(block_) & (alignment - 1);
+    items_ = reinterpret_cast<T*>(static_cast<char*>(block_) + gap);
+  }
+  Table(const Table&) = delete;
+  ~Table() {
+    if (mapped()) {
+      munmap(block_, reserved());
+    } else {
+      ::operator delete(block_);
+    }
+  }
+
+  // Both tables must have one size.
+  Table& operator=(const Table& other) {
+    std::memcpy(items_, other.items_, bytes());
+    return *this;
+  }
+
+  T& operator[](size_t index) { return items_[index]; }
+  const T& operator[](size_t index) const { return items_[index]; }
+  T* data() { return items_; }
+  const T* data() const { return items_; }
+  size_t size() const { return size_; }
+
+ private:
+  static constexpr size_t kCacheLine = 64;
+  static constexpr size_t kHugePage = size_t{2} << 20;
+
+  size_t bytes() const { return size_ * sizeof(T); }
+  size_t reserved() const { return bytes() + (mapped() ? kHugePage : kCacheLine); }
+  bool mapped() const {
+#ifdef NEXTBIT_HEAP_TABLES  // sanitizers see the bounds of heap blocks only
+    return false;
+#else
+    return bytes() >= kHugePage / 2;
+#endif
+  }
+
+  size_t size_;
+  void* block_;
+  T* items_;
+};
+
+}  // namespace nextbit::engine
