@@ -83,7 +83,8 @@ class ByteModel final : public Model {
     predictor_.observe(trackers_.features(history_, match_));
     const int confidence = sure ? kRefuted : match_.confidence();
     for (int node = 0;;) {
-      const Step step{static_cast<uint64_t>(node), node != 0, tree_.symbol(node, predicted), confidence};
+      const Step step{static_cast<uint64_t>(node), node != 0, tree_.symbol(node, predicted),
+                      confidence};
       const V vote = V::load(kVotes[step.expected]);
       const int symbol = predictor_.code(coder_, step, &vote, tree_.symbol(node, byte) & 15);
       const int child = tree_.child(node, symbol);

@@ -29,6 +29,8 @@ struct NumberSettings {
   int channels;  // interleaved
   int row;       // samples in a row of a grid, all channels counted, or 0
   int depth;     // symbols of a sample that go through the mixer before the rest is stored
+  bool has_fill;
+  uint64_t fill;  // marks missing samples; the encoder gives it no place
   std::vector<Difference> inputs;
   std::vector<FitSettings> fits;  // each uses the first inputs
 
@@ -38,6 +40,8 @@ struct NumberSettings {
         channels(words.next(1, 8)),
         row(words.next(0, kMaxLag / 8)),
         depth(words.next(1, 16)),
+        has_fill(words.next(0, 1)),
+        fill(static_cast<uint64_t>(words.next())),
         inputs(words.list<Difference>(kMaxOrder)),
         fits(words.list<FitSettings>(kMaxFits)) {
     if (fits.empty()) throw std::invalid_argument("the number model needs a predictor");
@@ -76,9 +80,11 @@ class Forecast {
     if (row_ > 2 * step) {
       const auto size = [&](int lag) { return std::abs(error(lag)); };
       near = (2 * (near + size(row_)) + size(step) + size(row_ - step) + size(row_ + step) +
-              size(row_ - 2 * step)) >> 3;
+              size(row_ - 2 * step)) >>
+             3;
     }
-    scales_[0] = std::max(row_ ? (3 * near + channel.lasting) >> 2 : (near + channel.lasting) >> 1, kLeastScale);
+    scales_[0] = std::max(row_ ? (3 * near + channel.lasting) >> 2 : (near + channel.lasting) >> 1,
+                          kLeastScale);
     scales_[1] = std::max(near, kLeastScale);
     scales_[2] = std::max(channel.lasting, kLeastScale);
 
@@ -130,7 +136,9 @@ class Forecast {
   };
 
   const Sample& past(int lag) const { return past_[(time_ - lag) & mask_]; }
-  int32_t scaled(int64_t fine) const { return static_cast<int32_t>(within(fine >> shift_, kMaxInput)); }
+  int32_t scaled(int64_t fine) const {
+    return static_cast<int32_t>(within(fine >> shift_, kMaxInput));
+  }
 
   void advance(Sample sample) {
     past_[time_++ & mask_] = sample;

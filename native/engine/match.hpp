@@ -70,7 +70,8 @@ class MatchModel {
                                               6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 7};
     static constexpr uint8_t kByMisses[17] = {0, 1, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3};
     static constexpr uint8_t kByStreak[7] = {0, 1, 1, 2, 2, 2, 3};
-    return kByLength[std::min(length_, 32u)] << 4 | kByMisses[std::popcount(misses_ & 0xffff)] << 2 |
+    return kByLength[std::min(length_, 32u)] << 4 |
+           kByMisses[std::popcount(misses_ & 0xffff)] << 2 |
            kByStreak[std::min<int>(streaks_[streak_], 6)];
   }
 
@@ -107,7 +108,8 @@ class MatchModel {
     const uint32_t kept = -uint32_t{hit};
     uint16_t& chance = chances_[chance_ / kStreakLevels][chance_ % kStreakLevels];
     // Rounding up towards 65535 lets long runs cost almost nothing; it never falls below 127.
-    chance = static_cast<uint16_t>(hit ? chance + ((65535 - chance + 127) >> 7) : chance - (chance >> 7));
+    chance = static_cast<uint16_t>(hit ? chance + ((65535 - chance + 127) >> 7)
+                                       : chance - (chance >> 7));
     uint8_t& streak = streaks_[streak_];
     streak = static_cast<uint8_t>((streak + (streak < 255)) & kept);
     length_ = (length_ + (length_ < 65535)) & kept;

@@ -70,7 +70,8 @@ class Mixer {
   // One step down the gradient of the code length. `error` is bit - p in Q15.
   NEXTBIT_INLINE void learn(V error, const Slot<V>* slots) {
     if (steps_++ % kStepsPerRate == 0) set_rates();
-    if (learning_.ignored && error.abs().count_at_most(V::splat(learning_.ignored)) == kLanes) return;
+    if (learning_.ignored && error.abs().count_at_most(V::splat(learning_.ignored)) == kLanes)
+      return;
     const V for_weights = error.scaled(V::load(weight_rate_));
     const V for_runs = error.scaled(V::load(run_rate_));
     const V for_biases = error.scaled(V::load(bias_rate_));

@@ -1,7 +1,7 @@
 // Reads samples of any width, byte order and type as points on one integer line.
 //
-// A sample's place is its value in units of 2^unit. A float keeps its sign apart from its
-// magnitude M, so a negative one is placed at -1 - M; mantissa bits below the unit are its "dust".
+// An integer's place is its value. A float of magnitude M, in units of 2^unit, is placed at M or,
+// if negative, at -1 - M; mantissa bits below the unit are its "dust".
 // A sample with no place (NaN, a fill value, a subnormal) is coded by its bits instead.
 #pragma once
 
@@ -36,8 +36,10 @@ class NumberFormat {
       : width_(words.next(1, 8)),
         type_(words.next(kUnsigned, float_precision(width_) ? kWholeFloat : kSigned)),
         big_endian_(words.next(0, 1)),
-        unit_(is_float() ? words.next(-2048, 2047) : words.next(0, 8 * width_ - 1)),
-        precision_(float_precision(width_)) {}
+        padding_(words.next(0, (is_float() ? float_precision(width_) : 8 * width_) - 1)),
+        unit_(words.next(0, 4095) - kPlaceBits),
+        size_(8 * width_ - padding_),
+        precision_(float_precision(width_) - padding_) {}
 
   int width() const { return width_; }
   bool is_float() const { return type_ >= kFloat; }
@@ -51,20 +53,23 @@ class NumberFormat {
   }
 
   NEXTBIT_INLINE std::optional<int64_t> place(uint64_t bits) const {
+    if (low_bits(bits, padding_)) return std::nullopt;
+    bits >>= padding_;
     if (!is_float()) {
-      const int spare = type_ == kSigned ? 64 - 8 * width_ : 0;
-      const int64_t place = static_cast<int64_t>(bits << spare) >> spare >> unit_;
-      if (low_bits(bits, unit_) || magnitude(place) >> kPlaceBits) return std::nullopt;
+      const int spare = type_ == kSigned ? 64 - size_ : 0;
+      const int64_t place = static_cast<int64_t>(bits << spare) >> spare;
+      if (magnitude(place) >> kPlaceBits) return std::nullopt;
       return place;
     }
-    const int64_t sign = -static_cast<int64_t>(bits >> (8 * width_ - 1));
-    const uint64_t body = low_bits(bits, 8 * width_ - 1);
+    const int64_t sign = -static_cast<int64_t>(bits >> (size_ - 1));
+    const uint64_t body = low_bits(bits, size_ - 1);
     if (body == 0 && type_ == kWholeFloat) return sign;
     const auto exponent = static_cast<int>(body >> (precision_ - 1));
     const int length = exponent - unit_ + 1;
     if (exponent == 0 || length < 1 || length > kPlaceBits) return std::nullopt;
     const uint64_t significand = low_bits(bits, precision_ - 1) | uint64_t{1} << (precision_ - 1);
-    if (length >= precision_) return static_cast<int64_t>(significand << (length - precision_)) ^ sign;
+    if (length >= precision_)
+      return static_cast<int64_t>(significand << (length - precision_)) ^ sign;
     if (type_ == kWholeFloat && low_bits(significand, precision_ - length)) return std::nullopt;
     return static_cast<int64_t>(significand >> (precision_ - length)) ^ sign;
   }
@@ -80,21 +85,23 @@ class NumberFormat {
 
   // Undoes `place`, whatever the unused bits hold. Only the low `width` bytes count.
   NEXTBIT_INLINE uint64_t bits(int64_t place, uint64_t dust) const {
-    if (!is_float()) return low_bits(static_cast<uint64_t>(place) << unit_, 8 * width_);
+    if (!is_float()) return static_cast<uint64_t>(place) << padding_;
     const uint64_t sign = uint64_t{place < 0} << (8 * width_ - 1), size = magnitude(place);
     if (size == 0) return sign;
     const int length = bit_length(size);
     const uint64_t significand =
         length >= precision_ ? size >> (length - precision_) : size << (precision_ - length) | dust;
     const auto exponent = static_cast<uint64_t>(length + unit_ - 1);
-    return sign | exponent << (precision_ - 1) | low_bits(significand, precision_ - 1);
+    return sign | (exponent << (precision_ - 1) | low_bits(significand, precision_ - 1))
+                      << padding_;
   }
 
  private:
   int width_, type_;
   bool big_endian_;
-  int unit_;  // for floats, as a biased exponent
-  int precision_;
+  int padding_;           // low bits that are zero
+  int unit_;              // of a float's place, as a biased exponent
+  int size_, precision_;  // in bits, less the padding
 };
 
 }  // namespace nextbit::engine

@@ -96,7 +96,8 @@ class NumberModel final : public Model {
   NEXTBIT_INLINE uint64_t code_sample(uint64_t bits) {
     forecast_.predict();
     Successor& successor = expect();
-    const std::optional<int64_t> actual = coder_.decoding() ? 0 : format_.place(bits);
+    const bool missing = settings_.has_fill && bits == settings_.fill;
+    const auto actual = coder_.decoding() || missing ? std::nullopt : format_.place(bits);
     const std::optional<int64_t> place = code_place(actual, bits == literal_);
     literals_ = literals_ << 1 | !place;
     if (!place) {
@@ -120,7 +121,8 @@ class NumberModel final : public Model {
     return successor;
   }
 
-  NEXTBIT_INLINE std::optional<int64_t> code_place(std::optional<int64_t> actual, bool same_literal) {
+  NEXTBIT_INLINE std::optional<int64_t> code_place(std::optional<int64_t> actual,
+                                                   bool same_literal) {
     const int64_t place = actual.value_or(0);
     const int64_t centre = (forecast_.centre() + (1 << (kFine - 1))) >> kFine;
     int shift = std::max(bit_length(forecast_.scale() * 5 >> (kFine + 3)),
@@ -165,10 +167,13 @@ class NumberModel final : public Model {
       const int down = std::max(bit_length(forecast_.scale(i)) - 10, 0);
       const int64_t inverse = (355u << 20) / static_cast<uint32_t>(forecast_.scale(i) >> down);
       const int64_t distance = edge - forecast_.centre(i ? i + 1 : 0);
-      const auto standard = [&](int64_t fine) { return within(fine >> down, 1 << 24) * inverse >> 20; };
+      const auto standard = [&](int64_t fine) {
+        return within(fine >> down, 1 << 24) * inverse >> 20;
+      };
       const int64_t cell = std::min<int64_t>(standard(width), 1500);
-      extras[i] = logistic_logits<V>(static_cast<int>(within(standard(distance) + 8 * cell, 16000) - 8 * cell),
-                                     static_cast<int>(cell));
+      extras[i] = logistic_logits<V>(
+          static_cast<int>(within(standard(distance) + 8 * cell, 16000) - 8 * cell),
+          static_cast<int>(cell));
     }
     describe(edge, shift + kFine - spread, bits);
     const int64_t expected = (expected_ >> shift) - first;
@@ -180,9 +185,12 @@ class NumberModel final : public Model {
   // Sets the features for symbols that are 2^shift fine units wide, from `edge` on.
   NEXTBIT_INLINE void describe(int64_t edge, int shift, int bits) {
     const auto log_scale = [&](int which) { return coarse_log(forecast_.scale(which), 2); };
-    const auto symbol_of = [&](int64_t fine) { return std::clamp<int64_t>((fine - edge) >> shift, -1, 16); };
+    const auto symbol_of = [&](int64_t fine) {
+      return std::clamp<int64_t>((fine - edge) >> shift, -1, 16);
+    };
     const int step = settings_.channels, above = settings_.row ? settings_.row : 3 * step;
-    const int64_t centre = std::clamp<int64_t>(((forecast_.centre() - edge) * 4 >> shift) + 96, 0, 255);
+    const int64_t centre =
+        std::clamp<int64_t>(((forecast_.centre() - edge) * 4 >> shift) + 96, 0, 255);
     const int steady = std::clamp(log_scale(1) - log_scale(2) + 8, 0, 15);
     features_[kGrid] = pack(std::clamp(log_scale(0) - 4 * shift + 16, 0, 63), centre, bits,
                             forecast_.channel(), steady, log_scale(0), literals_, confidence_);
@@ -190,13 +198,17 @@ class NumberModel final : public Model {
     features_[kLastValues] = halves(combine(0, forecast_.value(step)), key_);
     if (used_ & feature_set(kNeighbours)) {
       const auto near = [&](int lag) { return symbol_of(forecast_.value(lag)); };
-      const auto echo = [&](int lag) { return symbol_of(forecast_.centre() + forecast_.error(lag)); };
-      features_[kNeighbours] = pack(near(step), near(2 * step), near(above), near(above - step),
-                                    echo(step), echo(above), symbol_of(forecast_.centre(1)), echo(1));
+      const auto echo = [&](int lag) {
+        return symbol_of(forecast_.centre() + forecast_.error(lag));
+      };
+      features_[kNeighbours] =
+          pack(near(step), near(2 * step), near(above), near(above - step), echo(step), echo(above),
+               symbol_of(forecast_.centre(1)), echo(1));
     }
   }
 
-  std::optional<int64_t> code_escape(int64_t beyond, std::optional<int64_t> actual, bool same_literal) {
+  std::optional<int64_t> code_escape(int64_t beyond, std::optional<int64_t> actual,
+                                     bool same_literal) {
     int length = bit_length(static_cast<uint64_t>(beyond));
     const int wanted = actual ? std::min(length, kFar) : same_literal ? kSameLiteral : kNewLiteral;
     const int symbol = code_plain(kEscape, literals_ & 3, wanted);

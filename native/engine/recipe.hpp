@@ -34,7 +34,8 @@ class Words {
 
   int next(int least, int most) {
     const int64_t word = next();
-    if (word < least || word > most) throw std::invalid_argument("an engine setting is out of range");
+    if (word < least || word > most)
+      throw std::invalid_argument("an engine setting is out of range");
     return static_cast<int>(word);
   }
 

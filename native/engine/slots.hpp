@@ -69,7 +69,8 @@ class SlotTable {
 
   // Notes that the slot of `hash` may change, so that `restore` need not copy the whole table.
   void note(uint64_t hash) {
-    if (changed_.size() < journal_limit()) changed_.push_back(static_cast<uint32_t>(hash >> shift_));
+    if (changed_.size() < journal_limit())
+      changed_.push_back(static_cast<uint32_t>(hash >> shift_));
   }
 
   void restore(const SlotTable& original, bool noted) {

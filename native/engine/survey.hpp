@@ -110,7 +110,8 @@ class Samples {
         const uint64_t here = (*this)[probes[p]], before = (*this)[probes[p] - channels];
         for (auto& [bits, lag] : lags) {
           const uint64_t difference = here - (*this)[probes[p] - lag];
-          bits += bits_of(difference) + bits_of(difference - before + (*this)[probes[p] - lag - channels]);
+          bits += bits_of(difference) +
+                  bits_of(difference - before + (*this)[probes[p] - lag - channels]);
         }
       }
     };
@@ -175,7 +176,8 @@ inline std::vector<Repeat> find_repeats(ByteView data, size_t start, size_t leas
     size_t begin = i, end = i;
     while (end < data.size() && data[end] == data[end - distance]) ++end;
     if (end - i < kKey) continue;
-    while (begin > std::max(free, distance) && data[begin - 1] == data[begin - 1 - distance]) --begin;
+    while (begin > std::max(free, distance) && data[begin - 1] == data[begin - 1 - distance])
+      --begin;
     if (end - begin >= least) {
       repeats.emplace_back(begin, distance, end - begin);
       free = end;

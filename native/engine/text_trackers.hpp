@@ -22,7 +22,7 @@ inline constexpr auto kByteClasses = [] {
     classes[byte] = byte >= 128 ? kHigh : byte < 32 ? kControl : kOther;
   }
   for (int i = 0; i < 26; ++i) classes['a' + i] = kLower, classes['A' + i] = kUpper;
-  constexpr std::string_view kRest[] = {"0123456789", " ",   "\t\r\n", "",    "",   ".!?", ",;",
+  constexpr std::string_view kRest[] = {"0123456789", " ",   "\t\r\n", "",     "",   ".!?", ",;",
                                         ":=",         "\"'", "([{<",   ")]}>", "-_", "/\\"};
   uint8_t next = kDigit;
   for (std::string_view members : kRest) {
@@ -87,9 +87,9 @@ class LineTracker {
     }
     const uint32_t column = history.end() - start_;
     const uint32_t above = above_ + column < start_ ? above_ + column : 0;
-    features[kLine] = pack(std::min(column, 255u), history[above], history[above + 1], first_,
-                           lines_, indent_) |
-                      before_ << 48;
+    features[kLine] =
+        pack(std::min(column, 255u), history[above], history[above + 1], first_, lines_, indent_) |
+        before_ << 48;
   }
 
  private:
@@ -118,7 +118,8 @@ class FieldTracker {
     ++offset_;
     text_ = combine(text_, byte + 1u);
     quoted_ ^= byte == quote_;
-    if (ends_field_[byte] && (!quoted_ || byte == '\n')) next_field(history, byte == '\n', features);
+    if (ends_field_[byte] && (!quoted_ || byte == '\n'))
+      next_field(history, byte == '\n', features);
     features[kField] = pack(number_, std::min(offset_, 255u), history[above_], history[above_ + 1],
                             agreement_, history[second_above_], changes_ << 1 | differs_);
     features[kFieldText] = halves(text_, previous_);
@@ -179,7 +180,8 @@ class EchoTracker {
       token_ = offset_ = differs_ = has_digit_ = 0;
     }
     const uint64_t state = std::min(offset_, 31u) << 1 | differs_;
-    features[kEcho] = halves(pack(history[pointer_], history[pointer_ + 1], agreement_, state), key_);
+    features[kEcho] =
+        halves(pack(history[pointer_], history[pointer_ + 1], agreement_, state), key_);
   }
 
  private:

@@ -19,9 +19,10 @@ class SymbolTree {
     int nodes = words.next(0, kMaxNodes);
     for (int node = 0; node < nodes; ++node) {
       for (uint16_t& child : children_[node]) {
-        child = static_cast<uint16_t>(words.next(-1, kFirstNode + nodes - 1));
-        if (child >= kFirstNode && child <= kFirstNode + node) {
-          throw std::invalid_argument("the symbol tree has a loop");
+        child = static_cast<uint16_t>(words.next(0, kUnused));
+        const bool later_node = child > kFirstNode + node && child < kFirstNode + nodes;
+        if (child >= kFirstNode && child != kUnused && !later_node) {
+          throw std::invalid_argument("a child in the symbol tree must be a byte or a later node");
         }
       }
     }

@@ -28,7 +28,8 @@ inline void filter_x86(std::span<uint8_t> code, bool undo) {
   uint8_t previous = 0;
   for (size_t i = 0; i + 5 <= code.size();) {
     const uint8_t byte = code[i++];
-    const bool relative = ((byte & 0xfe) == 0xe8) | (((byte & 0xc7) == 0x05) & kTakesAddress[previous]);
+    const bool relative =
+        ((byte & 0xfe) == 0xe8) | (((byte & 0xc7) == 0x05) & kTakesAddress[previous]);
     previous = relative ? 0 : byte;
     if (!relative) continue;
     uint32_t operand = load<uint32_t>(&code[i]);

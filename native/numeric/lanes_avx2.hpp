@@ -56,9 +56,9 @@ struct Avx2Lanes {
     if constexpr (kGroup == 16) {
       return {_mm256_broadcastw_epi16(_mm256_extracti128_si256(v, 1))};
     } else {
-      const __m128i order =
-          _mm_setr_epi16(middle(0, kGroup), middle(1, kGroup), middle(2, kGroup), middle(3, kGroup),
-                         middle(4, kGroup), middle(5, kGroup), middle(6, kGroup), middle(7, kGroup));
+      const __m128i order = _mm_setr_epi16(middle(0, kGroup), middle(1, kGroup), middle(2, kGroup),
+                                           middle(3, kGroup), middle(4, kGroup), middle(5, kGroup),
+                                           middle(6, kGroup), middle(7, kGroup));
       return {_mm256_shuffle_epi8(v, _mm256_broadcastsi128_si256(order))};
     }
   }

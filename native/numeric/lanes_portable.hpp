@@ -89,9 +89,8 @@ class PortableLanes {
 
   // Lanes must hold 0 to 15.
   V look_up(const LaneTable& table) const {
-    return each([&](int i) {
-      return table.low[lane_[i]] + ((table.high[lane_[i]] + table.low[0]) << 8);
-    });
+    return each(
+        [&](int i) { return table.low[lane_[i]] + ((table.high[lane_[i]] + table.low[0]) << 8); });
   }
 
   // Fills each group of kGroup lanes with the first lane of its upper half.

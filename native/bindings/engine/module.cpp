@@ -84,7 +84,9 @@ void bind_survey(nb::module_& module) {
       WithoutGil());
   module.def(
       "find_repeats",
-      [](Buffer data, size_t start, size_t least) { return find_repeats(view(data), start, least); },
+      [](Buffer data, size_t start, size_t least) {
+        return find_repeats(view(data), start, least);
+      },
       WithoutGil());
 }
 

@@ -1,0 +1,183 @@
+"""Decides which bytes of a block go to which model. Only the encoder runs this."""
+
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+from nextbit import _engine
+from nextbit.compressor import running
+from nextbit.compressor.detection import binary_tracks, text_track
+from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.segmenting import Piece, Texture, cut_block, texture_of
+from nextbit.compressor.tracks import MAX_DEPTH, Kind, Track
+from nextbit.compressor.trees import design_tree
+from nextbit.compressor.wire import Data
+
+MAX_TRACKS = 256
+_LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
+_WORTH_A_TRIAL = 2048
+_WORTH_A_TREE = 1 << 15
+
+
+class Effort(NamedTuple):
+    trial_share: int  # each candidate codes one part in this many of the data
+    depth: int  # symbols of a number that are modelled
+    tree_steps: float  # a tree is used if it takes fewer steps per byte than this
+    tree_kinds: tuple[Kind, ...]
+
+
+_TEXT = (Kind.PROSE, Kind.SOURCE, Kind.LOG, Kind.TABLE, Kind.READS)
+_EFFORTS = {
+    1: Effort(128, 1, 1.75, (*_TEXT, Kind.BINARY, Kind.X86, Kind.RECORDS, Kind.BITMAP)),
+    2: Effort(128, 1, 1.75, _TEXT),
+    3: Effort(96, 1, 1.75, _TEXT),
+    4: Effort(64, 2, 1.75, _TEXT),
+    5: Effort(48, 2, 1.75, _TEXT),
+    6: Effort(32, 2, 1.75, _TEXT),
+    7: Effort(24, 2, 1.75, _TEXT),
+    8: Effort(16, 2, 1.75, _TEXT),
+    9: Effort(12, 2, 1.75, _TEXT),
+}
+
+
+class Plan(NamedTuple):
+    tracks: list[Track]
+    segments: list[tuple[int, int]]  # the track and length of each stretch of the block, in order
+
+    def gather(self, index: int, data: memoryview) -> Data:
+        pieces, start = [], 0
+        for track, length in self.segments:
+            if track == index:
+                pieces.append(data[start : start + length])
+            start += length
+        return pieces[0] if len(pieces) == 1 else b"".join(pieces)
+
+
+def plan_block(
+    data: memoryview, level: int, priming: memoryview, item_size: int | None, cancel: running.Cancel
+) -> Plan:
+    effort = _EFFORTS[level]
+    if priming and len(data) <= _LARGE:
+        return Plan([_dictionary_track(priming)], [(0, len(data))])
+    pieces = list(cut_block(data))
+    if item_size and any(piece.texture is not Texture.RANDOM for piece in pieces):
+        is_text = item_size == 1 and all(piece.texture is Texture.TEXT for piece in pieces)
+        pieces = [Piece(0, len(data), Texture.TEXT if is_text else Texture.BINARY)]
+
+    owners: dict[Track, list[Piece]] = {}
+    for pool in _pools(data, pieces):
+        track = _choose(_join(data, pool), pool[0].texture, item_size, effort, cancel)
+        if track not in owners and len(owners) >= MAX_TRACKS - 1:
+            track = Track(Kind.BINARY)
+        owners.setdefault(track, []).extend(pool)
+
+    def precedence(track: Track) -> tuple[bool, int]:  # a dictionary primes only the first
+        return not track.kind.is_bytewise, -sum(end - start for start, end, _ in owners[track])
+
+    tracks = sorted(owners, key=precedence)
+    segments: list[tuple[int, int]] = []
+    for (start, end, _), index in sorted((p, i) for i, t in enumerate(tracks) for p in owners[t]):
+        earlier = segments.pop()[1] if segments and segments[-1][0] == index else 0
+        segments.append((index, earlier + end - start))
+    plan = Plan(tracks, segments)
+    for index, track in enumerate(tracks):
+        if track.kind in effort.tree_kinds:
+            tracks[index] = _with_tree(track, plan.gather(index, data), priming, effort)
+    return plan
+
+
+def _dictionary_track(priming: memoryview) -> Track:
+    """Small records are taken to be like the dictionary, so that they all share one priming."""
+    is_text = texture_of(priming[-4096:]) is Texture.TEXT
+    return (text_track(priming) if is_text else None) or Track(Kind.BINARY)
+
+
+def _join(data: memoryview, pieces: list[Piece]) -> memoryview:
+    parts = [data[start:end] for start, end, _ in pieces]
+    return parts[0] if len(parts) == 1 else memoryview(b"".join(parts))
+
+
+def _pools(data: memoryview, pieces: list[Piece]) -> Iterable[list[Piece]]:
+    """Groups the pieces that are to be judged together."""
+    if len(pieces) == 1:
+        return [pieces]
+    pools: dict[Hashable, list[Piece]] = {}
+    for piece in pieces:
+        start, end, texture = piece
+        key: Hashable = texture
+        if end - start >= _LARGE:
+            key = start
+        elif texture is Texture.BINARY:
+            key = bytes(data[start : start + 4])  # files of one format open alike
+        elif texture is Texture.BLANK:
+            key, piece = Texture.TEXT, piece._replace(texture=Texture.TEXT)
+        elif texture is Texture.TEXT and end - start > _WORTH_A_TRIAL:
+            track = text_track(data[start:end])
+            key = track if track and track.kind not in (Kind.PROSE, Kind.SOURCE) else texture
+        pools.setdefault(key, []).append(piece)
+    for key, pool in list(pools.items()):
+        if sum(end - start for start, end, _ in pool) < _LARGE // 4:
+            if isinstance(key, bytes):
+                pools.setdefault(Texture.BINARY, []).extend(pools.pop(key))
+            elif isinstance(key, Track):
+                pools.setdefault(Texture.TEXT, []).extend(pools.pop(key))
+    return pools.values()
+
+
+def _choose(
+    data: memoryview,
+    texture: Texture,
+    item_size: int | None,
+    effort: Effort,
+    cancel: running.Cancel,
+) -> Track:
+    cancel.check()
+    if texture is Texture.RANDOM:
+        return Track(Kind.STORED)
+    if texture is Texture.X86:
+        return Track(Kind.X86)
+    if texture is Texture.TEXT and (track := text_track(data)):
+        return track
+    general = Track(Kind.PROSE if texture is Texture.TEXT else Kind.BINARY)
+    if len(data) < (256 if item_size else _WORTH_A_TRIAL):
+        return general
+    candidates = [_at_depth(track, effort.depth) for track in binary_tracks(data, item_size)]
+    if not candidates:
+        return general
+    sample = _trial_sample(data, candidates, effort)
+
+    def cost(track: Track) -> int:
+        model = running.make_model(profile_for_level(2), track, len(sample))
+        return len(track.header()) + len(running.encode(model, sample, cancel, counted=False))
+
+    costs = {track: cost(track) for track in (general, *candidates)}
+    best = min(costs, key=costs.__getitem__)
+    if best.samples and effort.depth > 1:
+        thorough = _at_depth(best, MAX_DEPTH)  # pays when only some values ever occur
+        return thorough if cost(thorough) < 0.995 * costs[best] else best
+    return best
+
+
+def _at_depth(track: Track, depth: int) -> Track:
+    return track._replace(samples=track.samples._replace(depth=depth)) if track.samples else track
+
+
+def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> Data:
+    """Two stretches of several rows each, which keep the alignment of any samples."""
+    alignment = 6720  # a multiple of every usual width times its channels
+    row = max(track.stride * (track.samples.width if track.samples else 1) for track in candidates)
+    length = max(len(data) // effort.trial_share // 2, min(6 * row, len(data) // 16))
+    length = -(-length // alignment) * alignment
+    if len(data) < 3 * length:
+        return data[: 2 * length]
+    starts = (len(data) * n // 3 // alignment * alignment for n in (1, 2))
+    return b"".join(data[start : start + length] for start in starts)
+
+
+def _with_tree(track: Track, data: Data, priming: memoryview, effort: Effort) -> Track:
+    if len(data) < _WORTH_A_TREE:
+        return track
+    counts = _engine.mixer_load(data)
+    if priming:
+        counts = [a or min(b, 1) for a, b in zip(counts, _engine.mixer_load(priming), strict=True)]
+    tree, steps = design_tree(counts)
+    return track._replace(tree=tree) if steps < effort.tree_steps else track

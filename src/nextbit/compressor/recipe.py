@@ -1,0 +1,160 @@
+"""A recipe says how one kind of content is modelled. Part of the format, as is all in this file.
+
+The recipes of profile N are recipes/N.toml, and their mixers' start weights are recipes/N.bin.
+"""
+
+import os
+from array import array
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from nextbit.compressor.features import context_words
+from nextbit.compressor.tracks import TREE_WIDTH, Kind, Samples, Track
+
+FOLDER = os.path.join(os.path.dirname(__file__), "recipes")
+
+# 32768 / (n + 1.4) after n symbols: the steps of Counts(bias=0.2), until a recipe's limit.
+FIRST_RATES = (
+    *(23406, 13653, 9638, 7447, 6068, 5120, 4428, 3901),
+    *(3486, 3151, 2874, 2643, 2445, 2276, 2128),
+)
+
+STAGES, CONFIDENCES, HISTORIES = 2, 128, 16  # as in native/engine/mixer.hpp
+_ROW = 32  # bytes in a slot, a bias or a weight
+_SMALL_TABLES = 1 << 20  # more than the trackers, the trained weights and the predictors take
+
+
+class TableBits(NamedTuple):
+    """The base-2 logarithm of the entries in each table of a model."""
+
+    slots: int
+    selectors: int
+    biases: int
+    matches: int
+
+    def fitted(self, recipe: "Recipe", length: int) -> "TableBits":
+        """No larger than `length` bytes can fill."""
+        bits = length.bit_length()
+        slots = (length * len(recipe.counters)).bit_length() + 1
+        wanted = (max(slots, 8), max(bits - 5, 6), max(bits - 2, 8), max(bits + 1, 8))
+        return TableBits(*map(min, self, wanted))
+
+
+class Recipe(NamedTuple):
+    counters: tuple[str, ...]  # contexts that have a slot of counters
+    selectors: tuple[str, ...]  # contexts that pick a set of weights
+    biases: tuple[str, ...]  # contexts that pick logits
+    gate: int  # the histories of this many slots pick one more set of weights
+    ways: int
+    final_rate: int  # of a counter whose count is full, in 1/32768
+    learning: Sequence[int]  # the members of the native Learning
+    match: Sequence[int] = ()  # short key, long key, and length and chance for the shortcut
+    fits: Sequence[Sequence[int]] = ()  # order, batch, memory and thinning of each predictor
+    weights: bytes = b""
+
+    @property
+    def rates(self) -> tuple[int, ...]:
+        return (*FIRST_RATES, self.final_rate)
+
+    @property
+    def extra_inputs(self) -> int:
+        return len(self.fits) or 1
+
+    @property
+    def weight_count(self) -> int:
+        return STAGES * (CONFIDENCES + 2 * HISTORIES * len(self.counters) + self.extra_inputs)
+
+    def table_memory(self, bits: TableBits) -> int:
+        sets = len(self.selectors) + (self.gate > 0)
+        weights = sets * (len(self.counters) + self.extra_inputs) << bits.selectors
+        rows = (1 << bits.slots) + weights + (len(self.biases) << bits.biases)
+        return _ROW * rows + (2 * 4 << bits.matches) + _SMALL_TABLES
+
+
+def read_recipe(row: dict[str, Any]) -> Recipe:
+    contexts = {role: tuple(row[role].split()) for role in ("counters", "selectors", "biases")}
+    return Recipe(**row | contexts)
+
+
+@cache
+def load_recipes(number: int) -> dict[Kind, Recipe]:
+    import tomllib
+
+    stem = os.path.join(FOLDER, str(number))
+    with open(f"{stem}.toml", "rb") as rows, open(f"{stem}.bin", "rb") as weights:
+        recipes = {}
+        for name, row in tomllib.load(rows).items():
+            recipe = read_recipe(row)
+            recipes[Kind[name.upper()]] = recipe._replace(weights=weights.read(recipe.weight_count))
+        return recipes
+
+
+def model_settings(
+    recipe: Recipe, track: Track, bits: TableBits, capacity: int, rates: Sequence[int] | None
+) -> bytes:
+    """The words from which the native engine builds a model for up to `capacity` bytes."""
+    numbers = track.samples is not None
+    words = [recipe.gate, recipe.ways, *recipe.learning, bits.slots, bits.selectors, bits.biases]
+    words += [*(rates or recipe.rates), numbers]
+    if track.samples:
+        words += _number_words(recipe, track.samples, track.stride)
+    else:
+        words += [capacity, bits.matches, *recipe.match]
+        words += [track.stride, track.separator, track.kind is Kind.X86, len(track.tree)]
+        for children in track.tree:
+            words += [*children, *[0xFFFF] * (TREE_WIDTH - len(children))]
+    roles = (recipe.counters, recipe.selectors, recipe.biases)
+    return b"".join(_contexts(role, numbers) for role in roles) + array("Q", words).tobytes()
+
+
+@cache
+def _contexts(contexts: tuple[str, ...], numbers: bool) -> bytes:
+    rows = [context_words(context, numbers=numbers) for context in contexts]
+    return array("Q", _counted(rows)).tobytes()
+
+
+def _counted(rows: Sequence[Iterable[int]]) -> list[int]:
+    return [len(rows), *(word for row in rows for word in row)]
+
+
+def _number_words(recipe: Recipe, samples: Samples, row: int) -> list[int]:
+    order = max(fit[0] for fit in recipe.fits)
+    return [
+        *(samples.width, samples.type, samples.big_endian, samples.padding, samples.ceiling),
+        *(samples.offset, samples.channels, row, samples.depth),
+        *(samples.fill is not None, samples.fill or 0),
+        *_counted(_differences(samples.channels, row)[:order]),
+        *_counted(recipe.fits),
+    ]
+
+
+# Neighbours in a grid as (rows up, columns left), nearest first, each with the one it is taken from.
+_GRID_DIFFERENCES = (
+    *(((1, 0), (1, 1)), ((1, 1), (0, 1)), ((1, -1), (1, 0)), ((0, 2), (0, 1)), ((2, 0), (1, 0))),
+    *(((1, 2), (1, 1)), ((2, 1), (2, 0)), ((2, -1), (2, 0)), ((1, -2), (1, -1)), ((2, 2), (2, 1))),
+    *(((2, -2), (2, -1)), ((0, 3), (0, 2)), ((3, 0), (2, 0)), ((1, 3), (1, 2)), ((3, 1), (3, 0))),
+    *(((3, -1), (3, 0)), ((1, -3), (1, -2)), ((2, 3), (2, 2)), ((3, 2), (3, 1))),
+    *(((3, -2), (3, -1)), ((2, -3), (2, -2)), ((0, 4), (0, 3)), ((4, 0), (3, 0))),
+    *(((1, 4), (1, 3)), ((4, 1), (4, 0)), ((4, -1), (4, 0)), ((1, -4), (1, -3))),
+    *(((3, 3), (3, 2)), ((3, -3), (3, -2)), ((2, 4), (2, 3)), ((2, -4), (2, -3))),
+)
+
+
+def _differences(channels: int, row: int) -> list[tuple[int, int]]:
+    """The inputs of the linear predictors, most useful first, as pairs of lags."""
+
+    def lag(up: int, left: int) -> int:
+        return max(up * row + left * channels, 1)
+
+    if row:
+        pairs = [(lag(*near), lag(*far)) for near, far in _GRID_DIFFERENCES]
+    else:
+        pairs = [(lag(0, left + 1), lag(0, left)) for left in range(1, 32)]
+    pairs.insert(3 if row else 1, (0, channels))  # the running mean
+    if channels > 1:  # how the channels before this one have just moved
+        pairs.insert(2, (1, 1 + channels))
+        pairs.insert(5, (1, 1 + row) if row else (1 + channels, 1 + 2 * channels))
+        pairs.insert(7, (2, 2 + channels) if channels > 2 else (1 + 2 * channels, 1 + 3 * channels))
+        pairs.insert(9, (1 + channels, 1 + channels + row) if row else (1, channels))
+    return pairs

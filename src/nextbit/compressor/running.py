@@ -1,0 +1,66 @@
+"""Runs native models a slice at a time, so that signals and other threads can stop them."""
+
+import os
+from collections.abc import Sequence
+
+from nextbit import _engine
+from nextbit.compressor.profiles import Profile, capacity
+from nextbit.compressor.recipe import model_settings
+from nextbit.compressor.tracks import Track
+from nextbit.compressor.wire import Data
+
+_FASTEST = _engine.backends()[0]
+
+
+class CancelledError(Exception):
+    """Another thread stopped the work."""
+
+
+class Cancel:
+    """Lets one thread stop another's call, and see how many bytes it has coded."""
+
+    def __init__(self) -> None:
+        self._set = False
+        self.done = 0
+
+    def set(self) -> None:
+        self._set = True
+
+    def check(self) -> None:
+        if self._set:
+            raise CancelledError
+
+
+def make_model(
+    profile: Profile,
+    track: Track,
+    length: int,
+    rates: Sequence[int] | None = None,
+    dictionary_length: int = 0,
+) -> _engine.Model:
+    recipe = profile.recipe(track.kind)
+    bits = profile.table_bits(track.kind, length, dictionary_length)
+    settings = model_settings(recipe, track, bits, capacity(length, dictionary_length), rates)
+    return _engine.make_model(
+        os.environ.get("NEXTBIT_BACKEND") or _FASTEST, settings, recipe.weights
+    )
+
+
+def encode(model: _engine.Model, data: Data, cancel: Cancel, *, counted: bool = True) -> bytes:
+    model.start_encoding(data)
+    return _finish(model, len(data) if counted else 0, cancel)
+
+
+def decode(model: _engine.Model, payload: Data, length: int, cancel: Cancel) -> bytes:
+    model.start_decoding(payload, length)
+    return _finish(model, length, cancel)
+
+
+def _finish(model: _engine.Model, length: int, cancel: Cancel) -> bytes:
+    before = cancel.done
+    while True:
+        cancel.check()
+        left = model.advance()
+        cancel.done = before + max(length - left, 0)
+        if not left:
+            return model.finish()

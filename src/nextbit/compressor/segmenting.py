@@ -1,0 +1,99 @@
+"""Cuts a block where its content changes. Only the encoder runs this, so it may change freely."""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+from itertools import groupby
+from typing import NamedTuple
+
+from nextbit import _engine
+
+_WINDOW = 16384
+_GLANCE = 4096  # of each window
+_SHORTEST_RUN = 3  # windows; a shorter change is not worth a model of its own
+_TAR_BLOCK = 512
+_TAR_MAGIC_AT = 257
+
+
+class Texture(Enum):
+    BLANK = auto()  # nearly all one byte, which any model codes well
+    TEXT = auto()
+    BINARY = auto()
+    X86 = auto()
+    RANDOM = auto()
+
+
+class Piece(NamedTuple):
+    start: int
+    end: int
+    texture: Texture
+
+
+def texture_of(window: memoryview) -> Texture:
+    control, collision, foreseen, calls = _engine.texture(window[:_GLANCE])
+    if _is_random(min(len(window), _GLANCE), collision, foreseen):
+        _, collision, foreseen, _ = _engine.texture(window)
+        return Texture.RANDOM if _is_random(len(window), collision, foreseen) else Texture.BINARY
+    if collision > 0.97:
+        return Texture.BLANK
+    if control <= 0.012 * (1 - collision):
+        return Texture.TEXT
+    return Texture.X86 if calls > 0.012 else Texture.BINARY
+
+
+def _is_random(length: int, collision: float, foreseen: float) -> bool:
+    # Uniform bytes give 1/256 and 4/256; the allowances are for deflate, and for chance.
+    return length >= 256 and collision * 256 < 1.1 + 64 / length and foreseen < 0.035 + 8 / length
+
+
+def cut_block(data: memoryview) -> Iterator[Piece]:
+    """Pieces that cover `data` in order: the members of a tar, and runs of one texture."""
+    done = 0
+    for start, end in _tar_members(data):
+        if start - _TAR_BLOCK > done:
+            yield from _runs(data, done, start - _TAR_BLOCK)
+        yield Piece(start - _TAR_BLOCK, start, Texture.TEXT)
+        yield from _runs(data, start, end)
+        done = end
+    yield from _runs(data, done, len(data))
+
+
+def _tar_members(data: memoryview) -> Iterator[tuple[int, int]]:
+    """Where each member's padded content lies. A block may begin in the middle of a member."""
+    marks = bytes(data[_TAR_MAGIC_AT::_TAR_BLOCK])
+    index = marks.find(b"u")
+    while 0 <= index < len(data) // _TAR_BLOCK:
+        header = bytes(data[index * _TAR_BLOCK : (index + 1) * _TAR_BLOCK])
+        size = header[124:136].strip(b"\0 ")
+        index += 1
+        if header.startswith(b"ustar", _TAR_MAGIC_AT) and size and not size.strip(b"01234567"):
+            blocks = -(-int(size, 8) // _TAR_BLOCK)
+            yield index * _TAR_BLOCK, min((index + blocks) * _TAR_BLOCK, len(data))
+            index += blocks
+        index = marks.find(b"u", index)
+
+
+def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
+    if start == end:
+        return
+    # The last window takes the remainder, so that none is too short to judge.
+    edges = [*range(start, max(end - _GLANCE, start + 1), _WINDOW), end]
+    textures = [texture_of(data[a:b]) for a, b in zip(edges, edges[1:], strict=False)]
+    current = _commonest(textures[: 2 * _SHORTEST_RUN])
+    first = index = 0
+    for texture, run in groupby(textures):
+        length = len(list(run))
+        # Storing what is not random costs far more than modelling what is.
+        ends_random = current is Texture.RANDOM
+        if texture is not current and (
+            ends_random or (length >= _SHORTEST_RUN and texture is not Texture.BLANK)
+        ):
+            if index > first:
+                yield Piece(edges[first], edges[index], current)
+            first, current = index, texture
+        index += length
+    yield Piece(edges[first], end, current)
+
+
+def _commonest(textures: list[Texture]) -> Texture:
+    telling = [texture for texture in textures if texture is not Texture.BLANK]
+    return max(telling, key=telling.count, default=Texture.BLANK)

@@ -1,0 +1,139 @@
+"""A track is the bytes of a block that one model codes. Its header says which model."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from nextbit.compressor.wire import Cursor, damaged, varints
+
+MAX_STRIDE = 65535
+MAX_CHANNELS = 8
+MAX_DEPTH = 16
+FLOAT_PRECISIONS = {2: 11, 4: 24, 8: 53}  # bits of the significand, by width
+TREE_WIDTH = 16
+FIRST_NODE = 256  # a child below this is a byte
+_MAX_NODES = 32
+_HAS_TREE = 0x10
+
+# The children of each node, root first. Nodes are numbered in the order that they are mentioned.
+Tree = tuple[tuple[int, ...], ...]
+
+
+class Kind(IntEnum):
+    """Each kind but the first has a recipe in every profile."""
+
+    STORED = 0
+    PROSE = 1
+    SOURCE = 2  # program text and markup
+    LOG = 3  # logs, JSON and other text that is mostly keys and values
+    TABLE = 4  # delimited text
+    READS = 5  # FASTQ and FASTA
+    BINARY = 6
+    X86 = 7
+    RECORDS = 8
+    BITMAP = 9
+    SERIES = 10  # numbers in one dimension, such as sound
+    GRID = 11  # numbers in rows
+
+    @property
+    def is_numeric(self) -> bool:
+        return self in (Kind.SERIES, Kind.GRID)
+
+    @property
+    def is_bytewise(self) -> bool:
+        return Kind.PROSE <= self <= Kind.BITMAP
+
+
+class NumberType(IntEnum):
+    UNSIGNED = 0
+    SIGNED = 1
+    FLOAT = 2
+    WHOLE_FLOAT = 3  # a multiple of its unit
+
+
+class Samples(NamedTuple):
+    """How to read a numeric track. Samples that do not fit it cost more, and are still kept."""
+
+    width: int
+    type: NumberType = NumberType.UNSIGNED
+    big_endian: bool = False
+    offset: int = 0  # bytes before the first
+    channels: int = 1
+    padding: int = 0  # low bits that are zero
+    ceiling: int = 0  # floats have a biased exponent below this; their unit is 48 lower
+    depth: int = 1  # symbols of each sample that are modelled; the rest is stored
+    fill: int | None = None  # marks missing samples; only the encoder needs to know
+
+
+class Track(NamedTuple):
+    kind: Kind
+    stride: int = 0  # bytes in a record or a row of pixels, or samples in a row of a grid
+    separator: int = 0  # of a table's fields
+    samples: Samples | None = None
+    tree: Tree = ()  # how bytes are spelled; without one, as two nibbles
+
+    def header(self) -> bytes:
+        out = varints(self.kind | (_HAS_TREE if self.tree else 0))
+        if self.kind in _STRIDED:
+            out += varints(self.stride)
+        if self.kind is Kind.TABLE:
+            out += varints(self.separator)
+        if self.samples:
+            out += _samples_header(self.samples)
+        for children in self.tree:
+            leaves = bytes(child for child in children if child < FIRST_NODE)
+            out += varints(len(leaves), len(children) - len(leaves)) + leaves
+        return out
+
+
+_STRIDED = (Kind.RECORDS, Kind.BITMAP, Kind.GRID)
+
+
+def read_track(cursor: Cursor) -> Track:
+    first = cursor.number("kind of content", 0, 2 * _HAS_TREE - 1)
+    if first & ~_HAS_TREE > max(Kind):
+        raise damaged("an unknown kind of content")
+    kind = Kind(first & ~_HAS_TREE)
+    return Track(
+        kind,
+        stride=cursor.number("stride", 1, MAX_STRIDE) if kind in _STRIDED else 0,
+        separator=cursor.number("separator", 1, 255) if kind is Kind.TABLE else 0,
+        samples=_read_samples(cursor) if kind.is_numeric else None,
+        tree=_read_tree(cursor) if first & _HAS_TREE else (),
+    )
+
+
+def _samples_header(samples: Samples) -> bytes:
+    form = samples.width - 1 | samples.type << 3 | samples.big_endian << 5
+    layout = samples.offset | samples.channels - 1 << 3
+    out = varints(form, layout, samples.padding, samples.depth)
+    return out + varints(samples.ceiling) if samples.type >= NumberType.FLOAT else out
+
+
+def _read_samples(cursor: Cursor) -> Samples:
+    form = cursor.number("sample type", 0, 63)
+    layout = cursor.number("sample layout", 0, 63)
+    width, number_type = (form & 7) + 1, NumberType(form >> 3 & 3)
+    is_float = number_type >= NumberType.FLOAT
+    bits = FLOAT_PRECISIONS.get(width, 0) if is_float else 8 * width
+    return Samples(
+        width,
+        number_type,
+        big_endian=bool(form >> 5),
+        offset=layout & 7,
+        channels=(layout >> 3) + 1,
+        padding=cursor.number("sample precision", 0, bits - 1),
+        depth=cursor.number("sample depth", 1, MAX_DEPTH),
+        ceiling=cursor.number("exponent", 0, 4095) if is_float else 0,
+    )
+
+
+def _read_tree(cursor: Cursor) -> Tree:
+    nodes: list[tuple[int, ...]] = []
+    mentioned = 1
+    while len(nodes) < mentioned:
+        leaves = cursor.number("symbol tree", 0, TREE_WIDTH)
+        inner = cursor.number("symbol tree", 0, min(TREE_WIDTH - leaves, _MAX_NODES - mentioned))
+        first = FIRST_NODE + mentioned
+        nodes.append((*cursor.take(leaves), *range(first, first + inner)))
+        mentioned += inner
+    return tuple(nodes)

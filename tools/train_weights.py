@@ -1,0 +1,102 @@
+"""Trains the start weights of a profile's mixers, and writes them to its recipes/N.bin.
+
+    python tools/train_weights.py PROFILE FILE...
+
+Start weights are part of the format, so this is for a new profile that no release has written.
+Give it a few megabytes of every kind of content. Each round codes short stretches from the
+current start and moves that start towards where the weights ended up (A. Nichol, J. Achiam and
+J. Schulman, "On first-order meta-learning algorithms"), which makes it a good place to learn from.
+"""
+
+import argparse
+import random
+import tomllib
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from nextbit import _engine
+from nextbit.compressor import running
+from nextbit.compressor.planning import plan_block
+from nextbit.compressor.profiles import Profile, profile_by_number
+from nextbit.compressor.recipe import (
+    CONFIDENCES,
+    FOLDER,
+    HISTORIES,
+    STAGES,
+    Recipe,
+    model_settings,
+    read_recipe,
+)
+from nextbit.compressor.tracks import Kind, Track
+
+ONE = 128  # a weight of 1, as stored
+ALIGNMENT = 6720  # stretches start at a multiple of every usual sample size
+STRETCHES = (ALIGNMENT, 3 * ALIGNMENT, 12 * ALIGNMENT)
+
+Example = tuple[Track, bytes]
+
+
+def untrained(recipe: Recipe) -> np.ndarray:
+    """Equal weights, and a trust in the match model that grows with its length."""
+    hints = np.zeros(CONFIDENCES) if recipe.fits else np.arange(CONFIDENCES) // 16 * 6
+    own = ONE * (0.2 if recipe.fits else 1.2) / max(len(recipe.counters), 2)
+    slots = np.tile([own, 0], HISTORIES * len(recipe.counters))
+    extras = np.full(recipe.extra_inputs, 0.9 * ONE / len(recipe.fits) if recipe.fits else 0)
+    return np.tile(np.concatenate([hints, slots, extras]), STAGES)
+
+
+def stored(weights: np.ndarray) -> bytes:
+    return np.clip(np.rint(weights), -128, 127).astype(np.int8).tobytes()
+
+
+def train(profile: Profile, recipe: Recipe, examples: list[Example], rounds: int) -> bytes:
+    generator = random.Random(0)
+    weights = untrained(recipe)
+    for done in range(rounds if examples else 0):
+        track, data = generator.choice(examples)
+        length = generator.choice(STRETCHES)
+        start = generator.randrange(0, max(len(data) - length, 1), ALIGNMENT)
+        stretch = data[start : start + length]
+        bits = profile.tables.fitted(recipe, len(stretch))
+        settings = model_settings(recipe, track, bits, len(stretch), None)
+        model = _engine.make_model(_engine.backends()[0], settings, stored(weights))
+        running.encode(model, stretch, running.Cancel())
+        moved = np.array(model.weights()) - np.frombuffer(stored(weights), np.int8)
+        weights = np.clip(weights + 2 * (1 - done / rounds) * moved, -128, 127)
+    return stored(weights)
+
+
+def gather_examples(profile: Profile, paths: list[Path]) -> dict[Kind, list[Example]]:
+    examples = defaultdict(list)
+    for path in paths:
+        data = memoryview(path.read_bytes()[: profile.block_size])
+        plan = plan_block(data, profile.level, memoryview(b""), None, running.Cancel())
+        for index, track in enumerate(plan.tracks):
+            content = bytes(plan.gather(index, data))
+            examples[track.kind] += [(track, content), (track._replace(tree=()), content)]
+    return examples
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("profile", type=int)
+    parser.add_argument("files", type=Path, nargs="+")
+    parser.add_argument("--rounds", type=int, default=120)
+    arguments = parser.parse_args()
+    profile = profile_by_number(arguments.profile)
+    if profile is None:
+        parser.error(f"there is no profile {arguments.profile}")
+    examples = gather_examples(profile, arguments.files)
+    stem = Path(FOLDER, str(profile.number))
+    weights = b""
+    for name, row in tomllib.loads(stem.with_suffix(".toml").read_text()).items():
+        found = examples[Kind[name.upper()]]
+        print(f"{name}: {len(found) // 2} tracks")
+        weights += train(profile, read_recipe(row), found, arguments.rounds)
+    stem.with_suffix(".bin").write_bytes(weights)
+
+
+if __name__ == "__main__":
+    main()
