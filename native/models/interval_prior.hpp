@@ -99,9 +99,9 @@ class IntervalPrior {
       const double unit = 1 / (x * x + y * y);
       sent = {{x * x * unit, y * y * unit}, std::sqrt(unit)};
     }
-    return {{sent.p[0] * (1 - channel_[0]) + sent.p[1] * (1 - channel_[1]) + kTrace,
-             sent.p[0] * channel_[0] + sent.p[1] * channel_[1] + kTrace},
-            sent.density};
+    const double p0 = sent.p[0] * (1 - channel_[0]) + sent.p[1] * (1 - channel_[1]);
+    const double p1 = sent.p[0] * channel_[0] + sent.p[1] * channel_[1];
+    return {{std::clamp(p0, kTrace, 1.0), std::clamp(p1, kTrace, 1.0)}, sent.density};
   }
 
   // The u of the highest likelihood.

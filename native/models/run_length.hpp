@@ -82,7 +82,8 @@ struct RunLength {
     const double per_change = kEvery / (double(int64_t(state.seen)) + kHeadStart);
     DoubleLanes<kLanes> leaving;
     for (size_t k = 0; k < kLanes; k += 2) {
-      const TwoDoubles weight = state.weights.two(k) * unit, certain = {1, 1};
+      const TwoDoubles share = state.weights.two(k) * unit, certain = {1, 1};
+      const TwoDoubles weight = share > 0 ? share + kLeastWeight : share;
       const TwoDoubles hazard = state.changes.two(k) * per_change;
       leaving.set_two(k, weight * (hazard < certain ? hazard : certain));
       state.weights.set_two(k, weight - leaving.two(k));
@@ -109,7 +110,7 @@ struct RunLength {
       near += (k - near) * (closeness > closest);
       closest = std::max(closest, closeness);
     }
-    const double part = least / (state.weights[near] += least + kTrace);
+    const double part = least / (state.weights[near] += least + kLeastWeight);
     const auto mean = [&](double of_near, double of_light) {
       return of_near * (1 - part) + of_light * part;
     };

@@ -2,14 +2,19 @@
 #include "models/bitwise.hpp"
 #include "models/markov.hpp"
 #include "models/shift.hpp"
+#include "models/shifted_cdf.hpp"
 
 namespace nextbit {
 
 void bind_estimators(nb::module_& module) {
   def_estimator<Shifting<1>, std::array<int, 1>, int>(module, "shift");
   def_estimator<Shifting<2>, std::array<int, 2>, int>(module, "two_speed");
+  def_estimator<ShiftedCdf<1>, std::array<int, 1>, int, uint32_t>(module, "shifted_cdf");
+  def_estimator<ShiftedCdf<2>, std::array<int, 2>, int, uint32_t>(module, "two_speed_cdf");
   def_estimator<Bitwise, EstimatorPtr, uint32_t>(module, "bitwise");
   def_estimator<Markov, EstimatorPtr, int>(module, "markov");
+  bind_combinators(module);
+  bind_machines(module);
   bind_trackers(module);
   bind_trees(module);
 }

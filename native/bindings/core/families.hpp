@@ -5,6 +5,8 @@
 
 namespace nextbit {
 
+void bind_combinators(nb::module_& module);
+void bind_machines(nb::module_& module);
 void bind_trackers(nb::module_& module);
 void bind_trees(nb::module_& module);
 

@@ -13,27 +13,42 @@ from nextbit.models.counting import (
     Restarted,
     Window,
 )
+from nextbit.models.doubling import Doubling
 from nextbit.models.fixed_point import Shift, TwoSpeed
+from nextbit.models.machines import MQ, BitHistory, Ladder, StateMachine
+from nextbit.models.mixing import BayesBlend, Blend, Flat, LogisticMix
 from nextbit.models.predictor import Predictor, load_predictor
+from nextbit.models.secondary import APM, SEE, Deterministic
 from nextbit.models.smoothing import ESP, PS, CountSmoothing
 from nextbit.models.spec import parse_model
 from nextbit.models.trackers import FixedShare, RunLength
 from nextbit.models.trees import CTW, PTW
 
 __all__ = [
+    "APM",
     "CTW",
     "ESP",
     "KT",
+    "MQ",
     "PS",
     "PTW",
+    "SEE",
+    "BayesBlend",
+    "BitHistory",
     "Bitwise",
+    "Blend",
     "ChannelKT",
     "CountSmoothing",
     "Counts",
+    "Deterministic",
     "Discounted",
+    "Doubling",
     "FixedShare",
+    "Flat",
     "Halved",
+    "Ladder",
     "Laplace",
+    "LogisticMix",
     "Markov",
     "Model",
     "Predictor",
@@ -41,6 +56,7 @@ __all__ = [
     "Restarted",
     "RunLength",
     "Shift",
+    "StateMachine",
     "TruncatedKT",
     "TruncatedLaplace",
     "TwoSpeed",

@@ -1,0 +1,20 @@
+#include "bindings/core/families.hpp"
+#include "models/blend.hpp"
+#include "models/deterministic.hpp"
+#include "models/doubling.hpp"
+#include "models/logistic_mix.hpp"
+
+namespace nextbit {
+
+void bind_combinators(nb::module_& module) {
+  using Estimators = std::vector<EstimatorPtr>;
+  module.attr("MOST_PARTS") = Parts::kMost;
+  def_estimator<Flat, uint32_t>(module, "flat");
+  def_estimator<Blend, Estimators, std::vector<double>>(module, "blend");
+  def_estimator<BayesBlend, Estimators, double>(module, "bayes_blend");
+  def_estimator<LogisticMix, Estimators, double>(module, "logistic_mix");
+  def_estimator<Deterministic, EstimatorPtr, double>(module, "deterministic");
+  def_estimator<Doubling, Estimators, uint64_t>(module, "doubling");
+}
+
+}  // namespace nextbit

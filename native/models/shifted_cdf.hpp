@@ -1,0 +1,156 @@
+// The shift update for larger alphabets (Giesen, "Models for adaptive arithmetic coding"): every
+// entry of a cumulative distribution moves towards that of the symbol seen, all lanes at once.
+// Both ends of the move give each symbol at least one unit, so the result does too.
+//
+// One distribution covers a digit of 16 values. Larger symbols are read a digit at a time, with a
+// distribution for each prefix that has occurred.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstdint>
+
+#include "models/alphabet.hpp"
+#include "state/archive.hpp"
+#include "state/budget.hpp"
+
+namespace nextbit {
+
+template <size_t kSpeeds>
+class ShiftedCdf {
+  static constexpr uint32_t kDigits = 16;
+
+  // The units below each digit. Digits beyond the alphabet have all of them below.
+  using Cdf = std::array<int32_t, kDigits>;
+
+  struct Group {
+    std::array<Cdf, kSpeeds> cdfs;
+    std::array<uint16_t, kDigits> below;  // 0 if not yet opened; there are at most 4,369 groups
+  };
+
+  // The symbols of a group: `count` of them, with its digit at bit `shift`.
+  struct Span {
+    uint32_t count;
+    int shift;
+
+    uint32_t digits() const { return ((count - 1) >> shift) + 1; }
+    uint32_t digit_of(uint32_t symbol) const { return symbol >> shift & (kDigits - 1); }
+    Span child(uint32_t digit) const {
+      return {std::min(count - (digit << shift), 1u << shift), shift - 4};
+    }
+  };
+
+ public:
+  using State = Vector<Group>;
+
+  uint32_t alphabet;
+
+  ShiftedCdf(std::array<int, kSpeeds> shifts, int bits, uint32_t size)
+      : alphabet(size),
+        shifts_(shifts),
+        one_(1 << bits),
+        unit_(1 / (double(one_) * kSpeeds)),
+        root_{size, (int(std::bit_width(size - 1)) - 1) & ~3} {}
+
+  double footprint() const { return sizeof(Group); }
+  State start() const { return {uniform(root_)}; }
+
+  Pair odds(const State& state, Node node) const { return halves<false>(state, node); }
+  Pair split(const State& state, Node node) const { return halves<true>(state, node); }
+
+  double learn(State& state, Symbol symbol) const {
+    double probability = 1;
+    size_t group = 0;
+    for (Span span = root_;;) {
+      const uint32_t digit = span.digit_of(symbol);
+      probability *= mass(state[group], digit, digit + 1);
+      move(state[group], int32_t(digit), int32_t(span.digits()));
+      if (!span.shift) return probability;
+      span = span.child(digit);
+      group = open(state, group, digit, span);
+    }
+  }
+
+  void archive(Archive& archive, State& state) const { archive_from(archive, state, 0, root_); }
+
+ private:
+  Group uniform(Span span) const {
+    Group group{};
+    const int64_t digits = span.digits(), spare = one_ - digits;
+    for (int64_t i = 0; i < kDigits; ++i) {
+      const int64_t units = i < digits ? i + spare * (i << span.shift) / span.count : one_;
+      for (Cdf& cdf : group.cdfs) cdf[size_t(i)] = int32_t(units);
+    }
+    return group;
+  }
+
+  size_t open(State& state, size_t group, uint32_t digit, Span span) const {
+    if (!state[group].below[digit]) {
+      state.push_back(uniform(span));
+      state[group].below[digit] = uint16_t(state.size() - 1);
+    }
+    return state[group].below[digit];
+  }
+
+  // The probability of the digits [first, end). Lane 0 is always 0, so it also serves as lane 16.
+  double mass(const Group& group, uint32_t first, uint32_t end) const {
+    int64_t units = 0;
+    for (const Cdf& cdf : group.cdfs) {
+      units += cdf[end % kDigits] + int32_t(end / kDigits) * one_ - cdf[first];
+    }
+    return double(units) * unit_;
+  }
+
+  void move(Group& group, int32_t digit, int32_t digits) const {
+    const int32_t spare = one_ - digits;
+    for (size_t speed = 0; speed < kSpeeds; ++speed) {
+      Cdf& cdf = group.cdfs[speed];
+      const int shift = shifts_[speed];
+#pragma GCC unroll 1  // unrolled first, the loop would be left scalar
+      for (int32_t i = 0; i < int32_t(kDigits); ++i) {
+        const int32_t target = std::min(i, digits) + (i > digit ? spare : 0);
+        cdf[size_t(i)] += (target - cdf[size_t(i)]) >> shift;
+      }
+    }
+  }
+
+  // The two halves of `node`; unless kAbsolute, given the digits above it.
+  template <bool kAbsolute>
+  Pair halves(const State& state, Node node) const {
+    const int level = std::countr_zero(node.half);
+    const Group* group = &state[0];
+    Group unopened;
+    double reach = 1;
+    Span span = root_;
+    while (span.shift > level) {
+      const uint32_t digit = span.digit_of(node.first);
+      if constexpr (kAbsolute) reach *= mass(*group, digit, digit + 1);
+      span = span.child(digit);
+      group = group->below[digit] ? &state[group->below[digit]] : &(unopened = uniform(span));
+    }
+    const uint32_t first = span.digit_of(node.first), width = node.half >> span.shift;
+    return {reach * mass(*group, first, first + width),
+            reach * mass(*group, first + width, first + 2 * width)};
+  }
+
+  void archive_from(Archive& archive, State& state, size_t group, Span span) const {
+    const uint32_t digits = span.digits();
+    for (Cdf& cdf : state[group].cdfs) {
+      for (uint32_t i = 1; i < digits; ++i) archive.integer(cdf[i], cdf[i - 1] + 1, one_ - 1);
+    }
+    for (uint32_t digit = 0; span.shift && digit < digits; ++digit) {
+      uint8_t is_open = state[group].below[digit] != 0;
+      archive.integer(is_open, 0, 1);
+      const Span child = span.child(digit);
+      if (is_open) archive_from(archive, state, open(state, group, digit, child), child);
+    }
+  }
+
+  std::array<int, kSpeeds> shifts_;
+  int32_t one_;
+  double unit_;
+  Span root_;
+};
+
+}  // namespace nextbit
