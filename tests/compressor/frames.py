@@ -18,7 +18,7 @@ def prose(size, seed=0):
     rng = random.Random(seed)
     words = ["".join(rng.choices("etaoinshrdlu", k=rng.randint(1, 8))) for _ in range(400)]
     words += ["\n"] * 30
-    return " ".join(rng.choices(words, k=size // 2 + 1)).encode()[:size]
+    return " ".join(rng.choices(words, k=size // 4 + 20)).encode()[:size]
 
 
 def noise(size, seed=0):

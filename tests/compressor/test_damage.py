@@ -4,7 +4,7 @@ import io
 import itertools
 
 import pytest
-from compressor.frames import coded_blocks, flipped, noise, prose, stored_blocks
+from compressor.frames import coded_blocks, flipped, long_header, noise, prose, stored_blocks
 
 import nextbit as nb
 
@@ -110,6 +110,12 @@ def test_damage_is_located_and_all_before_it_is_delivered(threads, index):
     received, error = read_until_error(b"".join(blocks), threads=threads)
     assert received == pieces[0] + pieces[1]
     assert str(error).startswith(f"block 3 at offset {len(blocks[0] + blocks[1])}: ")
+
+
+@pytest.mark.parametrize("payload", [bytes(40), b"\1" * 40, b"\xff" * 40, noise(40)])
+def test_a_sound_header_over_any_payload_ends_in_an_error_with_no_output(payload):
+    received, _ = read_until_error(long_header(20_000, packed=40) + payload)
+    assert received == b""
 
 
 def test_a_damaged_later_frame_is_an_error():

@@ -44,7 +44,7 @@ def interrupted(monkeypatch):
 def test_no_block_is_finished_after_ctrl_c(interrupted, threads):
     storage = io.BytesIO()
     with pytest.raises(KeyboardInterrupt), nb.open(storage, "w", level=9, threads=threads) as file:
-        file.write(prose(3_000_000))
+        file.write(prose(1_500_000))
         file.flush()
     while any(thread.name.startswith("nextbit") for thread in threading.enumerate()):
         time.sleep(0.01)

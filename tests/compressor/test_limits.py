@@ -101,6 +101,25 @@ for limits in {}, {"output_limit": None, "memory_limit": 1 << 20}:
     assert b"memory_limit=" in output[1]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize(("level", "size"), [(9, 1000), (6, 200_000)])
+def test_memory_in_use_is_what_the_limit_is_checked_against(level, size):
+    script = f"""
+import sys
+import nextbit as nb
+def peak():
+    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024
+data = sys.stdin.buffer.read()
+nb.compress(data[:50], level=1)
+before = peak()
+nb.decompress(nb.compress(data, level={level}))
+print(peak() - before)
+"""
+    used = int(subprocess.check_output([sys.executable, "-c", script], input=prose(size)))
+    assert used <= profile_for_level(level).memory(size) + (4 << 20)
+    assert size > 1000 or used < 8 << 20
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_long_stream_passes_in_bounded_memory(small_blocks, tmp_path, threads):
     piece, count, size = noise(BLOCK), 400, 0

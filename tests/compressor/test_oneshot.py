@@ -82,7 +82,14 @@ def test_other_threads_run_while_the_engine_does():
         done.set()
         watcher.join()
         sys.setswitchinterval(interval)
-    assert "blocks.py" in steps
+    assert "running.py" in steps  # the module that calls the native models
+
+
+def test_a_frame_is_the_same_without_vector_instructions(monkeypatch):
+    frame = nb.compress(prose(3000))
+    monkeypatch.setenv("NEXTBIT_BACKEND", "portable")
+    assert nb.compress(prose(3000)) == frame
+    assert nb.decompress(frame) == prose(3000)
 
 
 def test_threads_can_share_a_dictionary():

@@ -60,7 +60,7 @@ class BlockDecoder:
                     f"raise it with output_limit= (nxb --output-limit)"
                 )
 
-    def decode(self, block: Block, body: bytes | bytearray, cancel: Cancel | None = None) -> bytes:
+    def decode(self, block: Block, body: bytes, cancel: Cancel | None = None) -> bytes:
         """The content of an admitted block, once its checksum has passed."""
         header, settings = block.header, block.header.settings
         dictionary = None if settings.dictionary_id is None else self._dictionary
@@ -70,16 +70,16 @@ class BlockDecoder:
 
         content = unmask(body)
         if header.packed:
+            codec = BlockCodec(
+                settings.profile,
+                dictionary=dictionary,
+                rates=settings.rates,
+                item_size=settings.item_size,
+            )
             try:
-                codec = BlockCodec(
-                    settings.profile,
-                    dictionary=dictionary,
-                    rates=settings.rates,
-                    item_size=settings.item_size,
-                )
                 content = codec.decode(content, header.length, cancel)
-            except (NextbitError, ValueError) as error:
-                raise block.error(f"{fault} ({error})") from None
+            except NextbitError as error:
+                raise block.error(f"{fault} (its payload cannot be decoded)") from error
         if crc32(content, header.seed) != header.check:
             raise block.error(f"{fault} (its checksum does not match)")
         return content

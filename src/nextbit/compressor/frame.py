@@ -80,7 +80,7 @@ class Header:
 
 def pack_block(
     settings: Settings,
-    content: bytes | bytearray,
+    content: bytes,
     payload: bytes | None,
     *,
     position: int,
@@ -104,9 +104,9 @@ def pack_block(
     return fields + _word(crc32(fields)) + body
 
 
-def unmask(body: bytes | bytearray) -> bytes:
+def unmask(body: bytes) -> bytes:
     """The payload, or the stored content, that the bytes after a header stand for."""
-    return bytes(body.translate(_UNMASK))
+    return body.translate(_UNMASK)
 
 
 def read_header(read: Callable[[int], bytes]) -> Header:

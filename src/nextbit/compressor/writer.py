@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from zlib import crc32
 
 from nextbit.compressor.arguments import byte_view, whole_number
@@ -98,14 +99,14 @@ class FrameWriter:
             self._sink(self._pipeline.take())
 
     def _queue_block(self, last: bool) -> None:
-        content, self._pending = self._pending, bytearray()
+        content, self._pending = bytes(self._pending), bytearray()
         settings, codec = self._settings, self._codec
         position, seed = self._position, self._check
         self._position += len(content)
         self._check = check = crc32(content, seed)
 
         def encode(cancel: Cancel) -> bytes:
-            payload = codec.encode(content, cancel) if content else None
+            payload = _payload(codec, content, cancel)
             return pack_block(
                 settings, content, payload, position=position, seed=seed, check=check, last=last
             )
@@ -113,3 +114,13 @@ class FrameWriter:
         self._pipeline.put(encode, len(content), last=last)
         if len(self._pipeline) >= self._pipeline.depth:
             self._sink(self._pipeline.take())
+
+
+def _payload(codec: BlockCodec, content: bytes, cancel: Cancel) -> bytes | None:
+    try:
+        return codec.encode(content, cancel)
+    except Exception:
+        # A file left open is closed as the interpreter ends, when the engine may not load.
+        if sys.is_finalizing():
+            return None
+        raise

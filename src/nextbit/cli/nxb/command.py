@@ -9,7 +9,6 @@ import sys
 import nextbit
 from nextbit.cli.nxb.messages import explain, say
 from nextbit.cli.nxb.options import HELP, Options, UsageError, parse
-from nextbit.cli.nxb.transfer import Transfers
 from nextbit.errors import NextbitError
 
 _FAILURES = (NextbitError, OSError, ValueError, MemoryError)
@@ -55,6 +54,8 @@ def _run(options: Options) -> int:
 
         handle = Listing(options).handle
     else:
+        from nextbit.cli.nxb.transfer import Transfers
+
         handle = Transfers(options).handle
 
     status = 0

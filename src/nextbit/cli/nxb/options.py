@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from nextbit._limits import MEMORY_LIMIT
-from nextbit.compressor.writer import DEFAULT_LEVEL
 
 HELP = f"""\
 usage: nxb [OPTION]... [FILE]...
@@ -17,7 +16,7 @@ With no FILE, or with -, read standard input and write standard output.
   -l, --list             show sizes and settings; with -v, every block
       --recover          decompress the blocks of a damaged file that are whole
 
-  -1 ... -9              level, from --fast to --best (default {DEFAULT_LEVEL})
+  -1 ... -9              level, from --fast to --best (default 6)
   -T, --threads N        blocks to work on at once; 0 is one per core (default 1)
   -D, --dictionary FILE  prime the model with FILE, which decompression needs too
       --item-size N      the data is an array of N-byte numbers or records
@@ -85,7 +84,7 @@ class UsageError(Exception):
 class Options:
     action = "compress"
     recover = False
-    level = DEFAULT_LEVEL
+    level: int | None = None
     threads = 1
     dictionary: str | None = None
     item_size: int | None = None

@@ -13,7 +13,7 @@ from nextbit.compressor.decoding import BlockDecoder
 from nextbit.compressor.dictionary import Dictionary
 from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.scanning import read_blocks, skim_blocks
-from nextbit.compressor.writer import FrameWriter
+from nextbit.compressor.writer import DEFAULT_LEVEL, FrameWriter
 from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
@@ -136,7 +136,7 @@ class Transfers:
         return FrameWriter(
             sink,
             pipeline,
-            level=self._options.level,
+            level=self._options.level or DEFAULT_LEVEL,
             dictionary=self._dictionary,
             counter=self._options.counter,
             item_size=self._options.item_size,
