@@ -97,13 +97,16 @@ def _loss(start: int, end: int | None, name: str, written: int) -> str:
 def _find_blocks(
     file: IO[bytes], decoder: BlockDecoder, report: Callable[[str], None]
 ) -> Iterator[Block]:
-    """Every header in the file, wherever it lies, since bytes may have been added or lost."""
+    """Every header in the file, wherever it lies, since bytes may have been added or lost.
+
+    Past a stretch that cannot be read, there is no telling which number a block had.
+    """
     number, covered = 1, 0
     for offset in _magic_offsets(file):
         file.seek(offset)
         try:
             header = read_header(lambda size: read_fully(file, size))
-            block = Block(header, number, offset, file.tell(), 0)
+            block = Block(header, number if offset <= covered else 0, offset, file.tell(), 0)
             if header.short and offset != covered:
                 # Chance bytes can look like a short header, which has no checksum of its own.
                 decoder.admit(block)
@@ -113,7 +116,7 @@ def _find_blocks(
         if offset > covered:
             report(_unreadable(covered, offset))
         yield block
-        number, covered = number + 1, block.next_offset
+        number, covered = block.number and block.number + 1, block.next_offset
 
     size = file.seek(0, 2)
     if size > covered:

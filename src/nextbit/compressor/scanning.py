@@ -20,7 +20,7 @@ class Block:
         self, header: Header, number: int, offset: int, body_offset: int, start: int
     ) -> None:
         self.header = header
-        self.number = number  # counted from 1, across frames
+        self.number = number  # counted from 1, across frames; 0 if it is not known
         self.offset = offset
         self.body_offset = body_offset
         self.start = start  # bytes of content before it, across frames
@@ -133,4 +133,5 @@ def _cut(block: Block) -> NextbitError:
 
 
 def _located(kind: type[NextbitError], number: int, offset: int, cause: object) -> NextbitError:
-    return kind(f"block {number} at offset {offset}: {cause}")
+    name = f"block {number}" if number else "the block"
+    return kind(f"{name} at offset {offset}: {cause}")

@@ -34,12 +34,13 @@ class ProgressBar:
         from rich.table import Column
 
         console = Console(stderr=True)
+        console.width -= len("^C ")  # an echo that wrapped would leave the bar on the screen
         title = Column(no_wrap=True, overflow="ellipsis", max_width=console.width // 4)
         columns = [
             progress.TextColumn("{task.description}", markup=False, table_column=title),
             progress.BarColumn(bar_width=None),
             progress.TaskProgressColumn(),
-            progress.DownloadColumn(binary_units=True) if total else progress.FileSizeColumn(),
+            progress.DownloadColumn() if total else progress.FileSizeColumn(),
             progress.TransferSpeedColumn(),
             progress.TimeRemainingColumn() if total else progress.TimeElapsedColumn(),
         ]
