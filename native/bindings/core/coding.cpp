@@ -1,12 +1,8 @@
-#include <algorithm>
-#include <span>
-
-#include "bindings/core/predictor.hpp"
+// Messages, and the other coders' bindings.
+#include "bindings/core/stream.hpp"
 
 namespace nextbit {
 namespace {
-
-using Output = nb::ndarray<nb::ndim<1>, nb::c_contig, nb::device::cpu>;  // uint8 or uint16
 
 nb::bytes encode(Predictor& predictor, const Column& symbols, const Contexts& contexts) {
   RangeEncoder encoder;
@@ -17,17 +13,13 @@ nb::bytes encode(Predictor& predictor, const Column& symbols, const Contexts& co
   return nb::bytes(bytes.data(), bytes.size());
 }
 
-void decode(Predictor& predictor, nb::bytes stream, const Contexts& contexts, Output out) {
-  RangeDecoder decoder({static_cast<const uint8_t*>(stream.data()), stream.size()});
+void decode(Predictor& predictor, nb::bytes stream, const Contexts& contexts, SymbolsOut out) {
+  RangeDecoder decoder(span_of(stream));
   Symbol slice[kLongestSlice];
   predictor.run(out.size(), contexts, [&](Batch batch, size_t start) {
     predictor.estimator().decode(batch, decoder, slice);
     if (decoder.overran()) throw std::out_of_range("the stream ends before its symbols do");
-    if (out.itemsize() == 1) {
-      std::copy_n(slice, batch.size, static_cast<uint8_t*>(out.data()) + start);
-    } else {
-      std::copy_n(slice, batch.size, static_cast<uint16_t*>(out.data()) + start);
-    }
+    write_symbols(slice, start, batch.size, out);
   });
 }
 
@@ -38,6 +30,10 @@ void bind_coding(nb::module_& module) {
   module.def("encode", &encode, "predictor"_a, "symbols"_a, "contexts"_a.none());
   module.def("decode", &decode, "predictor"_a, "stream"_a, "contexts"_a.none(),
              "out"_a.noconvert());
+  bind_stream(module);
+  bind_supplied(module);
+  bind_two_pass(module);
+  bind_mq(module);
 }
 
 }  // namespace nextbit

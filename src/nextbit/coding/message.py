@@ -1,34 +1,23 @@
 """Self-describing messages: any symbols, under any model."""
 
-import zlib
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from nextbit import _core
 from nextbit._envelope import Bytes, Envelope
 from nextbit._limits import MEMORY_LIMIT, NESTING_LIMIT, OUTPUT_LIMIT, SPEC_LIMIT
+from nextbit.coding import two_pass
+from nextbit.coding._symbols import room_for_symbols, symbols_checksum
 from nextbit.errors import MismatchError, NextbitError
 from nextbit.models import parameters
-from nextbit.models.arrays import Integers, as_batch, as_integers, symbol_type
+from nextbit.models.arrays import Integers, as_batch, as_integers
 from nextbit.models.base import Model, child
 from nextbit.models.stored import stored_model, stored_spec
 
 # Flags, the alphabet, the number of symbols and their checksum; the spec and the coded stream.
 _MESSAGE = Envelope("message", b"\x89NXM", version=1, numbers=4, strings=2)
 _HAS_CONTEXTS = 1
-_CHECKSUM_PIECE = 1 << 18
-
-
-def symbols_checksum(symbols: NDArray[Any], alphabet: int) -> int:
-    """CRC-32 of the symbols as bytes or, above 256 symbols, as little-endian pairs of bytes."""
-    stored_type = symbol_type(alphabet).newbyteorder("<")
-    checksum = 0
-    for start in range(0, len(symbols), _CHECKSUM_PIECE):
-        piece = np.ascontiguousarray(symbols[start : start + _CHECKSUM_PIECE], stored_type)
-        checksum = zlib.crc32(piece.data, checksum)
-    return checksum
 
 
 def encode(
@@ -64,6 +53,7 @@ def decode(
 ) -> NDArray[Any]:
     """The symbols of a message, as uint8 or, above 256 symbols, uint16.
 
+    It opens what `encode` and `nextbit.coding.encode_two_pass` return.
     `contexts` must be those that `encode` had. `model` is needed only if it has no spec: a user's
     subclass, or a callable schedule.
     """
@@ -71,6 +61,10 @@ def decode(
     output_limit = parameters.limit("output_limit", output_limit)
     if model is not None:
         child("model", model)
+    if two_pass.is_two_pass(blob):
+        if contexts is not None or model is not None:
+            raise MismatchError("a two-pass message takes neither contexts nor a model")
+        return two_pass.decode_two_pass(blob, memory_limit, output_limit)
     (flags, alphabet, count, checksum), (text, stream) = _MESSAGE.unseal(blob)
     if flags & ~_HAS_CONTEXTS:
         raise NextbitError(f"the message has unknown flags ({flags:#x}); it needs a newer nextbit")
@@ -86,21 +80,6 @@ def decode(
     if symbols_checksum(symbols, alphabet) != checksum:
         raise _wrong_symbols(contexts is not None, external=not text)
     return symbols
-
-
-def room_for_symbols(count: int, alphabet: int, output_limit: int) -> NDArray[Any]:
-    size = count * symbol_type(alphabet).itemsize
-    if size > output_limit:
-        raise NextbitError(
-            f"the message decodes to {size} bytes, over the limit of {output_limit}; "
-            "raise it with output_limit="
-        )
-    try:
-        return np.empty(count, symbol_type(alphabet))
-    except MemoryError:
-        raise NextbitError(
-            f"the message decodes to {size} bytes, more than fit in memory"
-        ) from None
 
 
 def _matching_contexts(

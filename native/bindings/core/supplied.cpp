@@ -1,0 +1,188 @@
+// Raw streams: probabilities that the caller supplies. Python hands over aligned float32 or
+// float64 in the machine's byte order, with one probability or one row for each symbol.
+#include "coding/supplied.hpp"
+
+#include <string>
+#include <vector>
+
+#include "bindings/core/stream.hpp"
+#include "coding/categorical.hpp"
+
+namespace nextbit {
+namespace {
+
+using Rows = nb::ndarray<nb::ro, nb::ndim<2>, nb::device::cpu>;
+
+[[noreturn]] void refuse(double probability, const std::string& place) {
+  const nb::gil_scoped_acquire acquired;
+  const std::string number = nb::repr(nb::float_(probability)).c_str();
+  throw std::invalid_argument("a probability must be from 0 to 1, not " + number + place);
+}
+
+[[noreturn]] void refuse_symbol(uint64_t symbol, size_t position, size_t alphabet) {
+  throw std::invalid_argument("symbol " + std::to_string(int64_t(symbol)) + " at position " +
+                              std::to_string(position) + " is outside its row, 0 to " +
+                              std::to_string(alphabet - 1));
+}
+
+// Calls read(first item) with the array's own type.
+template <class Array, class Read>
+void with_reals(const Array& array, Read read) {
+  if (array.itemsize() == 4) return read(static_cast<const float*>(array.data()));
+  read(static_cast<const double*>(array.data()));
+}
+
+// Calls read(first item, stride); a stride of 1 is a constant.
+template <class Read>
+void with_slice(const Column& column, size_t start, Read read) {
+  with_reals(column, [&](const auto* items) {
+    const int64_t stride = column.stride(0);
+    items += int64_t(start) * stride;
+    stride == 1 ? read(items, std::integral_constant<int64_t, 1>{}) : read(items, stride);
+  });
+}
+
+void check_p1(const Column& probabilities, size_t start, size_t count) {
+  with_slice(probabilities, start, [&](const auto* items, auto stride) {
+    const size_t i = first_improper(items, stride, count);
+    if (i < count) refuse(items[int64_t(i) * stride], " at position " + std::to_string(start + i));
+  });
+}
+
+// Calls code(i, P(1)) for each step of a slice. The loads hide behind the coder's own arithmetic.
+template <class Code>
+void for_each_p1(const Column& probabilities, size_t start, size_t count, Code code) {
+  with_slice(probabilities, start, [&](const auto* items, auto stride) {
+    for (size_t i = 0; i < count; ++i) code(i, supplied_p1(items[int64_t(i) * stride]));
+  });
+}
+
+void encode_flag(StreamEncoder& stream, nb::handle object, double probability) {
+  const Symbol bit = symbol_from(object.ptr(), 2);
+  if (!is_probability(probability)) refuse(probability, "");
+  stream.guard.use([&] {
+    stream.write(1, [&](RangeWriter& writer) { writer.encode(bit, supplied_p1(probability)); });
+  });
+}
+
+uint32_t decode_flag(StreamDecoder& stream, double probability) {
+  if (!is_probability(probability)) refuse(probability, "");
+  uint32_t bit = 0;
+  stream.read([&](RangeDecoder& coder) { bit = coder.decode(supplied_p1(probability)); });
+  return bit;
+}
+
+void encode_bernoulli(StreamEncoder& stream, const Column& bits, const Column& probabilities) {
+  Symbol slice[kLongestSlice];
+  stream.guard.use([&] {
+    in_slices(bits.size(), /*keep_gil=*/false, [&](size_t start, size_t count) {
+      read_symbols(bits, start, count, 2, slice);
+      check_p1(probabilities, start, count);
+    });
+    in_slices(bits.size(), /*keep_gil=*/false, [&](size_t start, size_t count) {
+      read_symbols(bits, start, count, 2, slice);
+      stream.write(count, [&](RangeWriter& writer) {
+        for_each_p1(probabilities, start, count,
+                    [&](size_t i, double p1) { writer.encode(slice[i], p1); });
+      });
+    });
+  });
+}
+
+void decode_bernoulli(StreamDecoder& stream, const Column& probabilities, SymbolsOut out) {
+  Symbol slice[kLongestSlice];
+  stream.read_slices(out.size(), [&](RangeDecoder& coder, size_t start, size_t count) {
+    check_p1(probabilities, start, count);
+    for_each_p1(probabilities, start, count,
+                [&](size_t i, double p1) { slice[i] = Symbol(coder.decode(p1)); });
+    write_symbols(slice, start, count, out);
+  });
+}
+
+// Checks and adds up the rows of an array as they are asked for.
+template <class Real>
+class RowReader {
+ public:
+  RowReader(const Real* items, const Rows& rows)
+      : items_(items),
+        alphabet_(uint32_t(rows.shape(1))),
+        row_stride_(rows.stride(0)),
+        stride_(rows.stride(1)),
+        gathered_(stride_ == 1 ? 0 : alphabet_),
+        row_(alphabet_) {}
+
+  const CategoricalRow<Real>& operator[](size_t index) {
+    if (index > 0 && row_stride_ == 0) return row_;  // one row for all
+    const Real* entries = items_ + int64_t(index) * row_stride_;
+    if (stride_ != 1) {
+      for (uint32_t i = 0; i < alphabet_; ++i) gathered_[i] = entries[i * stride_];
+      entries = gathered_.data();
+    }
+    if (!row_.load(entries)) check(entries, index);
+    return row_;
+  }
+
+ private:
+  [[gnu::noinline]] void check(const Real* entries, size_t index) const {
+    const size_t i = first_improper(entries, std::integral_constant<int64_t, 1>{}, alphabet_);
+    if (i == alphabet_) return;
+    refuse(entries[i], " in row " + std::to_string(index) + ", column " + std::to_string(i));
+  }
+
+  const Real* items_;
+  uint32_t alphabet_;
+  int64_t row_stride_, stride_;
+  std::vector<Real> gathered_;
+  CategoricalRow<Real> row_;
+};
+
+// Finds every interval before it writes one: a bad row then spoils nothing, and rows, whose
+// reading is the whole cost, are still read only once.
+void encode_categorical(StreamEncoder& stream, const Column& symbols, const Rows& rows) {
+  stream.guard.use([&] {
+    std::vector<Interval> intervals;
+    intervals.reserve(symbols.size());
+    with_reals(rows, [&](const auto* items) {
+      RowReader reader(items, rows);
+      uint64_t slice[kLongestSlice];
+      in_slices(symbols.size(), /*keep_gil=*/false, [&](size_t start, size_t count) {
+        read_contexts(symbols, start, count, slice);  // a row may be longer than a Symbol can count
+        for (size_t i = 0; i < count; ++i) {
+          if (slice[i] >= rows.shape(1)) refuse_symbol(slice[i], start + i, rows.shape(1));
+          intervals.push_back(reader[start + i].interval_of(uint32_t(slice[i])));
+        }
+      });
+    });
+    in_slices(intervals.size(), /*keep_gil=*/false, [&](size_t start, size_t count) {
+      stream.write(count, [&](RangeWriter& writer) {
+        for (size_t i = 0; i < count; ++i) intervals[start + i].narrow(writer, writer.range);
+      });
+    });
+  });
+}
+
+void decode_categorical(StreamDecoder& stream, const Rows& rows, SymbolsOut out) {
+  with_reals(rows, [&](const auto* items) {
+    RowReader reader(items, rows);
+    uint32_t slice[kLongestSlice];
+    stream.read_slices(out.size(), [&](RangeDecoder& coder, size_t start, size_t count) {
+      for (size_t i = 0; i < count; ++i) slice[i] = reader[start + i].decode(coder);
+      write_symbols(slice, start, count, out);
+    });
+  });
+}
+
+}  // namespace
+
+void bind_supplied(nb::module_& module) {
+  using nb::literals::operator""_a;
+  module.def("encode_flag", &encode_flag);
+  module.def("decode_flag", &decode_flag);
+  module.def("encode_bernoulli", &encode_bernoulli);
+  module.def("decode_bernoulli", &decode_bernoulli, "decoder"_a, "probabilities"_a,
+             "out"_a.noconvert());
+  module.def("encode_categorical", &encode_categorical);
+  module.def("decode_categorical", &decode_categorical, "decoder"_a, "rows"_a, "out"_a.noconvert());
+}
+
+}  // namespace nextbit

@@ -1,0 +1,77 @@
+"""Turns what users pass to the raw coders into what native loops read in place."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from nextbit._envelope import Bytes
+from nextbit.models import parameters
+from nextbit.models.arrays import Integers, as_integers
+from nextbit.models.predictor import Predictor
+
+LONGEST_ROW = 1 << 20
+
+
+def as_bytes(data: Bytes) -> bytes:
+    """A copy, unless `data` cannot change."""
+    if isinstance(data, bytes):
+        return data
+    try:
+        return memoryview(data).tobytes()
+    except TypeError:
+        raise TypeError(f"data must be bytes, not {type(data).__name__}") from None
+
+
+def as_predictor(predictor: Predictor) -> Predictor:
+    if not isinstance(predictor, Predictor):
+        found = type(predictor).__name__
+        raise TypeError(f"predictor must come from model.start(), not be a {found}")
+    return predictor
+
+
+def one_or_many(name: str, values: Integers) -> NDArray[Any]:
+    """An array of integers, of which a lone one makes an array of one."""
+    alone = isinstance(values, int | float | np.generic) or getattr(values, "ndim", 1) == 0
+    return as_integers(name, [np.asarray(values).item()] if alone else values)
+
+
+def as_reals(name: str, values: ArrayLike) -> NDArray[Any]:
+    """An array of float32 or float64; a view wherever `values` allows one."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries; fill them first")
+    array = np.asarray(values)
+    if array.dtype.kind not in "fiub":
+        raise TypeError(f"{name} must be real numbers, not {array.dtype}")
+    wanted = np.dtype(np.float32 if array.itemsize <= 4 else np.float64)
+    in_step = all(stride % array.itemsize == 0 for stride in array.strides)
+    return array.astype(wanted, copy=not (array.flags.aligned and in_step))
+
+
+def bernoulli(probabilities: ArrayLike) -> NDArray[Any]:
+    array = as_reals("probabilities", probabilities)
+    if array.ndim > 1:
+        raise ValueError(f"probabilities must be P(1) for each bit, not of shape {array.shape}")
+    return array
+
+
+def categorical(rows: ArrayLike) -> NDArray[Any]:
+    array = as_reals("rows", rows)
+    if array.ndim not in (1, 2):
+        raise ValueError(f"rows must have the shape (n, N) or (N,), not {array.shape}")
+    if not 1 <= array.shape[-1] <= LONGEST_ROW:
+        raise ValueError(f"a row must have from 1 to {LONGEST_ROW} entries, not {array.shape[-1]}")
+    return array
+
+
+def for_each(name: str, array: NDArray[Any], ndim: int, count: int | None) -> NDArray[Any]:
+    """`array` with one entry per symbol. If it has fewer than `ndim` dimensions, all share it."""
+    if count is not None:
+        count = parameters.integer("count", count, 0)
+    if array.ndim == ndim:
+        if count not in (None, len(array)):
+            raise ValueError(f"there are {len(array)} {name} for {count} symbols")
+        return array
+    if count is None or count == 1:
+        return array[np.newaxis]
+    return np.broadcast_to(array, (count, *array.shape))
