@@ -139,7 +139,7 @@ def _costs(counts: Numbers, prior: NDArray[np.float64]) -> NDArray[np.int32]:
     weight = 2 + len(prior) / 4
     odds = (counts.sum(axis=1, keepdims=True) + weight) / (counts + weight * prior)
     _core.log_in_place(odds.reshape(-1))
-    return (odds * _NAT).astype(np.int32)
+    return np.array(odds * _NAT, np.int32)
 
 
 def _counts_by_model(labels: Labels, kinds: int, choices: Choices) -> Numbers:
