@@ -1,0 +1,158 @@
+"""Text files: their encoding, and whether they are a sequence of bits or tokens."""
+
+import codecs
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from nextbit.lab.data import Integers
+from nextbit.lab.labels import is_missing, is_number_or_truth, key_of, tidy
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp850")
+_LINE_END = re.compile(r"\r\n|\r|\n")
+_SEPARATOR = re.compile(r"[ \t]*[,;][ \t]*|\s+")
+_BIT_TEXT = re.compile(r"[01\s,;]+")
+_LONGEST_TOKEN = 32
+_MOST_WORDS = 64
+HEAD_BYTES = 1 << 16  # enough of a file to tell what it is
+
+
+def decode(
+    raw: bytes, name: str, *, encoding: str | None = None, expected: Iterable[str] = ()
+) -> tuple[str, list[str]]:
+    """The text, and a notice if its encoding is a guess. `expected` words settle a code page."""
+    chosen = encoding or _marked_encoding(raw)
+    try:
+        return _trim(raw.decode(chosen or "utf-8")), []
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        if chosen:
+            raise ValueError(
+                f"{name} is not valid {chosen} at byte {error.start}; "
+                "name its encoding with --encoding"
+            ) from None
+    page = _code_page(raw, [tidy(word).casefold() for word in expected])
+    notice = f"{name} is not UTF-8, so it was read as {page}; if labels look wrong, use --encoding"
+    return _trim(raw.decode(page)), [notice]
+
+
+def peek(raw: bytes, encoding: str | None) -> str | None:
+    """The first lines of a file as text, or None if it is not text."""
+    head = raw[:HEAD_BYTES]
+    try:
+        text = _trim(head.decode(encoding or _marked_encoding(head) or "utf-8", "replace"))
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}") from None
+    if re.search("[\0-\x08]", text):
+        return None
+    if len(raw) > HEAD_BYTES:  # drop what the cut may have broken
+        end = max(text.rfind("\n"), text.rfind("\r"))
+        text = text[: end if end > 0 else max(text.rfind(" "), text.rfind(","), 0) or -1]
+    return text
+
+
+def is_bit_text(text: str) -> bool:
+    """Whether each character is a bit. "0 1 10 11 1" are numbers, and "0110 1001" are bits."""
+    if not _BIT_TEXT.fullmatch(text) or not re.search("[01]", text):
+        return False
+    if re.search("[01]{2}", text):
+        return bool(re.search(r"\b0[01]|[01]{4}", text)) or len(text.strip()) <= 3
+    return False  # single digits are tokens, among which empty cells count
+
+
+def bits_of(text: str) -> Integers:
+    characters = np.frombuffer(text.encode("ascii", "ignore"), np.uint8)
+    return characters[(characters == ord("0")) | (characters == ord("1"))] & 1
+
+
+def split_tokens(text: str) -> tuple[list[str], bool]:
+    """The tokens, and whether they stand one on a line (and so may hold spaces)."""
+    lines = _LINE_END.split(text.rstrip())
+    if _one_on_a_line(lines):
+        return [_unquote(line) for line in lines], True
+    body = text.strip().strip("[]")  # a pasted list
+    if "," in body or ";" in body:
+        tokens = re.split(r"[,;]\s*|\s*[\r\n]\s*", body.rstrip(",;"))
+    else:
+        tokens = body.split()
+    return [_unquote(token) for token in tokens], False
+
+
+def looks_like_tokens(text: str) -> bool:
+    """Whether `text` is plainly a sequence of outcomes, rather than prose or a table."""
+    tokens, one_on_a_line = split_tokens(text)
+    counts: Counter[object] = Counter()
+    plain = True
+    # The first line may be a header.
+    for token, count in Counter(tokens[1:] if one_on_a_line else tokens).items():
+        if not is_missing(token):
+            counts[key_of(token)] += count
+            plain = plain and (is_number_or_truth(token) or len(tidy(token)) == 1)
+    if not counts or len(counts) > (256 if plain else _MOST_WORDS):
+        return False
+    recur = counts.total() >= 2 * len(counts)
+    if plain:
+        return recur or (len(counts) <= 2 and all(map(is_number_or_truth, tokens)))
+    short = all(len(str(key)) <= _LONGEST_TOKEN for key in counts)
+    return one_on_a_line and recur and short and len(counts) > 1
+
+
+def _one_on_a_line(lines: list[str]) -> bool:
+    filled = [line for line in lines[:1000] if line.strip()]
+    if len(filled) < 2:
+        return False
+    pieces = [_SEPARATOR.split(line.strip()) for line in filled[1:]]
+    if any(len(line) > 4 for line in pieces):
+        return False
+    # "light rain" is one token and "1,0" may be one; "0 1 1" and "0,1,1" are three.
+    return not any(
+        len(line) > 1 and all(is_number_or_truth(piece) or len(piece) <= 1 for piece in line)
+        for line, whole in zip(pieces, filled[1:], strict=True)
+        if not re.fullmatch(r"-?[0-9]+,00+", whole.strip())
+    )
+
+
+def _unquote(token: str) -> str:
+    token = token.strip()
+    if len(token) > 1 and token[0] == token[-1] and token[0] in "\"'":
+        return token[1:-1].replace('""', '"')
+    return token
+
+
+def _trim(text: str) -> str:
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # UTF-16 with no mark: separators and digits have a zero byte, always on the same side.
+    even, odd = raw[0:4096:2], raw[1:4096:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 4 * zeros.count(0) > len(zeros) and 50 * others.count(0) < len(others):
+            return encoding
+    return None
+
+
+def _code_page(raw: bytes, expected: list[str]) -> str:
+    fallback = None
+    for page in _CODE_PAGES:
+        try:
+            head = tidy(raw.decode(page)[:HEAD_BYTES]).casefold()
+        except UnicodeDecodeError:
+            continue
+        if all(word in head for word in expected):
+            return page
+        fallback = fallback or page
+    return fallback or "latin-1"
