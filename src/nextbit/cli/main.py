@@ -5,6 +5,7 @@ code) as a default. They import NumPy and the like inside `run`, so that --help 
 """
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from importlib.util import find_spec
 
 from nextbit import __version__
 from nextbit.errors import NextbitError
+from nextbit.lab.wording import printable
 
 _COMMANDS = ("compare", "tune", "predict", "bound", "figure", "models")
 _USER_ERRORS = (ValueError, TypeError, OSError, NextbitError, MemoryError, ModuleNotFoundError)
@@ -24,6 +26,8 @@ _BROKEN_PIPE = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _build_parser()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # labels in a locale that lacks them
     try:
         args = parser.parse_args(argv)
         if args.command is None:
@@ -32,6 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = args.run(args)
         sys.stdout.flush()
     except KeyboardInterrupt:
+        if argv is None:  # a normal exit would wait for the threads' native calls
+            os._exit(_INTERRUPTED)
         return _INTERRUPTED
     except BrokenPipeError:
         # Python flushes standard output once more as it exits.
@@ -70,5 +76,4 @@ def _describe(error: BaseException) -> str:
         text = f"out of memory: {error}" if str(error) else "out of memory"
     else:
         text = str(error)
-    # Messages quote users' text, which must not steer the terminal.
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return printable(text)

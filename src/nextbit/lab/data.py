@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nextbit.lab.wording import count_of, listing
+
 Integers = NDArray[np.integer[Any]]
 Floats = NDArray[np.float64]
 
@@ -28,6 +30,7 @@ class Data:
         lines: The line of the file on which each symbol stands, or None.
         notices: What was skipped, merged or assumed.
         sampled_from: The whole length, if the symbols are a sample.
+        columns: The header, if these are the bytes of a table for want of a chosen column.
     """
 
     symbols: Integers
@@ -39,6 +42,7 @@ class Data:
     lines: Integers | None = None
     notices: tuple[str, ...] = ()
     sampled_from: int | None = None
+    columns: tuple[str, ...] = ()
 
     @property
     def alphabet(self) -> int:
@@ -90,17 +94,15 @@ def take_sample(data: Data, size: int | None) -> Data:
     return replace(sample, sampled_from=len(data), notices=(*data.notices, notice))
 
 
-def count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listing(names: tuple[str, ...] | list[str], *, limit: int = 6, quote: bool = True) -> str:
-    """The first few names, each cut to a readable length."""
-    shown = [name if len(name) <= 40 else name[:37] + "..." for name in names[:limit]]
-    rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
-    return ", ".join(map(repr, shown) if quote else shown) + rest
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+def summary(data: Data) -> dict[str, Any]:
+    """What every JSON object of the lab says about its input."""
+    return {
+        "name": data.name,
+        "unit": data.unit,
+        "symbols": len(data),
+        "alphabet": data.alphabet,
+        "labels": None if data.unit == "byte" else list(data.labels),
+        "sampled": data.sampled_from is not None,
+        "total_symbols": data.sampled_from or len(data),
+        "notices": list(data.notices),
+    }

@@ -8,7 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from nextbit.lab.data import Integers, count_of, listing
+from nextbit.lab.data import Integers
+from nextbit.lab.wording import count_of, listing
 
 _LARGEST_ALPHABET = 65_536
 _MOST_FRACTIONS = 12  # half-star ratings pass as outcomes; temperatures do not
@@ -19,7 +20,7 @@ _NUMBER = re.compile(
 )
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _QUANTITY = re.compile(r"[-+($€£ ]*[0-9][0-9., ']*[.,][0-9]+ ?\D{0,5}")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
+_INVISIBLE = re.compile("[\0\ufeff\u200b]|\x1b\\[[0-9;]*m")  # the last are colour codes
 _MISSING = {"na", "n/a", "nan", "null", "none", "<na>", "-", "--", "?", "."}
 _SPREADSHEET_ERRORS = {"#n/a", "#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!"}
 _TRUTH_WORDS = {
@@ -57,12 +58,14 @@ def cells_of(values: Iterable[Hashable]) -> Cells:
 
 def tidy(text: str) -> str:
     """`text` without stray spaces, and with accents in one form."""
-    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
 
 
 def key_of(text: str) -> Key:
     """What all spellings of one value share: a number, or text in no letter case."""
-    folded = tidy(text).casefold()
+    folded = unicodedata.normalize("NFKC", tidy(text)).casefold()
+    if folded.endswith(".") and folded[-2:-1].isalpha():
+        folded = folded[:-1]
     number = folded.replace("\N{MINUS SIGN}", "-")
     if not _THOUSANDS.fullmatch(number):  # 1,000 may be one or a thousand, so it stays text
         number = number.replace(",", ".")
@@ -130,18 +133,22 @@ def check_outcomes(labels: Sequence[str], count: int, name: str, *, exact: bool 
     )
 
 
-def doubts(labels: Sequence[str], name: str) -> list[str]:
+def doubts(labels: Sequence[str], symbols: Integers, name: str) -> list[str]:
     """Notices about outcomes that the user may not mean as such."""
     words = [label for label in labels if not is_number_or_truth(label)]
     if marks := [word for word in words if key_of(word) in _MISSING - {"none"}]:
-        return [f"{name}: {listing(marks)} counts as an outcome; empty such cells to skip them"]
+        return [f"{name}: kept {listing(marks)} as an outcome; empty such cells to skip them"]
     if words and len(labels) - len(words) >= max(2, len(words)):
-        return [f"{name}: {listing(words)} counts as an outcome of its own"]
+        return [f"{name}: kept {listing(words)} as an outcome, among numbers or yes and no"]
     if not words and len(labels) > _FEW:
         return [
             f"{name}: its {len(labels):,} different numbers count as unrelated outcomes; "
             "if they are measurements, turn them into a few classes first"
         ]
+    if 2 < len(labels) <= _FEW and len(symbols) >= 10 * len(labels):
+        once = [labels[symbol] for symbol in np.flatnonzero(np.bincount(symbols) == 1)]
+        if once:
+            return [f"{name}: kept {listing(once)} as an outcome, though seen only once"]
     return []
 
 

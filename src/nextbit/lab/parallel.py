@@ -4,11 +4,50 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
-from typing import TypeVar
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+
+class Runner:
+    """Runs batches of tasks on one executor, under one progress bar."""
+
+    def __init__(self, executor: Executor, show: Callable[[int, int], None]) -> None:
+        self._executor = executor
+        self._show = show
+        self._done = 0
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:
+        """The first failure, or Ctrl-C, cancels the tasks that have not started."""
+        futures: list[Future[Result]] = []
+        try:
+            futures.extend(self._executor.submit(function, task) for task in tasks)
+            total = self._done + len(futures)
+            self._show(self._done, total)
+            for future in as_completed(futures):
+                future.result()
+                self._done += 1
+                self._show(self._done, total)
+            return [future.result() for future in futures]
+        finally:
+            for future in futures:
+                if not future.done():
+                    future.cancel()
+
+
+@contextmanager
+def runner(executor: Any = None, description: str = "") -> Iterator[Runner]:
+    with ExitStack() as stack:
+        if executor is None:
+            executor = ThreadPoolExecutor(core_count())
+            stack.callback(executor.shutdown, wait=False)
+        elif hasattr(executor, "get_executor"):  # a Dask client, whose futures are its own kind
+            executor = executor.get_executor(pure=False)
+        elif not callable(getattr(executor, "submit", None)):
+            raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+        yield Runner(executor, stack.enter_context(_progress(description)))
 
 
 def run_tasks(
@@ -21,31 +60,13 @@ def run_tasks(
     """Return `function(task)` for each task, in order.
 
     The default is one thread per core, since native calls release the GIL. With an `executor`
-    that leaves the process, `function`, the tasks and the results must pickle. The first
-    failure, or Ctrl-C, cancels the tasks that have not started.
+    that leaves the process, `function`, the tasks and the results must pickle.
 
     >>> run_tasks(abs, [-2, 1, -3])
     [2, 1, 3]
     """
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-    if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
-        executor = executor.get_executor()  # type: ignore[union-attr]
-    pool = ThreadPoolExecutor(core_count()) if executor is None else executor
-    futures: list[Future[Result]] = []
-    try:
-        futures.extend(pool.submit(function, task) for task in tasks)
-        with _progress(description, len(futures)) as advance:
-            for future in as_completed(futures):
-                future.result()
-                advance()
-        return [future.result() for future in futures]
-    finally:
-        for future in futures:
-            if not future.done():
-                future.cancel()
-        if executor is None:
-            pool.shutdown(wait=False)
+    with runner(executor, description) as run:
+        return run.map(function, tasks)
 
 
 def core_count() -> int:
@@ -56,9 +77,9 @@ def core_count() -> int:
 
 
 @contextmanager
-def _progress(description: str, total: int) -> Iterator[Callable[[], None]]:
+def _progress(description: str) -> Iterator[Callable[[int, int], None]]:
     if sys.stderr is None or not sys.stderr.isatty():
-        yield lambda: None
+        yield lambda done, total: None
         return
     from rich import progress
     from rich.console import Console
@@ -72,5 +93,9 @@ def _progress(description: str, total: int) -> Iterator[Callable[[], None]]:
         transient=True,
         redirect_stdout=False,
     ) as display:
-        bar = display.add_task(description, total=total)
-        yield lambda: display.advance(bar)
+        bar = display.add_task(description, total=None)
+
+        def show(done: int, total: int) -> None:
+            display.update(bar, completed=done, total=total)
+
+        yield show

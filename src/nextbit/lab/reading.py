@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from nextbit.lab import labels, tables, text
-from nextbit.lab.data import BYTE_LABELS, Data, Integers, listing
+from nextbit.lab.data import BYTE_LABELS, Data, Integers
 from nextbit.lab.labels import Cells
+from nextbit.lab.wording import listing
 
 FORMATS = ("bytes", "bits", "tokens")
 _NPY_MAGIC = b"\x93NUMPY"
@@ -63,7 +64,7 @@ def read(
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise ValueError(f"the delimiter must be one character such as ';', not {delimiter!r}")
     if isinstance(source, Data):
-        if options != _Options(None, context, None, None, None, False) or context is not None:
+        if exact or any(x is not None for x in (column, context, format, encoding, delimiter)):
             raise ValueError("this data has been read already; give its options to read()")
         return source
     if isinstance(source, bytes | bytearray | memoryview):
@@ -105,11 +106,11 @@ def _guess(raw: bytes, head: str, name: str, options: _Options) -> Data:
     named_as_table = name.lower().endswith(_TABLE_SUFFIXES)
     is_table = len(header) > 1 and layout.regularity > (0.5 if named_as_table else 0.95)
     if is_table and (named_as_table or layout.header_row < 5):
-        columns = f"its columns are {listing(header, limit=12)}"
         if all(map(labels.is_number_or_truth, header)):
-            columns = f"it has {len(header)} columns, counted from 1"
-        notice = f"{name} was read as bytes. For one column of it use --column: {columns}"
-        return _from_bytes(raw, name, options, (notice,))
+            header = [str(number + 1) for number in range(len(layout.header))]
+        notice = f"{name} was read as bytes; for one column, use --column with one of "
+        data = _from_bytes(raw, name, options, (notice + listing(header, limit=12),))
+        return replace(data, columns=tuple(header))
     if text.is_bit_text(head):
         content, _ = text.decode(raw, name, encoding=options.encoding)
         if text.is_bit_text(content):
@@ -144,19 +145,16 @@ def _from_tokens(raw: bytes, name: str, options: _Options, notices: tuple[str, .
     content, guesses = text.decode(raw, name, encoding=options.encoding)
     tokens, one_on_a_line = text.split_tokens(content)
     notices += tuple(guesses)
-    start = next((i for i, token in enumerate(tokens) if token), 0)
-    if one_on_a_line and not labels.is_number_or_truth(first := tokens[start]):
-        rest = set(tokens[start + 1 :])
-        if labels.key_of(first) not in map(labels.key_of, rest) and not labels.is_missing(first):
-            plain = all(labels.is_number_or_truth(t) or labels.is_missing(t) for t in rest)
-            if plain or name.lower().endswith(_TABLE_SUFFIXES):
-                notices += (f"{name}: took {listing([first])} as the header",)
-                start += 1
-            else:
-                notices += (
-                    f"{name}: took the first line, {listing([first])}, as an outcome; "
-                    "if it is a header, name it with --column",
-                )
+    start = 0
+    if one_on_a_line:
+        start = text.count_preamble(tokens, has_header=name.lower().endswith(_TABLE_SUFFIXES))
+        if start:
+            notices += (f"{name}: took {listing([*filter(None, tokens[:start])])} as the header",)
+        elif tokens[0] and text.count_preamble(tokens, has_header=True):
+            notices += (
+                f"{name}: took the first line, {listing(tokens[:1])}, as an outcome; "
+                "if it is a header, name it with --column",
+            )
     lines = np.arange(start, len(tokens)) + 1 if one_on_a_line else None
     cells = labels.cells_of(tokens[start:])
     return _from_cells(cells, _context_cells(options), name, options, lines, notices)
@@ -272,7 +270,7 @@ def _from_cells(
     if not len(symbols):
         raise ValueError(f"{name} holds no values")
     labels.check_outcomes(names, len(symbols), name, exact=options.exact)
-    notices += (*found.notices, *labels.doubts(names, name))
+    notices += (*found.notices, *labels.doubts(names, symbols, name))
     if len(names) == 1:
         names = labels.with_opposite(found.labels[0])
         symbols = symbols + names.index(found.labels[0])

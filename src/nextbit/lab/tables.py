@@ -12,8 +12,9 @@ from itertools import islice
 
 import numpy as np
 
-from nextbit.lab.data import Integers, count_of, listing
-from nextbit.lab.labels import Cells, cells_of, is_number_or_truth, key_of, tidy
+from nextbit.lab.data import Integers
+from nextbit.lab.labels import Cells, cells_of, is_missing, is_number_or_truth, key_of, tidy
+from nextbit.lab.wording import count_of, listing
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[ ,;]*[\r\n]', re.IGNORECASE)
@@ -94,6 +95,9 @@ def read_columns(text: str, wanted: Sequence[str], name: str, delimiter: str | N
             for column, position in zip(columns, positions, strict=True):
                 cell = row[position] if position < len(row) else ""
                 column.append(shared.setdefault(cell, cell))
+    if _starts_with_units(columns[0]):
+        notices.append(f"{name}: took line {lines.pop(0)} as part of the header")
+        columns = [column[1:] for column in columns]
     notices += [f"{name}: skipped {count_of(count, kind)}" for kind, count in skipped.items()]
     return Columns(names, [cells_of(column) for column in columns], np.array(lines), notices)
 
@@ -173,6 +177,13 @@ def _is_header(text: str, layout: Layout, position: int) -> bool:
     rows = _head_rows(text[:_HEAD_CHARACTERS], layout.delimiter)[layout.header_row + 1 :]
     below = {key_of(row[position]) for row in rows if position < len(row)}
     return not any(map(is_number_or_truth, layout.header)) and key_of(cell) not in below
+
+
+def _starts_with_units(column: list[str]) -> bool:
+    """Whether a lone word stands above a column of numbers."""
+    if len(column) < 10 or is_number_or_truth(column[0]) or is_missing(column[0]):
+        return False
+    return all(is_number_or_truth(cell) or is_missing(cell) for cell in set(column[1:]))
 
 
 def _rows(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:

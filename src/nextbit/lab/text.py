@@ -4,6 +4,7 @@ import codecs
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import takewhile
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _SEPARATOR = re.compile(r"[ \t]*[,;][ \t]*|\s+")
 _BIT_TEXT = re.compile(r"[01\s,;]+")
 _LONGEST_TOKEN = 32
 _MOST_WORDS = 64
+_LONGEST_PREAMBLE = 12
 HEAD_BYTES = 1 << 16  # enough of a file to tell what it is
 
 
@@ -41,6 +43,10 @@ def decode(
                 f"{name} is not valid {chosen} at byte {error.start}; "
                 "name its encoding with --encoding"
             ) from None
+    if _is_mostly_utf8(raw):
+        # Lines that another program added; the escapes stand for the bytes that are not UTF-8.
+        mixed = re.sub("[\udc80-\udcff]", _as_western, raw.decode(errors="surrogateescape"))
+        return _trim(mixed), [f"{name} mixes UTF-8 with other bytes, which were read as cp1252"]
     page = _code_page(raw, [tidy(word).casefold() for word in expected])
     notice = f"{name} is not UTF-8, so it was read as {page}; if labels look wrong, use --encoding"
     return _trim(raw.decode(page)), [notice]
@@ -53,7 +59,7 @@ def peek(raw: bytes, encoding: str | None) -> str | None:
         text = _trim(head.decode(encoding or _marked_encoding(head) or "utf-8", "replace"))
     except LookupError:
         raise ValueError(f"unknown encoding {encoding!r}") from None
-    if re.search("[\0-\x08]", text):
+    if re.search("[\x01-\x08]", text) or 20 * text.count("\0") > len(text):
         return None
     if len(raw) > HEAD_BYTES:  # drop what the cut may have broken
         end = max(text.rfind("\n"), text.rfind("\r"))
@@ -88,13 +94,35 @@ def split_tokens(text: str) -> tuple[list[str], bool]:
     return [_unquote(token) for token in tokens], False
 
 
+def count_preamble(lines: list[str], *, has_header: bool) -> int:
+    """How many of `lines` are title and header: words at the top that never recur."""
+    counts: Counter[object] = Counter()
+    for line, count in Counter(lines).items():
+        counts[key_of(line)] += count
+    top = list(
+        takewhile(
+            lambda line: not line or (counts[key_of(line)] == 1 and not is_number_or_truth(line)),
+            lines[:_LONGEST_PREAMBLE],
+        )
+    )
+    rest = set(lines[len(top) :])
+    if not rest or not any(top):
+        return 0
+    if all(is_number_or_truth(line) or is_missing(line) for line in rest):
+        return len(top)
+    # Among words, a rare outcome looks like a header, so only the layout can tell.
+    breaks = [i + 1 for i, line in enumerate(top) if not line or line.startswith(("sep=", "#"))]
+    return min(max(breaks, default=0) + 1, len(top)) if has_header else 0
+
+
 def looks_like_tokens(text: str) -> bool:
     """Whether `text` is plainly a sequence of outcomes, rather than prose or a table."""
     tokens, one_on_a_line = split_tokens(text)
     counts: Counter[object] = Counter()
     plain = True
-    # The first line may be a header.
-    for token, count in Counter(tokens[1:] if one_on_a_line else tokens).items():
+    if one_on_a_line:
+        tokens = tokens[count_preamble(tokens, has_header=True) :]
+    for token, count in Counter(tokens).items():
         if not is_missing(token):
             counts[key_of(token)] += count
             plain = plain and (is_number_or_truth(token) or len(tidy(token)) == 1)
@@ -108,18 +136,17 @@ def looks_like_tokens(text: str) -> bool:
 
 
 def _one_on_a_line(lines: list[str]) -> bool:
-    filled = [line for line in lines[:1000] if line.strip()]
-    if len(filled) < 2:
+    filled = [line.strip() for line in lines[:1000] if line.strip()]
+    several = sum(map(_holds_several, filled))
+    return len(filled) > 1 and 2 * several < len(filled)
+
+
+def _holds_several(line: str) -> bool:
+    """ "light rain" is one token and "1,00" may be one; "0 1 1" and "0,1,1" are three."""
+    pieces = _SEPARATOR.split(line)
+    if len(pieces) == 1 or re.fullmatch(r'".*"|-?[0-9]+,0+', line):
         return False
-    pieces = [_SEPARATOR.split(line.strip()) for line in filled[1:]]
-    if any(len(line) > 4 for line in pieces):
-        return False
-    # "light rain" is one token and "1,0" may be one; "0 1 1" and "0,1,1" are three.
-    return not any(
-        len(line) > 1 and all(is_number_or_truth(piece) or len(piece) <= 1 for piece in line)
-        for line, whole in zip(pieces, filled[1:], strict=True)
-        if not re.fullmatch(r"-?[0-9]+,00+", whole.strip())
-    )
+    return len(pieces) > 4 or all(len(piece) <= 1 or is_number_or_truth(piece) for piece in pieces)
 
 
 def _unquote(token: str) -> str:
@@ -143,6 +170,16 @@ def _marked_encoding(raw: bytes) -> str | None:
         if 4 * zeros.count(0) > len(zeros) and 50 * others.count(0) < len(others):
             return encoding
     return None
+
+
+def _is_mostly_utf8(raw: bytes) -> bool:
+    text = raw.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return 3 * text.count("\ufffd") <= beyond_ascii
+
+
+def _as_western(escape: re.Match[str]) -> str:
+    return escape[0].encode(errors="surrogateescape").decode("cp1252", "backslashreplace")
 
 
 def _code_page(raw: bytes, expected: list[str]) -> str:

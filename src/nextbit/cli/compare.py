@@ -1,0 +1,64 @@
+"""nextbit compare: rank estimators on a file."""
+
+import argparse
+from typing import Any
+
+from nextbit._extras import require
+from nextbit.cli import inputs
+from nextbit.cli.options import add_scheduler, executor_from
+
+_EXAMPLES = """examples:
+  nextbit compare README.md
+  nextbit compare weather.csv --column sky --report weather.html
+  nextbit compare flips.txt --model 'KT()' --model 'ESP(rate=0.98)' --json"""
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "compare",
+        help="rank estimators on your data",
+        description="Rank estimators by how few bits they need for FILE.",
+        epilog=_EXAMPLES,
+    )
+    inputs.add_input(parser)
+    parser.add_argument(
+        "--model",
+        metavar="SPEC",
+        action="append",
+        help="run this model as given, in place of the default field; repeatable",
+    )
+    parser.add_argument(
+        "--order",
+        metavar="K",
+        type=int,
+        action="append",
+        help="give the default field the last K symbols as context; repeatable",
+    )
+    parser.add_argument("--report", metavar="PAGE.html", help="also write a page with charts")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    inputs.add_sample(parser, "4194304")
+    add_scheduler(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from nextbit.lab import comparison, terminal
+    from nextbit.lab.data import take_sample
+
+    if args.report:
+        inputs.check_output(args.report, args)
+        require("matplotlib", "lab")
+    data = take_sample(inputs.read_input(args), getattr(args, "sample", comparison.SAMPLE))
+    inputs.notify(*data.notices)
+    with executor_from(args) as executor:
+        result = comparison.compare(
+            data, models=args.model, orders=args.order, sample=None, executor=executor
+        )
+    if args.report:
+        result.write_report(args.report)
+        inputs.notify(f"wrote {args.report}")
+    if args.json:
+        inputs.print_json(result.to_dict())
+    else:
+        terminal.show(comparison.render(result))
+    return 0

@@ -1,0 +1,70 @@
+"""nextbit predict: each step's probabilities, and the forecast for the next."""
+
+import argparse
+import sys
+from typing import Any
+
+from nextbit._extras import require
+from nextbit.cli import inputs
+from nextbit.lab.wording import listing
+
+_EXAMPLES = """examples:
+  nextbit predict weather.csv --column sky
+  nextbit predict weather.csv --column sky --order 1 -o steps.csv --plot sky.png
+  nextbit predict sales.csv --column bought --context shop --json"""
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "predict",
+        help="give each step's probabilities and forecast the next",
+        description="Write the probabilities before each step of FILE as CSV, then the forecast\n"
+        "for the next step. A terminal gets the last steps and the forecast as a table.",
+        epilog=_EXAMPLES,
+    )
+    inputs.add_input(parser)
+    parser.add_argument(
+        "--model", metavar="SPEC", help="default: a tracker of drifting rates that needs no tuning"
+    )
+    parser.add_argument(
+        "--order", metavar="K", type=int, default=0, help="add the last K symbols as context"
+    )
+    parser.add_argument("-o", "--output", metavar="STEPS.csv", help="write the CSV to this file")
+    parser.add_argument("--plot", metavar="IMAGE", help="draw the probabilities: .png, .svg, .pdf")
+    parser.add_argument("--json", action="store_true", help="print the forecast as JSON")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from nextbit.lab import prediction, terminal
+
+    to_file = args.output not in (None, "-")
+    if to_file:
+        inputs.check_output(args.output, args)
+    if args.plot:
+        inputs.check_output(args.plot, args)
+        require("matplotlib", "lab")
+    data = inputs.read_input(args)
+    if data.columns:
+        raise ValueError(
+            f"{data.name} is a table, so choose the outcomes with --column: "
+            f"{listing(data.columns, limit=12)}. To predict its bytes, use --as bytes"
+        )
+    inputs.notify(*data.notices)
+    result = prediction.predict(data, model=args.model, order=args.order)
+    if args.plot:
+        result.plot(args.plot)
+        inputs.notify(f"wrote {args.plot}")
+    if to_file:
+        result.write_csv(args.output)
+        inputs.notify(f"wrote {args.output}")
+    if args.json:
+        inputs.print_json(result.to_dict())
+    elif to_file or (sys.stdout.isatty() and args.output is None):
+        terminal.show(prediction.render(result))
+        if not to_file:
+            inputs.notify("for every step, add -o STEPS.csv")
+    else:
+        result.write_csv(sys.stdout)
+        inputs.notify(prediction.forecast_line(result))
+    return 0

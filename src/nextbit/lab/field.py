@@ -1,0 +1,86 @@
+"""Which models the lab runs, and how a model is fitted to an alphabet. docs/study.md says why."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nextbit.lab.data import Data
+from nextbit.models import Bitwise, Markov, Model, parse_model
+
+DEFAULT_MODEL = "FixedShare()"
+_QUICK = ("KT()", "Counts(bias=0.2, limit=64)", "TwoSpeed(fast=3, slow=6)")
+_THOROUGH = ("ESP()", "Discounted(rate=0.98)", "FixedShare()", "RunLength()", "PTW(KT())")
+# Up to this many binary decisions, the slower models take about a second in all.
+_THOROUGH_DECISIONS = 1 << 20
+_CTW_DEPTHS = {"outcome": 8, "bit": 16}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A whole model, with the short name and the added context order that a table shows."""
+
+    model: Model
+    name: str
+    order: int | None = None
+
+
+def as_model(model: Model | str) -> Model:
+    if isinstance(model, str):
+        return parse_model(model)
+    if not isinstance(model, Model):
+        raise TypeError(f"expected a model such as KT(), or its spec, not {model!r}")
+    return model
+
+
+def adapt(model: Model, alphabet: int, order: int = 0) -> Model:
+    """`model` for symbols below `alphabet`, with a state for each `order` previous symbols."""
+    if model.alphabet == 2 < alphabet:
+        model = Bitwise(model, alphabet=alphabet)
+    elif model.alphabet < alphabet:
+        raise ValueError(
+            f"{model!r} knows {model.alphabet:,} symbols, but the data has {alphabet:,}"
+        )
+    return Markov(model, order=order) if order else model
+
+
+def widen(data: Data, alphabet: int) -> Data:
+    """`data` in a model's larger alphabet. Whole numbers that fit stand for themselves."""
+    if alphabet == data.alphabet:
+        return data
+    numbers = [int(label) for label in data.labels if label.isascii() and label.isdecimal()]
+    if data.unit == "outcome" and len(set(numbers)) == data.alphabet and max(numbers) < alphabet:
+        symbols = np.array(numbers, np.uint16)[data.symbols]
+        return replace(data, symbols=symbols, labels=tuple(map(str, range(alphabet))))
+    unseen = tuple(f"(unseen {symbol})" for symbol in range(data.alphabet, alphabet))
+    return replace(data, labels=data.labels + unseen)
+
+
+def decisions_per_symbol(data: Data) -> int:
+    return (data.alphabet - 1).bit_length()
+
+
+def default_orders(data: Data) -> tuple[int, ...]:
+    if data.alphabet == 2:
+        return (0, 4, 12) if data.unit == "bit" else (0, 1, 4)
+    return (0, 1, 2) if data.alphabet <= 256 else (0, 1)
+
+
+def check_order(order: int) -> int:
+    if not isinstance(order, int | np.integer) or order < 0:
+        raise ValueError(f"an order is a whole number from 0, not {order!r}")
+    return int(order)
+
+
+def default_field(data: Data, orders: Iterable[int] | None = None) -> list[Entry]:
+    thorough = len(data) * decisions_per_symbol(data) <= _THOROUGH_DECISIONS
+    chosen = default_orders(data) if orders is None else sorted(set(map(check_order, orders)))
+    field = [
+        Entry(adapt(parse_model(spec), data.alphabet, order), spec, order)
+        for order in chosen
+        for spec in (_QUICK + _THOROUGH if thorough else _QUICK)
+    ]
+    if orders is None and data.alphabet == 2 and thorough:
+        spec = f"CTW(KT(), depth={_CTW_DEPTHS[data.unit]})"
+        field.append(Entry(parse_model(spec), spec))
+    return field

@@ -1,0 +1,46 @@
+"""Tables for a terminal. Nothing that passes through here is taken for markup."""
+
+import io
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from nextbit.lab.wording import printable
+
+
+def line(text: str, style: str = "") -> Text:
+    return Text(printable(text), style=style)
+
+
+def table(headers: Sequence[str], rows: Iterable[tuple[Sequence[str], str]], wide: int) -> Table:
+    """Rows are cells with a style. Column `wide` holds names and may wrap; the rest are numbers."""
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, header in enumerate(headers):
+        if index == wide:
+            result.add_column(line(header), overflow="fold")
+        else:
+            result.add_column(line(header), justify="right", no_wrap=True)
+    for cells, style in rows:
+        result.add_row(*map(line, cells), style=style)
+    return result
+
+
+def show(parts: Iterable[RenderableType], console: Console | None = None) -> None:
+    console = console or _PipeSafeConsole(highlight=False)
+    for part in parts:
+        # Lines are left for the terminal to wrap, so that a spec can be copied whole.
+        console.print(part, soft_wrap=isinstance(part, Text))
+
+
+def as_text(parts: Iterable[RenderableType]) -> str:
+    text = io.StringIO()
+    show(parts, Console(file=text, width=100, color_system=None, force_jupyter=False))
+    return "\n".join(row.rstrip() for row in text.getvalue().splitlines())
+
+
+class _PipeSafeConsole(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError
