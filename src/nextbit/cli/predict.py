@@ -1,6 +1,7 @@
 """nextbit predict: each step's probabilities, and the forecast for the next."""
 
 import argparse
+import os
 import sys
 from typing import Any
 
@@ -44,6 +45,8 @@ def run(args: argparse.Namespace) -> int:
     if args.plot:
         inputs.check_output(args.plot, args)
         require("matplotlib", "lab")
+        if to_file and os.path.realpath(args.plot) == os.path.realpath(args.output):
+            raise ValueError(f"{args.plot} cannot hold both the CSV and the plot")
     data = inputs.read_input(args)
     if data.columns:
         raise ValueError(
@@ -66,5 +69,6 @@ def run(args: argparse.Namespace) -> int:
             inputs.notify("for every step, add -o STEPS.csv")
     else:
         result.write_csv(sys.stdout)
+        sys.stdout.flush()
         inputs.notify(prediction.forecast_line(result))
     return 0

@@ -131,7 +131,8 @@ def compare(
     tasks: list[Callable[[], Score]] = [partial(score_reference, sequence, n) for n in names]
     tasks += [partial(score, sequence, entry.model) for entry in field]
     scores = run_tasks(call, tasks, executor=executor, description="Comparing")
-    rows = [(None, name, None) for name in names] + [(e.model, e.name, e.order) for e in field]
+    rows: list[tuple[Model | None, str, int | None]] = [(None, name, None) for name in names]
+    rows += [(entry.model, entry.name, entry.order) for entry in field]
     results = [
         Result(*row, s.bits, s.bits / len(sequence), s.seconds, s.state_bytes)
         for row, s in zip(rows, scores, strict=True)

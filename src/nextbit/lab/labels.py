@@ -146,7 +146,7 @@ def doubts(labels: Sequence[str], symbols: Integers, name: str) -> list[str]:
             "if they are measurements, turn them into a few classes first"
         ]
     if 2 < len(labels) <= _FEW and len(symbols) >= 10 * len(labels):
-        once = [labels[symbol] for symbol in np.flatnonzero(np.bincount(symbols) == 1)]
+        once = [labels[symbol] for symbol in np.flatnonzero(np.bincount(symbols) == 1).tolist()]
         if once:
             return [f"{name}: kept {listing(once)} as an outcome, though seen only once"]
     return []
@@ -177,7 +177,8 @@ def _merged_keys(spellings: list[str]) -> list[Key]:
     present = {key for key in keys if key != "" and key not in _MISSING}
     # Among other words "no" may be Norway and "NA" North America, so all values must agree.
     for letters in _TRUTH_LETTERS:
-        truths: dict[object, int] = {**_TRUTH_WORDS, **letters, 0: 0, 1: 1}
+        truths: dict[Key, int] = {Fraction(0): 0, Fraction(1): 1}
+        truths.update([*_TRUTH_WORDS.items(), *letters.items()])
         if present and present <= truths.keys():
             return [Fraction(truths[key]) if key in present else "" for key in keys]
     if present and all(isinstance(key, Fraction) for key in present):

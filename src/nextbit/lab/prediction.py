@@ -118,7 +118,7 @@ def predict(
     sequence = widen(sequence, chosen.alphabet)
     predictor = chosen.start()
     bits = predictor.feed(sequence.symbols, contexts=sequence.contexts)
-    contexts = dict(enumerate(sequence.context_labels)) or {None: None}
+    contexts: dict[int, str | None] = dict(enumerate(sequence.context_labels)) or {0: None}
     rows = as_rows(np.array([predictor.predict(context=number) for number in contexts]))
     forecasts = {
         name: dict(zip(sequence.labels, row, strict=True))

@@ -54,7 +54,7 @@ def walk(data: Data, positions: Integers, model: Model) -> tuple[Floats, Floats]
     for index, position in enumerate(positions):
         part = wide[start:position]
         bits[index] = predictor.feed(part.symbols, contexts=part.contexts)
-        context = None if data.contexts is None else int(data.contexts[position])
+        context = 0 if data.contexts is None else int(data.contexts[position])
         row = as_rows(np.array([predictor.predict(context=context)]))[0]
         rows[index] = row if columns is None else row[columns]
         start = position

@@ -78,7 +78,8 @@ def is_bit_text(text: str) -> bool:
 
 def bits_of(text: str) -> Integers:
     characters = np.frombuffer(text.encode("ascii", "ignore"), np.uint8)
-    return characters[(characters == ord("0")) | (characters == ord("1"))] & 1
+    bits: Integers = characters[(characters == ord("0")) | (characters == ord("1"))] & 1
+    return bits
 
 
 def split_tokens(text: str) -> tuple[list[str], bool]:

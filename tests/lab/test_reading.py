@@ -1,0 +1,252 @@
+"""Files as people save them read the same as clean ones."""
+
+import codecs
+import io
+
+import numpy as np
+import pytest
+
+from nextbit.lab import read
+from nextbit.lab.data import take_sample
+
+SKY = ["rain", "sun", "sun", "fog", "rain", "sun", "fog", "sun", "sun", "rain", "sun", "sun"]
+SKY_SYMBOLS = [["fog", "rain", "sun"].index(sky) for sky in SKY]
+BITS = [0, 1, 1, 0, 1, 1, 1, 0, 0, 1, 0, 1]
+CLEAN = "day,sky,wet\n" + "".join(
+    f"{day},{sky},{bit}\n" for day, (sky, bit) in enumerate(zip(SKY, BITS, strict=True))
+)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, name="data.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+def said(data):
+    return "\n".join(data.notices)
+
+
+SAVED_FORMS = {
+    "clean": CLEAN,
+    "byte-order mark": codecs.BOM_UTF8 + CLEAN.encode(),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "utf-32": CLEAN.encode("utf-32"),
+    "code page": CLEAN.replace("day", "journée").encode("cp1252"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "semicolons": CLEAN.replace(",", ";"),
+    "pipes": CLEAN.replace(",", "|"),
+    "aligned with spaces": CLEAN.replace(",", "   "),
+    "declared delimiter": "sep=:\n" + CLEAN.replace(",", ":"),
+    "title": "Weather, by day\n\n" + CLEAN,
+    "title that is the column's name": "Sky,,\n,,\n" + CLEAN,
+    "title with commas over semicolons": "Rain, sun, fog\n" + CLEAN.replace(",", ";"),
+    "blank rows": CLEAN.replace("\n3,", "\n\n,,\n3,") + "\n\n",
+    "stray spaces": CLEAN.replace(",", " ,\N{NO-BREAK SPACE}"),
+    "quotes": CLEAN.replace("sun", '"sun"'),
+    "line break in another cell": CLEAN.replace("\n3,", '\n"3\nrd",'),
+    "letter case": CLEAN.upper().replace("SUN", "Sun", 2),
+    "1.0 for 1": CLEAN.replace(",1\n", ",1.0\n", 3),
+    "decimal commas": CLEAN.replace(",", ";").replace(";1\n", ";1,0\n", 3),
+    "yes and no": CLEAN.replace(",1\n", ",yes\n").replace(",0\n", ",No\n"),
+    "mixed truths": CLEAN.replace(",1\n", ",TRUE\n", 2).replace(",0\n", ",n\n", 2),
+    "trailing delimiters": CLEAN.replace("\n", ",\n").replace("wet,", "wet"),
+    "repeated header": CLEAN.replace("\n5,", "\nday,sky,wet\n5,"),
+    "comments": CLEAN.replace("\n5,", "\n# moved the gauge\n5,"),
+}
+
+
+@pytest.mark.parametrize("form", SAVED_FORMS)
+def test_a_table_reads_the_same_however_it_was_saved(saved, form):
+    path = saved(SAVED_FORMS[form])
+    assert read(path, column="sky").symbols.tolist() == SKY_SYMBOLS
+    assert read(path, column="wet").symbols.tolist() == BITS
+
+
+def test_labels_keep_their_usual_spelling(saved):
+    data = read(saved(CLEAN.replace("sun", "SUN", 1)), column="sky")
+    assert data.labels == ("fog", "rain", "sun")
+    assert "'sun' = 'SUN'" in said(data)
+
+
+def test_exact_keeps_spellings_apart():
+    assert read(["a", "A", "1", "1.0"], exact=True).labels == ("1", "1.0", "A", "a")
+
+
+def test_no_is_not_false_among_other_words():
+    assert read(["NO", "SE", "FALSE", "NO"]).labels == ("FALSE", "NO", "SE")
+
+
+def test_numbers_sort_by_size():
+    assert read([10, -1, 2, 2.0]).labels == ("-1", "2", "10")
+
+
+def test_the_column_name_settles_the_code_page(saved):
+    data = read(saved("день;небо\n1;дождь\n2;ясно\n".encode("cp1251")), column="небо")
+    assert data.labels == ("дождь", "ясно")
+    assert "cp1251" in said(data)
+
+
+def test_lines_added_in_a_code_page_join_the_utf8_ones(saved):
+    content = "x\ncafé\nthé\ncafé\n".encode() + "thé\n".encode("cp1252")
+    assert read(saved(content), column="x").symbols.tolist() == [0, 1, 0, 1]
+
+
+def test_empty_cells_are_skipped_and_counted(saved):
+    data = read(saved("a,b\n1,1\n2,\n3,NA\n4,0\n5\n"), column="b")
+    assert data.symbols.tolist() == [1, 0]
+    assert data.lines.tolist() == [2, 5]
+    assert "skipped 3 empty cells" in said(data)
+
+
+def test_a_doubtful_outcome_is_kept_and_named():
+    assert "'NA'" in said(read(["EU", "NA", "AS", "EU"]))
+    assert "'maybe'" in said(read([0, 1, "maybe", 1]))
+
+
+def test_a_column_by_number_needs_no_header(saved):
+    headless = CLEAN.partition("\n")[2]
+    assert read(saved(headless), column=2).symbols.tolist() == SKY_SYMBOLS
+    assert read(saved(CLEAN), column=2).symbols.tolist() == SKY_SYMBOLS
+
+
+def test_a_value_that_equals_the_header_stays_a_value(saved):
+    assert read(saved("rain\nrain\ndry\nrain\n"), column="rain").symbols.tolist() == [1, 0, 1]
+
+
+def test_contexts_stay_in_step_when_cells_are_empty(saved):
+    data = read(saved("shop,sold\nb,1\na,\n,1\na,0\n"), column="sold", context="shop")
+    assert data.symbols.tolist() == [1, 0]
+    assert [data.context_labels[context] for context in data.contexts] == ["b", "a"]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        (CLEAN, {"column": "skyy"}, "no column 'skyy'.*did you mean 'sky'.*'day', 'sky', 'wet'"),
+        (CLEAN, {"column": "sky", "context": "town"}, "no column 'town'"),
+        (CLEAN, {"column": "sky", "context": "SKY"}, "the column itself"),
+        (CLEAN, {"context": "sky"}, "--column"),
+        (CLEAN, {"column": "sky", "encoding": "klingon"}, "unknown encoding"),
+        (CLEAN.replace("wet", "sky"), {"column": "sky"}, "ambiguous.*2 and 3"),
+        (CLEAN.replace("3,fog", "3,fog, thick"), {"column": "wet"}, "line 5: 4 cells"),
+        (CLEAN.replace("3,fog", '3,"fog'), {"column": "sky"}, "line 5: a quote is never closed"),
+        ("t\n" + "\n".join(f"{i % 30}.5" for i in range(300)), {"column": "t"}, "measurements"),
+        ("t\n" + "\n".join(f"${i % 30}.50" for i in range(300)), {"column": "t"}, "measurements"),
+        ("id\n" + "\n".join(f"u{i}" for i in range(99)), {"column": "id"}, "identifiers"),
+        ("a,b\n1,\n", {"column": "b"}, "no values"),
+        (b"PK\x03\x04\x14\x00", {"column": "a"}, "not text"),
+        (b"\x93NUMPY\x01\x00\x10", {}, "npy"),
+        ("", {}, "empty"),
+    ],
+)
+def test_a_refusal_names_its_cause(saved, content, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(saved(content), **options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "011011100101",
+        "0110 1110\r\n0101\r\n",
+        "011011100101\n".encode("utf-16"),
+        " ".join(map(str, BITS)),
+        str(BITS),
+        "0,1,1,0,1,1\n1,0,0,1,0,1\n".replace(",", " "),
+        "\n".join(map(str, BITS)),
+        "Coin flips\n\nheads\n" + "\n".join(f"{bit}.0" for bit in BITS),
+        "\n".join(["no", "YES"][bit] for bit in BITS),
+        " ".join("HT"[bit] for bit in BITS),
+        "\n".join(["light rain", "some sun"][bit] for bit in BITS),
+    ],
+)
+def test_text_of_two_outcomes_is_recognised(saved, content):
+    assert read(saved(content, "flips.txt")).symbols.tolist() == BITS
+
+
+def test_words_on_one_line_are_tokens_on_request(saved):
+    assert read(saved(" ".join(SKY), "sky.txt"), format="tokens").symbols.tolist() == SKY_SYMBOLS
+
+
+def test_a_file_of_one_column_needs_no_column_name(saved):
+    content = "Weather log\n\nsky\n" + "\n".join(SKY)
+    assert read(saved(content)).symbols.tolist() == SKY_SYMBOLS
+
+
+@pytest.mark.parametrize("content", [b"It was a dark, dark night.\n" * 9, b"a" * 50, bytes(99)])
+def test_other_files_are_bytes(saved, content):
+    assert read(saved(content, "notes.txt")).symbols.tobytes() == content
+
+
+def test_a_table_without_a_column_is_bytes_and_says_so(saved):
+    data = read(saved(CLEAN))
+    assert data.symbols.tobytes() == CLEAN.encode()
+    assert "--column" in said(data)
+
+
+def test_bits_come_highest_first():
+    assert read(b"\x81\x02", format="bits").symbols.nonzero()[0].tolist() == [0, 7, 14]
+
+
+@pytest.mark.parametrize("dtype", ["?", "u1", ">i4", "f4"])
+def test_npy_files_are_read_by_value(dtype):
+    file = io.BytesIO()
+    np.save(file, np.array(BITS, dtype))
+    assert read(io.BytesIO(file.getvalue())).symbols.tolist() == BITS
+
+
+def test_a_pickle_inside_npy_is_not_loaded(tmp_path):
+    np.save(tmp_path / "a.npy", np.array([{}, 1], object))
+    with pytest.raises(ValueError, match="npy"):
+        read(tmp_path / "a.npy")
+
+
+def test_pandas_columns_keep_their_labels():
+    pandas = pytest.importorskip("pandas")
+    for dtype in ("object", "string", "category"):
+        data = read(pandas.Series([*SKY, None], dtype=dtype, name="sky"))
+        assert (data.name, data.labels) == ("sky", ("fog", "rain", "sun"))
+        assert data.symbols.tolist() == SKY_SYMBOLS
+    for dtype in ("Int64", "boolean", "float64"):
+        assert read(pandas.Series([None, *BITS], dtype=dtype)).symbols.tolist() == BITS
+    frame = pandas.DataFrame({"sky": SKY, "wet": BITS})
+    assert read(frame, column="wet", context="sky").contexts.tolist() == SKY_SYMBOLS
+
+
+def test_arrow_columns_keep_their_labels():
+    arrow = pytest.importorskip("pyarrow")
+    column = arrow.chunked_array([SKY[:5], [None, *SKY[5:]]])
+    assert read(column).symbols.tolist() == SKY_SYMBOLS
+    assert read(column.dictionary_encode()).labels == ("fog", "rain", "sun")
+    assert read(arrow.table({"sky": SKY, "wet": BITS}), column="wet").symbols.tolist() == BITS
+
+
+def test_one_outcome_still_has_an_opposite():
+    data = read([1, 1, 1])
+    assert (data.labels, data.symbols.tolist()) == (("0", "1"), [1, 1, 1])
+
+
+@pytest.mark.parametrize("values", [7, {1, 2}, [[0, 1], [1, 0]], np.zeros((2, 2))])
+def test_what_is_not_a_sequence_of_outcomes_is_refused(values):
+    with pytest.raises((TypeError, ValueError), match="data"):
+        read(values)
+
+
+def test_contexts_of_another_length_are_refused():
+    with pytest.raises(ValueError, match="2 contexts for 3 symbols"):
+        read([0, 1, 0], context=[5, 6])
+
+
+def test_a_sample_spans_the_data_in_order():
+    sample = take_sample(read(bytes(range(256))), 32)
+    assert sample.symbols[[0, -1]].tolist() == [0, 255]
+    assert len(set(sample.symbols)) == 32
+    assert (np.diff(sample.symbols.astype(int)) > 0).all()
+    assert "32 of 256" in said(sample)
