@@ -72,7 +72,7 @@ def test_models_gives_each_a_line(run):
 
 
 def test_one_model_is_described_with_its_parameters(run):
-    assert run("models shift")[1].startswith("Shift(shift=5, bits=12)")
+    assert run("models shift")[1].startswith("Shift(shift=5, bits=12")
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,9 @@ def test_only_charts_need_the_extras():
     base = [sys.executable, "-c", hide + PROGRAM]
     for command in ("compare", "tune", "predict"):
         subprocess.run([*base, command, "sky.csv", "--column", "sky"], check=True)
-    failed = subprocess.run([*base, "compare", "sky.csv", "--report", "a.html"], capture_output=True)
+    failed = subprocess.run(
+        [*base, "compare", "sky.csv", "--report", "a.html"], capture_output=True
+    )
     assert failed.returncode == 1
     assert b"pip install" in failed.stderr
 

@@ -21,7 +21,7 @@ def test_the_later_part_has_no_say_in_the_fit():
 
 
 def test_the_gain_is_measured_on_the_later_part():
-    start = nb.PS(rate=0.5, share=0.2)
+    start = nb.PS(rate=0.2, share=0.05)
     tuning = tune(DRIFTING, model=start, holdout=0.5)
     after, before = (model.code_lengths(DRIFTING)[1500:].sum() for model in (tuning.best, start))
     assert tuning.gain == pytest.approx(1 - after / before)

@@ -11,7 +11,6 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
-from importlib.util import find_spec
 
 from nextbit import __version__
 from nextbit.errors import NextbitError
@@ -64,8 +63,7 @@ def _build_parser() -> argparse.ArgumentParser:
         ),
     )
     for command in _COMMANDS:
-        if find_spec(f"nextbit.cli.{command}"):
-            import_module(f"nextbit.cli.{command}").add_parser(subparsers)
+        import_module(f"nextbit.cli.{command}").add_parser(subparsers)
     return parser
 
 

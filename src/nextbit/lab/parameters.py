@@ -66,7 +66,13 @@ SCALES: dict[str, dict[str, Scale]] = {
     "FixedShare": {"experts": _whole(2, 8, 4)},
     "RunLength": {"slots": _whole(2, 8, 4)},
     "CTW": {"depth": _whole(0, 16, 2)},
+    "Ladder": {"limit": replace(_SPAN, high=6), "rungs": replace(_SPAN, high=11)},
+    "BitHistory": {"limit": replace(_SPAN, high=7.9)},
     "BayesBlend": {"rate": _RATE},
+    "LogisticMix": {"step": _SHARE},
+    "SEE": {"rate": _RATE},
+    "APM": {"rate": _RATE, "weight": _BOUND},
+    "Deterministic": {"weight": _BOUND},
 }
 
 # Where a search starts when only the family is named.

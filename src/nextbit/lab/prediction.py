@@ -16,7 +16,7 @@ from nextbit.lab import terminal
 from nextbit.lab.data import Data, Floats, describe, summary
 from nextbit.lab.field import DEFAULT_MODEL, adapt, as_model, check_order, widen
 from nextbit.lab.reading import read
-from nextbit.lab.scoring import as_rows
+from nextbit.lab.scoring import as_rows, feed
 from nextbit.lab.wording import byte_size, figures, listing, printable
 from nextbit.models import Model
 
@@ -117,7 +117,7 @@ def predict(
     chosen = adapt(chosen, sequence.alphabet, check_order(order))
     sequence = widen(sequence, chosen.alphabet)
     predictor = chosen.start()
-    bits = predictor.feed(sequence.symbols, contexts=sequence.contexts)
+    bits = feed(predictor, sequence)
     contexts: dict[int, str | None] = dict(enumerate(sequence.context_labels)) or {0: None}
     rows = as_rows(np.array([predictor.predict(context=number) for number in contexts]))
     forecasts = {

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nextbit._limits import MEMORY_LIMIT
 from nextbit.lab.data import Data, Floats, Integers
 from nextbit.lab.field import widen
-from nextbit.models import Model
+from nextbit.lab.wording import byte_size
+from nextbit.models import Model, Predictor
 
 
 @dataclass(frozen=True)
@@ -17,28 +19,35 @@ class Score:
     state_bytes: int | None
 
 
+def feed(predictor: Predictor, data: Data) -> float:
+    try:
+        return predictor.feed(data.symbols, contexts=data.contexts)
+    except ValueError as error:
+        if "memory_limit" not in str(error):
+            raise
+        raise ValueError(
+            f"{predictor.model!r} needs over {byte_size(MEMORY_LIMIT)} of state on this data; "
+            "use less context, or less data"
+        ) from None
+
+
 def score(data: Data, model: Model) -> Score:
     data = widen(data, model.alphabet)
     predictor = model.start()
     began = time.thread_time()
-    bits = predictor.feed(data.symbols, contexts=data.contexts)
+    bits = feed(predictor, data)
     return Score(bits, time.thread_time() - began, predictor.memory)
 
 
 def total_bits(data: Data, model: Model) -> float:
-    data = widen(data, model.alphabet)
-    return model.code_length(data.symbols, contexts=data.contexts)
+    return feed(model.start(), widen(data, model.alphabet))
 
 
 def split_bits(data: Data, split: int, model: Model) -> tuple[float, float]:
     """The cost of the first `split` symbols, and of the rest as the model goes on learning."""
     data = widen(data, model.alphabet)
     predictor = model.start()
-    first, rest = (
-        predictor.feed(part.symbols, contexts=part.contexts)
-        for part in (data[:split], data[split:])
-    )
-    return first, rest
+    return feed(predictor, data[:split]), feed(predictor, data[split:])
 
 
 def walk(data: Data, positions: Integers, model: Model) -> tuple[Floats, Floats]:
@@ -52,8 +61,7 @@ def walk(data: Data, positions: Integers, model: Model) -> tuple[Floats, Floats]
     bits, rows = np.zeros(len(positions)), np.zeros((len(positions), data.alphabet))
     start = 0
     for index, position in enumerate(positions):
-        part = wide[start:position]
-        bits[index] = predictor.feed(part.symbols, contexts=part.contexts)
+        bits[index] = feed(predictor, wide[start:position])
         context = 0 if data.contexts is None else int(data.contexts[position])
         row = as_rows(np.array([predictor.predict(context=context)]))[0]
         rows[index] = row if columns is None else row[columns]

@@ -55,6 +55,8 @@ def decode(
 def peek(raw: bytes, encoding: str | None) -> str | None:
     """The first lines of a file as text, or None if it is not text."""
     head = raw[:HEAD_BYTES]
+    if head.startswith(b"PK\x03\x04"):  # a workbook, whose zeros could pass for UTF-16
+        return None
     try:
         text = _trim(head.decode(encoding or _marked_encoding(head) or "utf-8", "replace"))
     except LookupError:
