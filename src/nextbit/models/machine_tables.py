@@ -34,7 +34,7 @@ def ladder(limit: int, rungs: int) -> Table:
     def towards_zero(p1: NDArray[Any], p0: NDArray[Any]) -> NDArray[Any]:
         """How far below the middle the nearest rung lies. Both halves round alike."""
         distance = np.searchsorted(-between, -np.minimum(p1, p0))
-        return np.where(p1 < p0, distance, -distance)
+        return np.asarray(np.where(p1 < p0, distance, -distance))
 
     def from_tree(bit: int) -> NDArray[Any]:
         after = ones + bit
