@@ -8,42 +8,18 @@ of each file that has one. Prints Markdown.
 """
 
 import argparse
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import dataclass
 from pathlib import Path
 
+from processes import machine, print_table, run
+
 MEGABYTE = 1_000_000
-COMPARE = [
-    sys.executable,
-    "-c",
-    "import sys; from nextbit.cli.main import main; sys.exit(main())",
-    "compare",
-]
+PROGRAM = "import sys; from nextbit.cli.main import main; sys.exit(main())"
+COMPARE = [sys.executable, "-c", PROGRAM, "compare"]
 XZ = ["xz", "-9e", "-T1", "-c"]
-
-
-@dataclass(frozen=True)
-class Cost:
-    cpu: float
-    wall: float
-    megabytes: float
-
-
-def measure(command: list[str], path: Path) -> Cost:
-    began = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen([*command, str(path)], **quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{' '.join(command)} {path} failed")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - began, peak / MEGABYTE)
+HEADINGS = ["Input", "CPU s", "Wall s", "Peak MB", "xz -9e CPU s", "CPU / xz", "Wall / xz"]
 
 
 def write_joined(files: list[Path], size: int, path: Path) -> None:
@@ -56,13 +32,13 @@ def write_joined(files: list[Path], size: int, path: Path) -> None:
                     joined.write(part.read(min(share, size - joined.tell())))
 
 
-def print_row(name: str, path: Path, *, with_xz: bool) -> None:
-    ours = measure(COMPARE, path)
-    cells = [name, f"{ours.cpu:.1f}", f"{ours.wall:.1f}", f"{ours.megabytes:.0f}", "", "", ""]
-    if with_xz:
-        xz = measure(XZ, path)
-        cells[-3:] = f"{xz.cpu:.2f}", f"{ours.cpu / xz.cpu:.1f}", f"{ours.wall / xz.wall:.1f}"
-    print(f"| {' | '.join(cells)} |", flush=True)
+def measure(name: str, path: Path, *, with_xz: bool) -> list[str]:
+    ours = run([*COMPARE, str(path)])
+    cells = [name, f"{ours.cpu:.1f}", f"{ours.wall:.1f}", f"{ours.memory / MEGABYTE:.0f}"]
+    if not with_xz:
+        return [*cells, "", "", ""]
+    xz = run([*XZ, str(path)])
+    return [*cells, f"{xz.cpu:.2f}", f"{ours.cpu / xz.cpu:.1f}", f"{ours.wall / xz.wall:.1f}"]
 
 
 def main() -> None:
@@ -75,17 +51,18 @@ def main() -> None:
     if not shutil.which("xz"):
         parser.error("xz is not installed")
 
-    print("| Input | CPU s | Wall s | Peak MB | xz -9e CPU s | CPU / xz | Wall / xz |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    rows = []
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "input")
         for megabytes in (1, 10, 100):
             write_joined(files, megabytes * MEGABYTE, path)
-            print_row(f"joined, {megabytes} MB", path, with_xz=megabytes == 1)
+            rows.append(measure(f"joined, {megabytes} MB", path, with_xz=megabytes == 1))
         for file in files:
             if file.stat().st_size >= MEGABYTE and file.suffix != ".npy":  # a cut one is refused
                 write_joined([file], MEGABYTE, path)
-                print_row(f"{file.name}, 1 MB", path, with_xz=True)
+                rows.append(measure(f"{file.name}, 1 MB", path, with_xz=True))
+    print_table(HEADINGS, rows)
+    print(machine())
 
 
 if __name__ == "__main__":

@@ -8,25 +8,30 @@ every figure is the code length of the last 30%. Prints Markdown.
 """
 
 import argparse
-import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from nextbit import lab, parse_model
+from nextbit import Model, lab, parse_model
 from nextbit.lab.charts import COLOURS, GREY
 from nextbit.lab.data import Data
 from nextbit.lab.field import adapt
-from nextbit.lab.parallel import core_count, run_tasks
-from nextbit.lab.parameters import STARTS
-from nextbit.lab.scoring import split_bits
+from nextbit.lab.parallel import run_tasks
+from nextbit.lab.parameters import STARTS, parameters_of
+from nextbit.lab.scoring import split_bits, total_bits
+from nextbit.lab.search import minimise
 from nextbit.lab.tuning import HOLDOUT
 
 ORDERS = (0, 1, 2)
 BASELINE = "KT()"
-TUNED = (*STARTS.values(), "FixedShare()", "RunLength()", "Ladder()", "BitHistory()")
+TUNED = (
+    *(spec for family, spec in STARTS.items() if family != "CTW"),
+    *("FixedShare()", "RunLength()", "Ladder()", "BitHistory()"),
+)
+# These cost ten times what the others do, so in a file of bytes they fit on less of it.
+SLOW = ("Truncated", "Channel")
+SLOW_FIT = 4096
 # Estimators with nothing to tune, and one example of each combinator.
 UNTUNED = (
     BASELINE,
@@ -36,6 +41,7 @@ UNTUNED = (
     "PS()",
     "MQ()",
     "PTW(KT())",
+    "CTW(KT(), depth=2)",
     "Doubling(ESP())",
     "Deterministic(Discounted())",
     "APM(Discounted())",
@@ -57,19 +63,25 @@ def load(path: Path, columns: list[str], sample: int) -> Data:
     return data[start : start + sample]
 
 
-def run_case(case: tuple[Data, int]) -> np.ndarray:
-    """For each spec, its held-out bits untuned and tuned (or NaN), relative to the baseline."""
+def run_case(case: tuple[Data, int]) -> tuple[np.ndarray, dict[str, Model]]:
+    """Each spec's held-out bits untuned and tuned (or NaN) over the baseline's; and the fits."""
     data, order = case
+    split = round(len(data) * (1 - HOLDOUT))
     bits = np.full((len(SPECS), 2), np.nan)
-    with ThreadPoolExecutor(1) as one_core:
-        for row, spec in zip(bits, SPECS, strict=True):
-            if spec in TUNED:
-                tuning = lab.tune(data, model=spec, order=order, sample=None, executor=one_core)
-                row[:] = tuning.baseline.holdout_bits, tuning.candidates[0].holdout_bits
-            else:
-                model = adapt(parse_model(spec), data.alphabet, order)
-                row[0] = split_bits(data, round(len(data) * (1 - HOLDOUT)), model)[1]
-    return bits / bits[SPECS.index(BASELINE), 0]
+    fits = {}
+    for row, spec in zip(bits, SPECS, strict=True):
+        model = adapt(parse_model(spec), data.alphabet, order)
+        row[0] = split_bits(data, split, model)[1]
+        if spec in TUNED:
+            slow = spec.startswith(SLOW) and data.unit == "byte"
+            fits[spec] = fit(model, data[max(split - SLOW_FIT, 0) if slow else 0 : split])
+            row[1] = split_bits(data, split, fits[spec])[1]
+    return bits / bits[SPECS.index(BASELINE), 0], fits
+
+
+def fit(start: Model, data: Data) -> Model:
+    """The search of `nextbit tune`, on one core."""
+    return minimise([start], lambda models: [total_bits(data, model) for model in models])[0][0]
 
 
 def mean_change(ratios: np.ndarray) -> np.ndarray:
@@ -90,6 +102,22 @@ def print_tables(changes: dict[str, np.ndarray]) -> None:
                 for value, low in zip(table[row].round(1).ravel(), best.ravel(), strict=True)
             )
             print(f"| `{SPECS[row]}` | {' | '.join(cells)} |")
+
+
+def print_parameters(fits: list[list[dict[str, Model]]]) -> None:
+    """The median of each fitted parameter over the files, at each order."""
+    print("\n### Median fitted parameters\n")
+    print("| Estimator |", *(f"Order {order} |" for order in ORDERS))
+    print("|---" * (1 + len(ORDERS)) + "|")
+    for spec in TUNED:
+        cells = []
+        for at_order in zip(*fits, strict=True):
+            columns = zip(*(parameters_of(models[spec]) for models in at_order), strict=True)
+            medians = (
+                sorted(column, key=lambda p: p.start)[len(column) // 2] for column in columns
+            )
+            cells.append(", ".join(f"{p.name}={p.scale.value(p.start)}" for p in medians))
+        print(f"| `{spec.partition('(')[0]}` | {' | '.join(cells)} |")
 
 
 def draw(changes: dict[str, np.ndarray], path: Path) -> None:
@@ -138,20 +166,18 @@ def main() -> None:
     if not all(groups.values()):
         parser.error("a folder has no files")
     cases = [(data, order) for group in groups.values() for data in group for order in ORDERS]
-    with ProcessPoolExecutor(core_count(), initializer=_hide_progress) as pool:
-        results = iter(run_tasks(run_case, cases, executor=pool, description="Studying"))
+    results = iter(run_tasks(run_case, cases, description="Studying"))
+    by_folder = {
+        name: [[next(results) for _ in ORDERS] for _ in group] for name, group in groups.items()
+    }
     changes = {
-        name: mean_change(np.array([[next(results) for _ in ORDERS] for _ in group]))
-        for name, group in groups.items()
+        name: mean_change(np.array([[ratios for ratios, _ in file] for file in files]))
+        for name, files in by_folder.items()
     }
     print_tables(changes)
+    print_parameters([[fits for _, fits in file] for files in by_folder.values() for file in files])
     if args.plot:
         draw(changes, args.plot)
-
-
-def _hide_progress() -> None:
-    """A worker's own bars would tear the one for the whole study."""
-    sys.stderr = None
 
 
 if __name__ == "__main__":

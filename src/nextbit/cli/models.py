@@ -2,6 +2,9 @@
 
 import argparse
 import inspect
+import shutil
+import sys
+import textwrap
 from typing import Any
 
 _EXAMPLES = """examples:
@@ -25,9 +28,11 @@ def run(args: argparse.Namespace) -> int:
 
     if args.name is None:
         width = max(map(len, MODELS))
+        columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
         for name in sorted(MODELS, key=str.casefold):
             summary = (inspect.getdoc(MODELS[name]) or "").partition("\n")[0]
-            print(f"{name:{width}} {summary}")
+            indent = " " * (width + 1)
+            print(textwrap.fill(f"{name:{width}} {summary}", columns, subsequent_indent=indent))
         return 0
     names = {name.casefold(): name for name in MODELS}
     name = names.get(args.name.partition("(")[0].casefold(), "")

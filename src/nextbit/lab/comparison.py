@@ -152,8 +152,7 @@ def speed(comparison: Comparison, result: Result) -> float:
 
 def ranking(comparison: Comparison) -> tuple[list[str], list[tuple[Result, list[str]]]]:
     """The headers and rows of the table, with references in their places but not numbered."""
-    unit = {"outcome": "Bits/sym", "byte": "Bits/byte", "bit": "Bits/bit"}[comparison.data.unit]
-    headers = ["#", "Model", "Order", unit, "Gap", "Size", "Msym/s", "State"]
+    headers = ["#", "Model", "Order", "Bits/sym", "Gap", "Size", "Msym/s", "State"]
     ranks = {id(result): str(rank) for rank, result in enumerate(comparison.results, 1)}
     rows = []
     for result in _ranked(comparison.results + comparison.references):
@@ -179,12 +178,12 @@ def render(comparison: Comparison) -> Iterator[RenderableType]:
     headers, rows = ranking(comparison)
     best = comparison.results[0]
     styled = [
-        (cells, "bold" if result is best else "cyan" if result.model is None else "")
+        (cells[1:], "bold" if result is best else "cyan" if result.model is None else "")
         for result, cells in rows
     ]
     yield terminal.line(describe(comparison.data), "bold")
     yield ""
-    yield terminal.table(headers, styled, wide=1)
+    yield terminal.table(headers[1:], styled, wide=0)  # no ranks, to fit 80 columns
     yield ""
     if "Order" in headers:
         yield terminal.line(
@@ -194,7 +193,9 @@ def render(comparison: Comparison) -> Iterator[RenderableType]:
 
 
 def _percent(fraction: float) -> str:
-    return f"{fraction:+.1%}" if fraction < 9.995 else f"{fraction + 1:,.0f}x"
+    if fraction >= 9.995:
+        return f"{fraction + 1:,.0f}x"
+    return f"{fraction:+.1%}" if fraction < 0.9995 else f"{fraction:+.0%}"
 
 
 def _ranked(results: Iterable[Result]) -> tuple[Result, ...]:

@@ -8,11 +8,14 @@ import numpy as np
 from nextbit.lab.data import Data
 from nextbit.models import Bitwise, Markov, Model, parse_model
 
-DEFAULT_MODEL = "FixedShare()"
-_QUICK = ("KT()", "Counts(bias=0.2, limit=64)", "TwoSpeed(fast=3, slow=6)")
-_THOROUGH = ("ESP()", "Discounted(rate=0.98)", "FixedShare()", "RunLength()", "PTW(KT())")
-# Up to this many binary decisions, the slower models take about a second in all.
+DEFAULT_MODEL = "RunLength()"
+_LIGHT = ("KT()", "Discounted(rate=0.98, bias=0.2)")
+_QUICK = (*_LIGHT, "Counts(bias=0.2, limit=45)", "TwoSpeed(fast=3, slow=6)", DEFAULT_MODEL)
+_THOROUGH = (*_QUICK, "ESP()", "PS()", "FixedShare()", "PTW(KT())", "CTW(KT(), depth=2)")
+# Up to this many binary decisions, the whole field takes about a second.
 _THOROUGH_DECISIONS = 1 << 20
+# With more possible states than this, noisy data makes every step a cache miss.
+_QUICK_STATES = 1 << 16
 _CTW_DEPTHS = {"outcome": 8, "bit": 16}
 
 
@@ -75,11 +78,11 @@ def check_order(order: int) -> int:
 def default_field(data: Data, orders: Iterable[int] | None = None) -> list[Entry]:
     thorough = len(data) * decisions_per_symbol(data) <= _THOROUGH_DECISIONS
     chosen = default_orders(data) if orders is None else sorted(set(map(check_order, orders)))
-    field = [
-        Entry(adapt(parse_model(spec), data.alphabet, order), spec, order)
-        for order in chosen
-        for spec in (_QUICK + _THOROUGH if thorough else _QUICK)
-    ]
+    field = []
+    for order in chosen:
+        few_states = data.alphabet ** (min(order, 64) + 1) <= _QUICK_STATES
+        for spec in _THOROUGH if thorough else _QUICK if few_states else _LIGHT:
+            field.append(Entry(adapt(parse_model(spec), data.alphabet, order), spec, order))
     if orders is None and data.alphabet == 2 and thorough:
         spec = f"CTW(KT(), depth={_CTW_DEPTHS[data.unit]})"
         field.append(Entry(parse_model(spec), spec))

@@ -87,9 +87,9 @@ STARTS = {
     "PS": "PS(rate=0.97, share=0.005)",
     "Shift": "Shift(shift=5, bits=15)",
     "TwoSpeed": "TwoSpeed(fast=4, slow=7, bits=15)",
-    "TruncatedKT": "TruncatedKT(low=0.1, high=0.9)",
-    "TruncatedLaplace": "TruncatedLaplace(low=0.1, high=0.9)",
-    "ChannelKT": "ChannelKT(low=0.1, high=0.9)",
+    "TruncatedKT": "TruncatedKT(low=0.01, high=0.99)",
+    "TruncatedLaplace": "TruncatedLaplace(low=0.01, high=0.99)",
+    "ChannelKT": "ChannelKT(low=0.01, high=0.99)",
     "CTW": "CTW(KT(), depth=2)",
 }
 # Other ways to give a schedule, which a fitted rate replaces.

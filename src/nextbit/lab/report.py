@@ -86,21 +86,22 @@ def _size_and_speed(comparison: Comparison) -> str:
     axes.margins(0.1)
     orders = sorted({result.order for result in comparison.results}, key=lambda k: (k is None, k))
     colours = {order: COLOURS[i % len(COLOURS)] for i, order in enumerate(orders)}
-    fastest = 0.0
-    for rank, result in enumerate(comparison.results, 1):
+    frontier = [(0.0, 0.0)]
+    for result in comparison.results:
         point = speed(comparison, result) / 1e6, result.bits_per_symbol
         axes.plot(*point, "o", color=colours[result.order], alpha=0.85)
-        if point[0] > fastest:
-            fastest = point[0]
-            axes.annotate(f"#{rank}", point, (5, -9), textcoords="offset points", size=9)
+        if point[0] > frontier[-1][0]:
+            frontier.append(point)
+    axes.plot(*zip(*frontier[1:], strict=True), color=INK, linewidth=0.8, zorder=1)
+    axes.annotate("best", frontier[1], (0, -12), textcoords="offset points", size=9, ha="center")
     for result in comparison.references:
         point = speed(comparison, result) / 1e6, result.bits_per_symbol
         axes.plot(*point, "s", color=GREY)
         axes.annotate(result.name, point, (5, 3), textcoords="offset points", size=9)
     legend = [("as given" if k is None else f"order {k}", colours[k]) for k in orders]
     legend += [("references", GREY)] * bool(comparison.references)
-    caption = "Lower is better, and right is faster. A rank marks each model that no other beats"
-    return _figure(axes, "Size against speed", f"{caption} on both.", legend)
+    caption = "Lower is better, and right is faster. No model beats those on the line at both."
+    return _figure(axes, "Size against speed", caption, legend)
 
 
 def _excess(data: Data, lines: list[tuple[str, Course, str]]) -> str:

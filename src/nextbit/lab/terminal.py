@@ -10,6 +10,8 @@ from rich.text import Text
 
 from nextbit.lab.wording import printable
 
+_NARROW = 80  # columns close up rather than wrap in a terminal this wide
+
 
 def line(text: str, style: str = "") -> Text:
     return Text(printable(text), style=style)
@@ -17,7 +19,12 @@ def line(text: str, style: str = "") -> Text:
 
 def table(headers: Sequence[str], rows: Iterable[tuple[Sequence[str], str]], wide: int) -> Table:
     """Rows are cells with a style. Column `wide` holds names and may wrap; the rest are numbers."""
-    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    rows = list(rows)
+    width = sum(
+        max(map(len, column)) + 2 for column in zip(headers, *(c for c, _ in rows), strict=True)
+    )
+    padding = (0, 1, 0, 0) if width <= _NARROW else 0
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=padding)
     for index, header in enumerate(headers):
         if index == wide:
             result.add_column(line(header), overflow="fold")

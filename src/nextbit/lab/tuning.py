@@ -28,10 +28,11 @@ from nextbit.models import Bitwise, Markov, Model, parse_model
 SAMPLE = 1 << 18
 HOLDOUT = 0.3
 _SHORTEST = 10
+_NEGLIGIBLE = 0.0005  # would print as 0.0%
 _FAMILIES = ("Counts", "Window", "Rescaled", "Discounted", "ESP", "PS", "Shift", "TwoSpeed")
 _DIRECT_FAMILIES = ("Counts", "Discounted", "PS")  # also tried without the binary decomposition
-_UNTUNED = ("KT()", "ESP()", "FixedShare()", "RunLength()")
-_ORDER_PROBES = ("KT()", "Counts(bias=0.2, limit=16)")
+_UNTUNED = ("KT()", "ESP()", "PS()", "FixedShare()", "RunLength()", "PTW(KT())")
+_ORDER_PROBES = ("KT()", "Discounted(rate=0.95, bias=0.2)")
 _ORDERS = (0, 1, 2, 3, 4, 6, 8, 12, 16)
 _HISTORY_BITS = 16
 
@@ -162,6 +163,8 @@ def render(tuning: Tuning) -> Iterator[RenderableType]:
     yield ""
     if tuning.best == tuning.baseline.model:
         yield terminal.line("Tuning found nothing better than the baseline.")
+    elif abs(tuning.gain) < _NEGLIGIBLE:
+        yield terminal.line("Held-out gain: none to speak of; the baseline does as well.")
     elif tuning.gain > 0:
         yield terminal.line(f"Held-out gain: {tuning.gain:.1%} fewer bits than the baseline.")
     else:

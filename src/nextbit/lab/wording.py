@@ -20,13 +20,14 @@ def printable(text: str) -> str:
 
 
 def byte_size(count: float) -> str:
-    for unit in ("B", "kB", "MB"):
-        if count < 999.5:
-            return f"{count:.0f} B" if unit == "B" else f"{count:.3g} {unit}"
-        count /= 1000
-    return f"{count:.3g} GB"
+    if count < 999.5:
+        return f"{count:.0f} B"
+    units = ["kB", "MB", "GB", "TB"]
+    while (count := count / 1000) >= 999.5 and len(units) > 1:
+        del units[0]
+    return f"{count:#.3g}".rstrip(".") + f" {units[0]}"
 
 
 def figures(value: float) -> str:
-    """About four significant digits, without an exponent."""
+    """Four decimals, or six for a small value."""
     return f"{value:.4f}" if value >= 0.01 or value == 0 else f"{value:.6f}"
