@@ -9,6 +9,7 @@ from __future__ import annotations
 from zlib import crc32
 
 from nextbit.compressor.profiles import Profile, profile_by_number
+from nextbit.compressor.wire import varints
 from nextbit.errors import NextbitError, TruncatedError
 
 TYPE_CHECKING = False
@@ -93,14 +94,14 @@ def pack_block(
         packed, body = 0, content.translate(_MASK)
     else:
         packed, body = len(payload), payload.translate(_MASK)
-    sizes = _varint(len(content)) + _varint(packed)
+    sizes = varints(len(content), packed)
 
     if last and position == 0 and len(content) <= MAX_SHORT_LENGTH:
         fields = _pack_settings(settings, 0) + sizes
         return fields + _word(crc32(content, crc32(fields))) + body
 
     fields = _pack_settings(settings, _LONG if last else _LONG | _MORE) + sizes
-    fields += _varint(position) + _word(seed) + _word(check)
+    fields += varints(position) + _word(seed) + _word(check)
     return fields + _word(crc32(fields)) + body
 
 
@@ -206,17 +207,8 @@ def _pack_settings(settings: Settings, flags: int) -> bytes:
         options += b"".join(rate.to_bytes(2, "little") for rate in settings.rates)
     if settings.item_size is not None:
         flags |= _ITEM_SIZE
-        options += _varint(settings.item_size)
+        options += varints(settings.item_size)
     return MAGIC + bytes((_VERSION << _VERSION_SHIFT | flags, settings.profile.number)) + options
-
-
-def _varint(value: int) -> bytes:
-    digits = bytearray()
-    while value >= 0x80:
-        digits.append(value & 0x7F | 0x80)
-        value >>= 7
-    digits.append(value)
-    return bytes(digits)
 
 
 def _word(value: int) -> bytes:
