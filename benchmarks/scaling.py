@@ -14,8 +14,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from nextbit.compressor.profiles import profile_for_level
 from processes import MIB, NXB, Usage, machine, print_table, run
+
+from nextbit.compressor.profiles import profile_for_level
 
 _PIECE = 1 << 16
 _START_UP_RUNS = 30

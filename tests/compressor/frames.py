@@ -5,9 +5,8 @@ import random
 import struct
 import zlib
 
-from nextbit.compressor.profiles import profile_for_level
-
 import nextbit as nb
+from nextbit.compressor.profiles import profile_for_level
 
 MAGIC = b"\x9e\x4e"
 VERSION_1, LONG, MORE = 0x40, 0x01, 0x02

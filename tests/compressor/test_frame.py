@@ -7,10 +7,10 @@ import zlib
 import pytest
 from compressor import frames
 from compressor.frames import BLOCK, LONG, MORE, VERSION_1, noise, prose
-from nextbit.compressor.profiles import profile_by_number, profile_for_level
 
 import nextbit as nb
 from nextbit.compressor.frame import read_header
+from nextbit.compressor.profiles import profile_by_number, profile_for_level
 
 
 def test_a_short_frame_is_these_bytes_for_ever():

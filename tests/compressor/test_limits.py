@@ -5,12 +5,12 @@ import tracemalloc
 
 import pytest
 from compressor.frames import BLOCK, Trickle, long_header, noise, prose, stored_blocks
-from nextbit.compressor.profiles import profile_for_level
 
 import nextbit as nb
 from nextbit._limits import OUTPUT_LIMIT
 from nextbit.compressor.decoding import _PerCall
 from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.profiles import profile_for_level
 
 READERS = {
     "decompress": nb.decompress,

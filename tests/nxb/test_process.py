@@ -14,9 +14,9 @@ from subprocess import PIPE
 
 import pytest
 from compressor.frames import coded_blocks, flipped, noise, prose
-from nextbit.compressor.profiles import profile_for_level
 
 import nextbit as nb
+from nextbit.compressor.profiles import profile_for_level
 
 NXB = [sys.executable, "-m", "nextbit.cli.nxb"]
 DATA = prose(3000)
