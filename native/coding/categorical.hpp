@@ -27,7 +27,9 @@ struct Interval {
 
   template <class Coder>
   void narrow(Coder& coder, uint64_t range) const {
-    const auto scaled = [&](int64_t unit) { return uint64_t(__uint128_t(range) * unit >> kBits); };
+    const auto scaled = [&](int64_t unit) {
+      return uint64_t(__uint128_t(range) * uint64_t(unit) >> kBits);
+    };
     coder.narrow(scaled(start), scaled(end) - scaled(start));
   }
 
@@ -92,13 +94,13 @@ class CategoricalRow {
     return add_up<4>();
   }
 
-  Interval interval_of(uint32_t symbol) const {
+  [[gnu::flatten]] Interval interval_of(uint32_t symbol) const {
     Interval interval;
     walk(interval, [&](const auto&, uint32_t step, uint32_t base) { return symbol / step % base; });
     return interval;
   }
 
-  uint32_t decode(RangeDecoder& decoder) const {
+  [[gnu::flatten]] uint32_t decode(RangeDecoder& decoder) const {
     const int64_t unit = Interval::unit_at(decoder);
     Interval interval;
     const uint32_t symbol = walk(
@@ -114,13 +116,20 @@ class CategoricalRow {
   static constexpr int32_t kOne = std::bit_cast<int32_t>(1.0f);
   // Smaller entries count as this, so it makes no difference if the process flushes subnormals.
   static constexpr int32_t kLeast = std::bit_cast<int32_t>(0x1p-126f);
-  static constexpr uintptr_t kLookAhead = 2048;  // bytes; keeps memory busy during the choices
+  static constexpr uintptr_t kLookAhead = 2048;  // bytes
+  static constexpr uintptr_t kCacheLine = 64;
 
   static uint32_t groups(uint32_t count, uint32_t size) { return (count + size - 1) / size; }
 
   // Bounded on both sides, since another thread may have written to a row after it was checked.
   static float mass_of(Real entry) {
     return std::bit_cast<float>(std::clamp(std::bit_cast<int32_t>(float(entry)), kLeast, kOne));
+  }
+
+  // Memory would stand idle during the choices, so they ask for the rows to come, line by line.
+  void fetch_ahead(uint32_t line) const {
+    const uintptr_t address = uintptr_t(row_ + alphabet_) + kLookAhead + line * kCacheLine;
+    __builtin_prefetch(reinterpret_cast<void*>(address), 0, /*second-level cache*/ 2);
   }
 
   // `choose` maps a division, and which digit of the symbol it decides, to a part.
@@ -132,7 +141,10 @@ class CategoricalRow {
       return part * step;
     };
     const uint32_t columns = std::min(kSide, alphabet_), longest = groups(alphabet_, kSide);
-    const auto column_mass = [&](uint32_t part) { return column_sums_[part]; };
+    const auto column_mass = [&](uint32_t part) {
+      fetch_ahead(part);
+      return column_sums_[part];
+    };
     const uint32_t column =
         pick(Division<kSide>(interval, columns, longest, columns * longest, column_mass), 1, kSide);
 
@@ -147,7 +159,10 @@ class CategoricalRow {
 
     const uint32_t lines = std::min(kSide, groups(alphabet_ - first, kSide));
     if (lines == 1) return first;
-    const auto line_mass = [&](uint32_t part) { return mass_of(row_[first + part * kSide]); };
+    const auto line_mass = [&](uint32_t part) {
+      fetch_ahead(kSide + part);
+      return mass_of(row_[first + part * kSide]);
+    };
     return first + pick(Division<kSide>(interval, lines, 1, lines, line_mass), kSide, kSide);
   }
 
@@ -175,7 +190,7 @@ class CategoricalRow {
       const uint32_t end = std::min(at + kBlock, alphabet_);
       Floats sums[kVectors]{};
       for (; at + kSide <= end; at += kSide) {
-        for (size_t byte = 0; byte < kSide * sizeof(Real); byte += 64) {
+        for (size_t byte = 0; byte < kSide * sizeof(Real); byte += kCacheLine) {
           __builtin_prefetch(reinterpret_cast<void*>(uintptr_t(row + at) + kLookAhead + byte));
         }
         for (uint32_t i = 0; i < kVectors; ++i) {

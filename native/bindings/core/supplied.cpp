@@ -49,12 +49,21 @@ void check_p1(const Column& probabilities, size_t start, size_t count) {
   });
 }
 
-// Calls code(i, P(1)) for each step of a slice. The loads hide behind the coder's own arithmetic.
+// Calls code(i, P(1)) for each step of a slice. Converting them all first shortens the wait after
+// each mispredicted branch in the coder, and meanwhile the next slice comes in from memory.
 template <class Code>
-void for_each_p1(const Column& probabilities, size_t start, size_t count, Code code) {
+[[gnu::always_inline]] inline void for_each_p1(const Column& probabilities, size_t start,
+                                               size_t count, Code code) {
+  double p1[kLongestSlice];
   with_slice(probabilities, start, [&](const auto* items, auto stride) {
-    for (size_t i = 0; i < count; ++i) code(i, supplied_p1(items[int64_t(i) * stride]));
+    for (size_t i = 0; i < count; ++i) p1[i] = supplied_p1(items[int64_t(i) * stride]);
   });
+  const uintptr_t step = uintptr_t(probabilities.stride(0)) * probabilities.itemsize();
+  uintptr_t ahead = uintptr_t(probabilities.data()) + (start + count) * step;
+  for (size_t i = 0; i < count; ++i, ahead += step) {
+    __builtin_prefetch(reinterpret_cast<void*>(ahead), 0, /*second-level cache*/ 2);
+    code(i, p1[i]);
+  }
 }
 
 void encode_flag(StreamEncoder& stream, nb::handle object, double probability) {

@@ -11,6 +11,7 @@ from nextbit.models.arrays import Integers, as_integers
 from nextbit.models.predictor import Predictor
 
 LONGEST_ROW = 1 << 20
+_REAL_TYPES = (np.dtype(np.float32), np.dtype(np.float64))
 
 
 def as_bytes(data: Bytes) -> bytes:
@@ -32,20 +33,23 @@ def as_predictor(predictor: Predictor) -> Predictor:
 
 def one_or_many(name: str, values: Integers) -> NDArray[Any]:
     """An array of integers, of which a lone one makes an array of one."""
+    if type(values) is int and 0 <= values < 1 << 63:
+        return np.array([values], np.int64)
     alone = isinstance(values, int | float | np.generic) or getattr(values, "ndim", 1) == 0
     return as_integers(name, [np.asarray(values).item()] if alone else values)
 
 
 def as_reals(name: str, values: ArrayLike) -> NDArray[Any]:
     """An array of float32 or float64; a view wherever `values` allows one."""
+    if type(values) is np.ndarray and values.dtype in _REAL_TYPES and values.flags.aligned:
+        return values
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them first")
     array = np.asarray(values)
     if array.dtype.kind not in "fiub":
         raise TypeError(f"{name} must be real numbers, not {array.dtype}")
     wanted = np.dtype(np.float32 if array.itemsize <= 4 else np.float64)
-    in_step = all(stride % array.itemsize == 0 for stride in array.strides)
-    return array.astype(wanted, copy=not (array.flags.aligned and in_step))
+    return array.astype(wanted, copy=not array.flags.aligned)
 
 
 def bernoulli(probabilities: ArrayLike) -> NDArray[Any]:
@@ -66,7 +70,7 @@ def categorical(rows: ArrayLike) -> NDArray[Any]:
 
 def for_each(name: str, array: NDArray[Any], ndim: int, count: int | None) -> NDArray[Any]:
     """`array` with one entry per symbol. If it has fewer than `ndim` dimensions, all share it."""
-    if count is not None:
+    if count is not None and not (type(count) is int and count >= 0):
         count = parameters.integer("count", count, 0)
     if array.ndim == ndim:
         if count not in (None, len(array)):

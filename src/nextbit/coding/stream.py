@@ -52,7 +52,9 @@ class Encoder(_core.Encoder):
             _core.encode_word(self, values, width)
             return
         words = _arguments.one_or_many("values", values)
-        for value in (int(words.min(initial=0)), int(words.max(initial=0))):
+        # Beside a value of 2**63 or more, a negative one in a list has wrapped around in `words`.
+        least = min(values, default=0) if isinstance(values, list | tuple) else words.min(initial=0)
+        for value in (int(least), int(words.max(initial=0))):
             if value >> width:
                 raise ValueError(f"{value} is not an unsigned integer of {width} bits")
         _core.encode_words(self, words, width)

@@ -3,13 +3,13 @@
 The native dynamic programme picks the best among the cuts that it is offered. Short input offers
 every position, which is exact. Long input offers a grid and lets a chunk span only so many of its
 cells; the cuts that survive are the next round's grid, so chunks grow geometrically. Then each
-cut is offered the positions 1, 2, 4, ... to either side of it.
+cut is offered the positions close to it, and those 1, 2, 4, ... to either side.
 """
 
 import numpy as np
 
 from nextbit import _core
-from nextbit.coding.two_pass.fields import Labels, Numbers, Reader, Writer, exponents_of
+from nextbit.coding.two_pass.fields import Labels, Numbers, Reader, Writer
 
 EXACT_LENGTH = 4096
 _ROUND_WORK = EXACT_LENGTH**2  # steps that a round may take, unless it needs more for _LEAST_SPAN
@@ -18,6 +18,7 @@ _WIDEST_CELL = 16  # symbols, in the first grid
 _FINEST_GRID = 1 << 18  # cells, unless they would be wider than that
 _MERGING_ROUNDS = 12  # enough for 2**48 symbols
 _MOVING_ROUNDS = 4
+_CLOSE = 32  # symbols
 
 
 def write(writer: Writer, labels: Labels) -> None:
@@ -69,11 +70,12 @@ def _best_among(
 
 
 def _around(ends: Numbers) -> Numbers:
-    """`ends`, and the positions within each chunk that are a power of two from an end of it."""
+    """`ends`, and the positions in each chunk that are close to an end, or a power of two away."""
     lengths = np.diff(ends, prepend=0)
+    powers = {1 << exponent for exponent in range(int(lengths.max()).bit_length())}
     cuts = [ends]
-    for exponent in range(exponents_of(lengths).max() + 1):
-        reach = 1 << exponent
-        fits = lengths > reach
+    for reach in powers.union(range(1, _CLOSE)):
+        # The work is the square of the cuts in a chunk, which only long ones can afford.
+        fits = lengths > (reach if reach in powers else 4 * reach**2)
         cuts += [ends[fits] - reach, ends[fits] - lengths[fits] + reach]
     return np.unique(np.concatenate(cuts))

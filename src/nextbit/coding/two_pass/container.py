@@ -17,6 +17,7 @@ from nextbit.models.arrays import Integers, as_integers, symbol_type
 
 # The method, the alphabet, the number of symbols and their checksum; the coded stream.
 _MESSAGE = Envelope("two-pass message", b"\x89NXT", version=1, numbers=4, strings=1)
+_TABLE_BYTES_PER_SYMBOL = 80
 
 
 class _Method(NamedTuple):
@@ -113,8 +114,9 @@ def decode_two_pass(blob: Bytes, memory_limit: int, output_limit: int) -> NDArra
         )
     if not 2 <= alphabet <= parameters.LARGEST_ALPHABET:
         raise damaged(f"its alphabet has {alphabet} symbols")
-    symbols = room_for_symbols(length, alphabet, output_limit)
     reader = Reader(stream, length, memory_limit)
+    reader.require_memory(_TABLE_BYTES_PER_SYMBOL * alphabet)
+    symbols = room_for_symbols(length, alphabet, output_limit)
     try:
         if length:
             _read_symbols(reader, _READERS[method], alphabet, symbols)

@@ -28,7 +28,7 @@ def tally(labels: Labels, kinds: int) -> Numbers:
     return counts
 
 
-def exponents_of(numbers: Numbers) -> Numbers:
+def _exponents_of(numbers: Numbers) -> Numbers:
     return np.searchsorted(_POWERS_OF_TWO, numbers, side="right") - 1
 
 
@@ -47,7 +47,7 @@ class Writer:
 
     def numbers(self, numbers: Numbers, most: int) -> None:
         """Positive numbers that sum to `most` or less: their highest bits, and then the rest."""
-        exponents = exponents_of(numbers)
+        exponents = _exponents_of(numbers)
         if len(numbers) < _MANY:
             self.uniform(exponents, most.bit_length())
         else:
