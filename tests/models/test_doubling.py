@@ -41,3 +41,9 @@ def test_doubling_kt_is_restarted():
 def test_a_short_spec_cannot_ask_for_a_vast_number_of_models():
     with pytest.raises(ValueError, match="at most 2048"):
         nb.parse_model("Doubling(Blend([PS, " * 8 + "]))" * 8)
+
+
+def test_retuning_cannot_multiply_large_tables_without_limit():
+    wide = nb.PS(prior=[2**-16] * 2**16, alphabet=2**16)
+    with pytest.raises(ValueError, match="tables may have at most"):
+        nb.Doubling(nb.Blend([wide, wide]))

@@ -1,12 +1,13 @@
 """Walks the models inside a model, and bounds the work that a spec can ask for."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from nextbit.models import spec
 from nextbit.models.base import Model
 
 # A few characters of a spec can stand for a table that takes a millisecond to work out.
-MOST_MODELS = 2048
+_MOST_MODELS = 2048
+_MOST_ENTRIES = 1 << 22  # in priors, schedules and state tables
 
 
 def children(model: Model) -> Iterator[Model]:
@@ -20,12 +21,20 @@ def children(model: Model) -> Iterator[Model]:
             yield from value
 
 
-def size(model: Model) -> int:
-    """How many estimators must be built for `model`."""
-    copies: int = getattr(model, "_copies", 1) if spec.is_builtin(model) else 1
-    return 1 + copies * sum(map(size, children(model)))
+def _total(model: Model, measure: Callable[[Model], int]) -> int:
+    """Over all the estimators that must be built for `model`, of which Doubling makes several."""
+    if not spec.is_builtin(model):
+        return 1
+    copies: int = getattr(model, "_copies", 1)
+    return measure(model) + copies * sum(_total(part, measure) for part in children(model))
+
+
+def _entries(model: Model) -> int:
+    return sum(len(value) for _, value in spec.fields_of(model) if isinstance(value, tuple))
 
 
 def check_size(model: Model) -> None:
-    if (count := size(model)) > MOST_MODELS:
-        raise ValueError(f"a model may be made of at most {MOST_MODELS} others, not {count}")
+    if (count := _total(model, lambda _: 1)) > _MOST_MODELS:
+        raise ValueError(f"a model may be made of at most {_MOST_MODELS} others, not {count}")
+    if (count := _total(model, _entries)) > _MOST_ENTRIES:
+        raise ValueError(f"a model's tables may have at most {_MOST_ENTRIES} entries, not {count}")
