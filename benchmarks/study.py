@@ -21,6 +21,7 @@ from nextbit.lab.parallel import run_tasks
 from nextbit.lab.parameters import STARTS, parameters_of
 from nextbit.lab.scoring import split_bits, total_bits
 from nextbit.lab.search import minimise
+from nextbit.lab.tables import find_layout
 from nextbit.lab.tuning import HOLDOUT
 
 ORDERS = (0, 1, 2)
@@ -55,7 +56,7 @@ SPECS = (*UNTUNED, *TUNED)
 
 def load(path: Path, columns: list[str], sample: int) -> Data:
     if path.suffix.lower() in (".csv", ".tsv"):
-        header = lab.read(path).columns
+        header = find_layout(path.read_text(encoding="utf-8-sig", errors="replace")).header
         if found := [column for column in columns if column in header]:
             return lab.read(path, column=found[0])
     data = lab.read(path, format="bytes")
@@ -128,13 +129,14 @@ def draw(changes: dict[str, np.ndarray], path: Path) -> None:
     panels = figure.subplots(1, len(ORDERS), sharey=True)
     for axes, order, change in zip(panels, ORDERS, overall, strict=True):
         edge = max(-np.nanmin(change), 5)
-        untuned, tuned = np.minimum(change[rows], edge).T
-        beyond = change[rows, 0] > edge
         axes.axvline(0, color=GREY)
-        axes.hlines(heights, untuned, tuned, color=GREY, linewidth=1)
-        axes.plot(untuned[~beyond], heights[~beyond], "o", color=COLOURS[0], label="untuned")
-        axes.plot(untuned[beyond], heights[beyond], ">", color=COLOURS[0], label="off the scale")
-        axes.plot(tuned, heights, "D", color=COLOURS[1], markersize=4, label="tuned")
+        axes.hlines(heights, *np.minimum(change[rows], edge).T, color=GREY, linewidth=1)
+        for column, (label, size) in enumerate([("untuned", 7), ("tuned", 4)]):
+            values, style = change[rows, column], {"color": COLOURS[column], "markersize": size}
+            beyond = values > edge
+            axes.plot(values[~beyond], heights[~beyond], "o", label=label, **style)
+            axes.plot(np.full(beyond.sum(), edge), heights[beyond], ">", **style)
+        axes.plot([], [], ">", color=GREY, label="off the scale")
         axes.set(title=f"Order {order}", ylim=(-0.7, len(rows) - 0.3))
         axes.grid(alpha=0.25)
         axes.spines[["top", "right"]].set_visible(False)

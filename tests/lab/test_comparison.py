@@ -9,6 +9,7 @@ import pytest
 
 import nextbit as nb
 from nextbit.lab import compare, diagnostics, read
+from nextbit.lab.field import default_field
 
 TEXT = b"the rain in spain stays mainly in the plain. " * 30
 MARKUP = "<script>alert(1)</script>"
@@ -60,6 +61,14 @@ def test_every_row_can_be_repeated_from_its_spec():
 
 def test_a_model_that_forgets_wins_on_a_changing_source():
     assert compare(switching(), orders=[0]).results[-1].name == "KT()"
+
+
+def test_long_noise_gets_a_smaller_field_than_long_text():
+    def names(content):
+        return [entry.name for entry in default_field(read(content), [2])]
+
+    assert names(np.random.default_rng(0).bytes(200_000)) == ["KT()"]
+    assert "RunLength()" in names(TEXT * 150)
 
 
 def test_references_are_the_real_compressed_sizes():

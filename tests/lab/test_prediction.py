@@ -4,6 +4,7 @@ import io
 import numpy as np
 import pytest
 
+import nextbit as nb
 from nextbit.lab import predict
 
 
@@ -44,6 +45,20 @@ def test_an_order_makes_the_forecast_depend_on_the_last_symbol():
 
 def test_the_default_follows_a_change():
     assert predict([0] * 500 + [1] * 30).forecast["1"] > 0.9
+
+
+@pytest.mark.parametrize("segments", [10, 20, 100])
+def test_the_default_has_a_fifth_less_redundancy_than_ptw(segments):
+    """On the source of Figure 1 of Mattern's "Generalized Probability Smoothing"."""
+    random, default, ptw = np.random.default_rng(segments), 0.0, 0.0
+    for _ in range(100):
+        cuts = np.sort(random.choice(np.arange(1, 8192), segments - 1, replace=False))
+        truth = np.repeat(random.random(segments), np.diff([0, *cuts, 8192]))
+        bits = random.random(8192) < truth
+        ideal = -np.log2(np.where(bits, truth, 1 - truth)).sum()
+        default += predict(bits).bits - ideal
+        ptw += nb.PTW(nb.KT(), depth=13).code_length(bits) - ideal
+    assert default < 0.8 * ptw
 
 
 def test_no_cell_is_a_formula():

@@ -191,6 +191,13 @@ def test_a_table_without_a_column_is_bytes_and_says_so(saved):
     assert "--column" in said(data)
 
 
+@pytest.mark.parametrize("period", [30, 300])
+def test_a_list_of_measurements_is_bytes_and_says_so(saved, period):
+    data = read(saved("".join(f"{i % period}.25\n" for i in range(300)), "heights.txt"))
+    assert data.unit == "byte"
+    assert "measurements" in said(data)
+
+
 def test_bits_come_highest_first():
     assert read(b"\x81\x02", format="bits").symbols.nonzero()[0].tolist() == [0, 7, 14]
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from nextbit._extras import require
 from nextbit.cli import inputs
-from nextbit.lab.wording import listing
 
 _EXAMPLES = """examples:
   nextbit predict weather.csv --column sky
@@ -48,11 +47,8 @@ def run(args: argparse.Namespace) -> int:
         if to_file and os.path.realpath(args.plot) == os.path.realpath(args.output):
             raise ValueError(f"{args.plot} cannot hold both the CSV and the plot")
     data = inputs.read_input(args)
-    if data.columns:
-        raise ValueError(
-            f"{data.name} is a table, so choose the outcomes with --column: "
-            f"{listing(data.columns, limit=12)}. To predict its bytes, use --as bytes"
-        )
+    if data.unit == "byte" and data.notices:  # bytes are a poor guess at what is to be predicted
+        raise ValueError(f"{data.notices[0]}. To predict its bytes, use --as bytes")
     inputs.notify(*data.notices)
     result = prediction.predict(data, model=args.model, order=args.order)
     if args.plot:

@@ -36,6 +36,13 @@ def over_time(data: Data, y_label: str) -> Any:
     return axes
 
 
+def spread_logarithmically(axes: Any) -> None:
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(require("matplotlib.ticker", "lab").LogLocator(subs=(1, 3)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
+
+
 def as_svg(axes: Any) -> str:
     text = io.StringIO()
     axes.figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})

@@ -30,7 +30,6 @@ class Data:
         lines: The line of the file on which each symbol stands, or None.
         notices: What was skipped, merged or assumed.
         sampled_from: The whole length, if the symbols are a sample.
-        columns: The header, if these are the bytes of a table for want of a chosen column.
     """
 
     symbols: Integers
@@ -42,7 +41,6 @@ class Data:
     lines: Integers | None = None
     notices: tuple[str, ...] = ()
     sampled_from: int | None = None
-    columns: tuple[str, ...] = ()
 
     @property
     def alphabet(self) -> int:

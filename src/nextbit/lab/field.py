@@ -11,11 +11,12 @@ from nextbit.models import Bitwise, Markov, Model, parse_model
 DEFAULT_MODEL = "RunLength()"
 _LIGHT = ("KT()", "Discounted(rate=0.98, bias=0.2)")
 _QUICK = (*_LIGHT, "Counts(bias=0.2, limit=45)", "TwoSpeed(fast=3, slow=6)", DEFAULT_MODEL)
-_THOROUGH = (*_QUICK, "ESP()", "PS()", "FixedShare()", "PTW(KT())", "CTW(KT(), depth=2)")
+_THOROUGH = (*_QUICK, "ESP()", "PS()", "FixedShare()", "PTW(KT())")
+# Bits get one deep CTW, which finds its own order; larger symbols get this at each order.
+_SHALLOW_CTW = "CTW(KT(), depth=2)"
 # Up to this many binary decisions, the whole field takes about a second.
 _THOROUGH_DECISIONS = 1 << 20
-# With more possible states than this, noisy data makes every step a cache miss.
-_QUICK_STATES = 1 << 16
+_PROBES = 1 << 16
 _CTW_DEPTHS = {"outcome": 8, "bit": 16}
 
 
@@ -80,10 +81,21 @@ def default_field(data: Data, orders: Iterable[int] | None = None) -> list[Entry
     chosen = default_orders(data) if orders is None else sorted(set(map(check_order, orders)))
     field = []
     for order in chosen:
-        few_states = data.alphabet ** (min(order, 64) + 1) <= _QUICK_STATES
-        for spec in _THOROUGH if thorough else _QUICK if few_states else _LIGHT:
+        specs = _THOROUGH if thorough else _affordable(data, order)
+        for spec in specs + (_SHALLOW_CTW,) * (thorough and data.alphabet > 2):
             field.append(Entry(adapt(parse_model(spec), data.alphabet, order), spec, order))
     if orders is None and data.alphabet == 2 and thorough:
         spec = f"CTW(KT(), depth={_CTW_DEPTHS[data.unit]})"
         field.append(Entry(parse_model(spec), spec))
     return field
+
+
+def _affordable(data: Data, order: int) -> tuple[str, ...]:
+    """The field for long data. Where contexts seldom recur, each step is a cache miss."""
+    history = min(order, 64)
+    starts = np.linspace(0, len(data) - history - 1, _PROBES).astype(np.int64)
+    hashes = np.zeros(_PROBES, np.uint64)
+    for offset in range(history + 1):
+        hashes = hashes * np.uint64(65_537) + data.symbols[starts + offset].astype(np.uint64)
+    novelty = len(np.unique(hashes)) / _PROBES
+    return _QUICK if order == 0 or novelty < 0.25 else _LIGHT if novelty < 0.75 else _LIGHT[:1]

@@ -33,6 +33,10 @@ _OPPOSITES = {"no": "yes", "false": "true", "off": "on", "n": "y", "f": "t", "0"
 Key = Fraction | str
 
 
+class NotOutcomesError(ValueError):
+    """The values are measurements or names of rows."""
+
+
 @dataclass(frozen=True)
 class Cells:
     """A column as its different spellings, and the index of each cell's spelling."""
@@ -104,15 +108,20 @@ def find_outcomes(cells: Cells, name: str, *, exact: bool = False) -> Outcomes:
     return Outcomes(labels, symbols, tuple(notices))
 
 
+def check_spellings(different: int, name: str, *, slack: int = 4) -> None:
+    """Refuse too many values before time goes into merging them; `slack` allows for that."""
+    if different > slack * _LARGEST_ALPHABET:
+        raise NotOutcomesError(
+            f"{name} holds measurements or identifiers, not outcomes: {different:,} different "
+            f"values, and a model takes at most {_LARGEST_ALPHABET:,}"
+        )
+
+
 def check_outcomes(labels: Sequence[str], count: int, name: str, *, exact: bool = False) -> None:
     """Refuse values that are measurements or names of rows: they do not recur."""
     different = len(labels)
     found = f"{different:,} different values in {count:,}, such as {listing([*labels[:3]])}"
-    if different > _LARGEST_ALPHABET:
-        raise ValueError(
-            f"{name} holds measurements or identifiers, not outcomes: {found}. "
-            f"The most that a model takes is {_LARGEST_ALPHABET:,}"
-        )
+    check_spellings(different, name, slack=1)
     if exact:
         return
     keys = [key_of(label) for label in labels]
@@ -127,7 +136,7 @@ def check_outcomes(labels: Sequence[str], count: int, name: str, *, exact: bool 
         kind = "measurements or identifiers"
     else:
         return
-    raise ValueError(
+    raise NotOutcomesError(
         f"{name} holds {kind}, not outcomes: {found}. Turn them into a few classes first "
         "(above or below a threshold, say), or take each value as an outcome with --exact"
     )

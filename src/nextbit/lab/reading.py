@@ -15,6 +15,7 @@ from nextbit.lab.labels import Cells
 from nextbit.lab.wording import listing
 
 FORMATS = ("bytes", "bits", "tokens")
+_CHUNK = 1 << 20  # keeps 64-bit indexes from outgrowing the data
 _NPY_MAGIC = b"\x93NUMPY"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
 
@@ -108,9 +109,8 @@ def _guess(raw: bytes, head: str, name: str, options: _Options) -> Data:
     if is_table and (named_as_table or layout.header_row < 5):
         if all(map(labels.is_number_or_truth, header)):
             header = [str(number + 1) for number in range(len(layout.header))]
-        notice = f"{name} was read as bytes; for one column, use --column with one of "
-        data = _from_bytes(raw, name, options, (notice + listing(header, limit=12),))
-        return replace(data, columns=tuple(header))
+        notice = f"{name} is a table; for one column, use --column with one of "
+        return _bytes_instead(raw, name, options, notice + listing(header, limit=12))
     if text.is_bit_text(head):
         content, _ = text.decode(raw, name, encoding=options.encoding)
         if text.is_bit_text(content):
@@ -119,8 +119,21 @@ def _guess(raw: bytes, head: str, name: str, options: _Options) -> Data:
             return _with_context(bits, options)
     elif text.looks_like_tokens(head):
         notice = f"{name} was read as a list of outcomes (--as bytes reads it as it is)"
-        return _from_tokens(raw, name, options, (notice,))
+        try:
+            return _from_tokens(raw, name, options, (notice,))
+        except labels.NotOutcomesError as error:
+            return _bytes_instead(raw, name, options, str(error))
+    elif named_as_table or text.looks_like_numbers(head):
+        doubt = (
+            f"{name} looks like measurements or free text, not outcomes that recur; "
+            "if it does hold outcomes, use --as tokens"
+        )
+        return _bytes_instead(raw, name, options, doubt)
     return _from_bytes(raw, name, options)
+
+
+def _bytes_instead(raw: bytes, name: str, options: _Options, doubt: str) -> Data:
+    return _from_bytes(raw, name, options, (doubt, f"{name} was read as bytes"))
 
 
 def _from_bytes(raw: bytes, name: str, options: _Options, notices: tuple[str, ...] = ()) -> Data:
@@ -189,7 +202,8 @@ def _from_values(source: Any, name: str | None, options: _Options) -> Data:
         raise ValueError(f"{name or 'the data'} has no named columns")
     if name is None:
         name = source.name if isinstance(getattr(source, "name", None), str) else "data"
-    return _from_cells(_cells(source, name), context or _context_cells(options), name, options)
+    cells = _cells(source, name, outcomes=True)
+    return _from_cells(cells, context or _context_cells(options), name, options)
 
 
 def _column_keys(source: Any) -> list[Any] | None:
@@ -203,7 +217,7 @@ def _column_keys(source: Any) -> list[Any] | None:
     return None
 
 
-def _cells(values: Any, name: str) -> Cells:
+def _cells(values: Any, name: str, *, outcomes: bool = False) -> Cells:
     if hasattr(values, "to_pylist"):
         values = values.to_pylist()
     elif isinstance(values, np.ma.MaskedArray):
@@ -215,7 +229,12 @@ def _cells(values: Any, name: str) -> Cells:
         values = values.ravel()
         if values.dtype.kind in "biuf":
             different = np.unique(values)
-            codes = np.searchsorted(different, values).astype(np.int32)
+            if outcomes:
+                labels.check_spellings(len(different), name)
+            codes = np.empty(len(values), np.min_scalar_type(len(different)))
+            for start in range(0, len(values), _CHUNK):
+                part = slice(start, start + _CHUNK)
+                codes[part] = np.searchsorted(different, values[part])
             spellings = ["" if value != value else str(value) for value in different]
             return Cells(spellings, codes)
     if not isinstance(values, Iterable) or isinstance(values, Set):
@@ -264,6 +283,7 @@ def _from_cells(
     lines: Integers | None = None,
     notices: tuple[str, ...] = (),
 ) -> Data:
+    labels.check_spellings(len(cells.spellings), name)
     found = labels.find_outcomes(cells, name, exact=options.exact)
     kept = found.symbols >= 0
     symbols, names = found.symbols[kept], found.labels

@@ -39,8 +39,7 @@ def write_report(comparison: Comparison, path: str | os.PathLike[str]) -> None:
         (_title(result), course, colour)
         for result, course, colour in zip(followed, courses, COLOURS, strict=False)
     ]
-    # With no context, a model's probability is its estimate of the current rate.
-    tracker = next((i for i, result in enumerate(followed) if result.order == 0), 0)
+    tracker = next((i for i, result in enumerate(followed) if _has_no_context(result)), 0)
     page = Template(files("nextbit.lab").joinpath("report.html").read_text(encoding="utf-8"))
     html = page.substitute(
         name=_text(data.name),
@@ -63,11 +62,16 @@ def write_report(comparison: Comparison, path: str | os.PathLike[str]) -> None:
 
 def _worth_following(results: tuple[Result, ...]) -> list[Result]:
     """The best, the best with no context, and the best of other kinds; in rank order."""
-    chosen = [0, *[i for i, result in enumerate(results) if result.order == 0][:1]]
+    chosen = [0, *[i for i, result in enumerate(results) if _has_no_context(result)][:1]]
     for index, result in enumerate(results):
         if len(set(chosen)) < _FOLLOWED and result.name not in [results[i].name for i in chosen]:
             chosen.append(index)
     return [results[index] for index in sorted(set(chosen))]
+
+
+def _has_no_context(result: Result) -> bool:
+    """Then a model's probability is its estimate of the current rate."""
+    return result.order == 0 and not result.name.startswith("CTW")
 
 
 def _ranking(comparison: Comparison) -> str:
@@ -80,9 +84,7 @@ def _ranking(comparison: Comparison) -> str:
 def _size_and_speed(comparison: Comparison) -> str:
     unit = comparison.data.unit
     axes = charts.new_chart(f"Million {unit}s a second", f"Bits per {unit}")
-    axes.set_xscale("log")
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.tick_params(axis="x", which="minor", labelbottom=False)
+    charts.spread_logarithmically(axes)
     axes.margins(0.1)
     orders = sorted({result.order for result in comparison.results}, key=lambda k: (k is None, k))
     colours = {order: COLOURS[i % len(COLOURS)] for i, order in enumerate(orders)}
@@ -107,10 +109,13 @@ def _size_and_speed(comparison: Comparison) -> str:
 def _excess(data: Data, lines: list[tuple[str, Course, str]]) -> str:
     axes = charts.over_time(data, "Bits more than the best")
     best = lines[0][1]
+    totals = sorted(course.bits[-1] - best.bits[-1] for _, course, _ in lines)
+    if len(lines) == _FOLLOWED and totals[-1] > 10 * max(totals[-2], 10):
+        lines = lines[:-1]  # so far behind that it would flatten the others
     shown = np.unique(np.linspace(0, len(best.positions) - 1, _CURVE_POINTS).astype(np.int64))
     for _, course, colour in lines:
         axes.plot(course.positions[shown], (course.bits - best.bits)[shown], color=colour)
-    axes.yaxis.set_major_formatter("{x:,g}")
+    axes.yaxis.set_major_formatter("{x:,.10g}")
     caption = "Where a line climbs, that model is losing to the best; where it falls, winning."
     return _figure(axes, "Cumulative excess bits", caption, [(n, c) for n, _, c in lines])
 
@@ -177,10 +182,14 @@ def _text(text: str) -> str:
     return escape(printable(text))
 
 
+def _cell(text: str) -> str:
+    return f"<td>{_text(text).replace('(', '(<wbr>').replace('(<wbr>)', '()')}</td>"
+
+
 def _table(headers: list[str], rows: list[list[str]], classes: list[str]) -> str:
     head = "".join(f'<th scope="col">{_text(header)}</th>' for header in headers)
     body = "\n".join(
-        f'<tr class="{kind}">{"".join(f"<td>{_text(cell)}</td>" for cell in row)}</tr>'
+        f'<tr class="{kind}">{"".join(map(_cell, row))}</tr>'
         for row, kind in zip(rows, classes, strict=True)
     )
     return f"<table><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>"

@@ -33,6 +33,7 @@ def feed(predictor: Predictor, data: Data) -> float:
 
 def score(data: Data, model: Model) -> Score:
     data = widen(data, model.alphabet)
+    feed(model.start(), data[:1])  # what the first call sets up is not the model's time
     predictor = model.start()
     began = time.thread_time()
     bits = feed(predictor, data)

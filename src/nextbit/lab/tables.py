@@ -191,9 +191,13 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]
     record: list[str] = []
 
     def remembered_lines() -> Iterator[str]:
-        for text_line in io.StringIO(text, newline=""):
-            record.append(text_line)
-            yield text_line
+        start = 0
+        while start < len(text):  # in pieces, since StringIO takes four bytes a character
+            end = text.find("\n", start + _HEAD_CHARACTERS) + 1 or len(text)
+            for text_line in io.StringIO(text[start:end], newline=""):
+                record.append(text_line)
+                yield text_line
+            start = end
 
     line = 1
     try:

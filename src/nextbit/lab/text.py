@@ -138,6 +138,11 @@ def looks_like_tokens(text: str) -> bool:
     return one_on_a_line and recur and short and len(counts) > 1
 
 
+def looks_like_numbers(text: str) -> bool:
+    tokens = [token for token in split_tokens(text)[0][1:100] if not is_missing(token)]
+    return bool(tokens) and all(map(is_number_or_truth, tokens))
+
+
 def _one_on_a_line(lines: list[str]) -> bool:
     filled = [line.strip() for line in lines[:1000] if line.strip()]
     several = sum(map(_holds_several, filled))
@@ -145,7 +150,7 @@ def _one_on_a_line(lines: list[str]) -> bool:
 
 
 def _holds_several(line: str) -> bool:
-    """ "light rain" is one token and "1,00" may be one; "0 1 1" and "0,1,1" are three."""
+    """Such as "0 1 1" and "0,1,1". But "light rain" is one token, and "1,00" may be."""
     pieces = _SEPARATOR.split(line)
     if len(pieces) == 1 or re.fullmatch(r'".*"|-?[0-9]+,0+', line):
         return False
