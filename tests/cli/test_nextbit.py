@@ -53,7 +53,7 @@ def test_the_table_fits_80_columns_with_a_line_for_each_model(run):
 
 
 def test_tune_prints_a_spec_that_compare_takes(run):
-    spec = run("tune sky.csv --column sky")[1].rpartition("Best: ")[2].strip()
+    spec = run("tune sky.csv --column sky")[1].rpartition("Best fit: ")[2].strip()
     out = run(f"compare sky.csv --column sky --json --model {spec.replace(' ', '')}")[1]
     assert json.loads(out)["results"][0]["model"] == spec
 

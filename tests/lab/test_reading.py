@@ -5,6 +5,8 @@ import io
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from nextbit.lab import read
 from nextbit.lab.data import take_sample
@@ -257,3 +259,21 @@ def test_a_sample_spans_the_data_in_order():
     assert len(set(sample.symbols)) == 32
     assert (np.diff(sample.symbols.astype(int)) > 0).all()
     assert "32 of 256" in said(sample)
+
+
+PIECES = [*'01ab,;"\t\n\r #.-\0é', "\n\n", "1.5", "NA", "yes", "sep=", "\ufeff", "a,b\n"]
+
+
+@settings(derandomize=True, max_examples=400, deadline=None, database=None)
+@given(
+    st.lists(st.sampled_from(PIECES), max_size=30).map("".join),
+    st.sampled_from(["utf-8", "utf-16", "cp1252"]),
+    st.sampled_from([{}, {"format": "tokens"}, {"column": "a"}, {"column": 2, "context": 1}]),
+)
+def test_any_text_is_read_whole_or_refused_by_name(content, encoding, options):
+    try:
+        data = read(io.BytesIO(content.encode(encoding, "ignore")), **options)
+    except ValueError as error:
+        assert "data" in str(error) or "context" in str(error) or "empty" in str(error)
+    else:
+        assert len(set(data.labels)) == data.alphabet > data.symbols.max()

@@ -36,7 +36,7 @@ def test_a_fit_that_does_not_carry_over_is_reported_as_a_loss():
 
 def test_the_printed_spec_is_the_model():
     tuning = tune(DRIFTING)
-    assert nb.parse_model(str(tuning).rpartition("Best: ")[2]) == tuning.best
+    assert nb.parse_model(str(tuning).rpartition("Best fit: ")[2]) == tuning.best
 
 
 def test_the_order_of_the_source_is_found():

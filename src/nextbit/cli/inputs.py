@@ -49,10 +49,11 @@ def add_sample(parser: argparse.ArgumentParser, default: str) -> None:
 def read_input(args: argparse.Namespace) -> "Data":
     from nextbit.lab.reading import read
 
-    if args.file is None and sys.stdin.isatty():
+    piped = args.file in (None, "-")
+    if piped and (sys.stdin is None or (args.file is None and sys.stdin.isatty())):
         raise ValueError(f"name a file, or pipe data in: nextbit {args.command} FILE")
     return read(
-        sys.stdin.buffer if args.file in (None, "-") else args.file,
+        sys.stdin.buffer if piped else args.file,
         column=args.column,
         context=args.context,
         format=args.format,

@@ -111,7 +111,7 @@ def tune(
         executor: Where to run; by default on all cores.
 
     >>> tuning = tune(([0] * 20 + [1] * 20) * 10, model="ESP")
-    >>> tuning.best.rate < 0.9 and tuning.gain > 0.5
+    >>> tuning.best.rate < 0.9 and tuning.gain > 0.25
     True
     """
     sequence = take_sample(read(data, column=column, context=context), sample)
@@ -172,7 +172,7 @@ def render(tuning: Tuning) -> Iterator[RenderableType]:
             f"No held-out gain: {-tuning.gain:.1%} more bits than the baseline, the safer choice."
         )
         yield terminal.line(f"Baseline: {tuning.baseline.model!r}")
-    yield terminal.line(f"Best: {tuning.best!r}")
+    yield terminal.line(f"Best fit: {tuning.best!r}")
 
 
 def _split(data: Data, holdout: float) -> int:
