@@ -15,6 +15,7 @@
 #include <vector>
 
 #include "engine/forecast.hpp"
+#include "engine/grain.hpp"
 #include "engine/model.hpp"
 #include "engine/paths.hpp"
 #include "engine/range_coder.hpp"

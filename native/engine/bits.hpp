@@ -1,6 +1,7 @@
 // Loads, hashes and logarithms that the whole engine shares.
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstdint>
 #include <cstring>
@@ -56,6 +57,8 @@ constexpr int coarse_log(uint64_t value, int fraction_bits) {
 constexpr uint64_t low_bits(uint64_t value, int count) {
   return count < 64 ? value & ((uint64_t{1} << count) - 1) : value;
 }
+
+constexpr int64_t within(int64_t value, int64_t limit) { return std::clamp(value, -limit, limit); }
 
 // Packs the low byte of each argument into one word, the first lowest.
 template <class... Rest>

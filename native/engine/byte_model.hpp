@@ -14,7 +14,7 @@ template <class V, int kCounters, int kSets>
 class ByteModel final : public Model {
  public:
   ByteModel(const Recipe& recipe, const ByteSettings& settings, ByteView weights)
-      : x86_(settings.x86),
+      : filter_(settings.filter),
         tree_(settings.tree),
         history_(settings.capacity, RecordTracker::kRows * settings.stride),
         match_(settings.match),
@@ -25,7 +25,7 @@ class ByteModel final : public Model {
     start(data.size());
     coder_.start_encoding();
     source_.assign(data.begin(), data.end());
-    if (x86_) filter_x86(source_, false);
+    apply(filter_, source_, false);
   }
 
   void start_decoding(ByteView payload, size_t length) override {
@@ -51,7 +51,7 @@ class ByteModel final : public Model {
     length_ = done_;
     if (!coder_.decoding()) return coder_.finish();
     Bytes data(history_.at(history_.end()) - done_, history_.at(history_.end()));
-    if (x86_) filter_x86(data, true);
+    apply(filter_, data, true);
     return data;
   }
 
@@ -83,17 +83,21 @@ class ByteModel final : public Model {
     predictor_.observe(trackers_.features(history_, match_));
     const int confidence = sure ? kRefuted : match_.confidence();
     for (int node = 0;;) {
-      const Step step{static_cast<uint64_t>(node), node != 0, tree_.symbol(node, predicted),
-                      confidence};
+      const uint8_t* const spelling = tree_.spelling(node);
+      const Step step{.node = static_cast<uint64_t>(node),
+                      .stage = node != 0,
+                      .expected = spelling[predicted],
+                      .confidence = confidence,
+                      .spelling = spelling};
       const V vote = V::load(kVotes[step.expected]);
-      const int symbol = predictor_.code(coder_, step, &vote, tree_.symbol(node, byte) & 15);
+      const int symbol = predictor_.code(coder_, step, &vote, spelling[byte] & 15);
       const int child = tree_.child(node, symbol);
       if (child < SymbolTree::kFirstNode) return child;
       node = child - SymbolTree::kFirstNode;
     }
   }
 
-  bool x86_;
+  Filter filter_;
   SymbolTree tree_;
   History history_;
   MatchModel match_;

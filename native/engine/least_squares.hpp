@@ -14,9 +14,7 @@
 namespace nextbit::engine {
 
 inline constexpr int kMaxOrder = 32;
-inline constexpr int64_t kMaxInput = 1 << 23;
-
-constexpr int64_t within(int64_t value, int64_t limit) { return std::clamp(value, -limit, limit); }
+inline constexpr int64_t kMaxInput = 1 << 22;
 
 struct FitSettings {
   int order;
@@ -59,10 +57,11 @@ class LeastSquares {
   }
 
  private:
-  static constexpr int kFraction = 22;
+  static constexpr int kFraction = 26;
   static constexpr int64_t kOne = int64_t{1} << kFraction;
   static constexpr int64_t kMaxFactor = 16 * kOne;
-  static constexpr int kMomentBits = 36;
+  static constexpr int kMomentBits = 32;
+  static constexpr int64_t kLeastPivot = 64;  // above the rounding errors of the factorisation
   static constexpr int64_t kRidge = 1 << 13;  // about two observations of a typical error
 
   // The target is the last row, so one triangle holds both sides of the equations.
@@ -81,17 +80,18 @@ class LeastSquares {
 
   NEXTBIT_INLINE void solve() {
     const int order = settings_.order;
-    int64_t largest = 0;
-    for (int i = 0; i <= order; ++i) largest = std::max(largest, moments_[i * size_ + i]);
-    const int shift = std::max(bit_length(largest) - kMomentBits, 0);
-    const int64_t ridge = (kRidge >> shift) + 16;
-
+    // Each variable is scaled by a power of two that brings its variance near 2^kMomentBits.
+    int exponent[kMaxOrder + 1];
     int64_t rows[kMaxOrder + 1][kMaxOrder + 1];
     for (int i = 0; i <= order; ++i) {
-      for (int j = 0; j <= i; ++j) rows[i][j] = moments_[i * size_ + j] >> shift;
+      exponent[i] = (bit_length(moments_[i * size_ + i] + kRidge) + 1) / 2;
+      for (int j = 0; j <= i; ++j) {
+        const int64_t moment = moments_[i * size_ + j] + (i == j ? kRidge : 0);
+        rows[i][j] = times_power(moment, kMomentBits - exponent[i] - exponent[j]);
+      }
     }
     for (int k = 0; k < order; ++k) {
-      const int64_t pivot = std::max<int64_t>(rows[k][k], 0) + ridge;
+      const int64_t pivot = std::max<int64_t>(rows[k][k], 0) + kLeastPivot;
       int64_t column[kMaxOrder + 1];
       for (int i = k + 1; i <= order; ++i) {
         column[i] = within(rows[i][k], int64_t{1} << kMomentBits);
@@ -99,11 +99,17 @@ class LeastSquares {
         for (int j = k + 1; j <= i; ++j) rows[i][j] -= factor * column[j] >> kFraction;
       }
     }
+    int64_t* const solution = rows[order];
     for (int k = order - 1; k >= 0; --k) {
-      int64_t sum = rows[order][k] * kOne;
-      for (int i = k + 1; i < order; ++i) sum -= rows[i][k] * weights_[i];
-      weights_[k] = static_cast<int32_t>(within(sum >> kFraction, kMaxFactor));
+      for (int i = k + 1; i < order; ++i) solution[k] -= rows[i][k] * solution[i] >> kFraction;
+      solution[k] = within(solution[k], kMaxFactor);
+      const int64_t weight = times_power(solution[k], exponent[order] - exponent[k]);
+      weights_[k] = static_cast<int32_t>(within(weight, kMaxFactor));
     }
+  }
+
+  static int64_t times_power(int64_t value, int exponent) {
+    return value << std::max(exponent, 0) >> std::max(-exponent, 0);
   }
 
   FitSettings settings_;

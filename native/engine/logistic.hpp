@@ -1,6 +1,8 @@
 // From probabilities to logits and back, and from 15 node probabilities to one coded symbol.
 #pragma once
 
+#include <algorithm>
+
 #include "engine/paths.hpp"
 #include "engine/range_coder.hpp"
 
@@ -29,6 +31,28 @@ NEXTBIT_INLINE V squash(V logit) {
   const V size = logit.abs();
   const V tail = follow(kLogisticTail, size - (size.excess_over(V::splat(6 << 10)) >> 1));
   return tail ^ logit.negative_mask();
+}
+
+// The logits, in Q11, of a logistic distribution over 16 symbols that are each `width` wide and
+// start at `edge`. It is centred on 0 and its mean absolute value is `deviation`.
+// In standard units, a node that halves [a, b] has exactly G(a) - G(b), with G(z) = log cosh(z /
+// 2).
+template <class V>
+NEXTBIT_INLINE V logistic_logits(int64_t edge, int64_t width, int64_t deviation) {
+  constexpr uint32_t kDeviation = 355;  // of the standard distribution: 2 log 2, in Q8
+  deviation = std::max(deviation, width >> 2);
+  const int down = std::max(bit_length(deviation) - 10, 0);
+  const int64_t inverse = (kDeviation << 20) / static_cast<uint32_t>(deviation >> down);
+  const int64_t step = (width >> down) * inverse >> 20;
+  const int64_t start = within(edge >> down, 1 << 24) * inverse >> 20;
+  const V steps = V::splat(static_cast<int>(step));
+  const V first = V::splat(static_cast<int>(within(start + 8 * step, 16000) - 8 * step));
+  const V a = (first + V::load(kNodeStarts) * steps).abs();
+  const V b = (first + V::load(kNodeEnds) * steps).abs();
+  const V straight = ((a - b).abs().at_most(V::splat(4095)) << 2).times_sign_of(a - b);
+  const V cap = V::splat(2047);
+  return straight + follow(kSoftplusTail, a.at_most(cap) << 2) -
+         follow(kSoftplusTail, b.at_most(cap) << 2);
 }
 
 // The frequencies of the 16 symbols. They add up to the coder's total, and none is zero.

@@ -17,6 +17,7 @@ inline constexpr int kNoByte = 256;
 struct MatchSettings {
   int index_bits;
   int short_key, long_key;  // bytes hashed by each index; a long key of 0 leaves that index out
+  uint32_t content_length;  // a match this long does not look for a better one by the short key
   int sure_length;          // shorter matches never take the shortcut
   int sure_chance;          // nor do those that are right less often than this, in Q16
 
@@ -24,6 +25,7 @@ struct MatchSettings {
       : index_bits(words.next(1, 24)),
         short_key(words.next(1, 8)),
         long_key(words.next(0, 32)),
+        content_length(words.next(1, 16)),
         sure_length(words.next(1, 65535)),
         sure_chance(words.next(0, 65536)) {}
 };
@@ -92,8 +94,12 @@ class MatchModel {
   NEXTBIT_INLINE void update(const History& history, int byte) {
     if (predicted_ != kNoByte) score(byte == predicted_);
     const uint64_t recent = history.recent();
-    if (settings_.long_key) consider(history, long_.exchange(long_key(history), history.end()));
-    consider(history, short_.exchange(recent & key_mask_, history.end()));
+    if (settings_.long_key) {
+      const uint32_t candidate = long_.exchange(long_key(history), history.end());
+      if ((length_ < 32) & (candidate != 0)) consider<4>(history, candidate);
+    }
+    const uint32_t candidate = short_.exchange(recent & key_mask_, history.end());
+    if ((length_ < settings_.content_length) & (candidate != 0)) consider<2>(history, candidate);
     if (predicted_ == kNoByte) return;
     predicted_ = history[pointer_];
     streak_ = hash_to(streak_bits_, (recent & 0xffffff) << 8 | static_cast<uint64_t>(predicted_));
@@ -102,7 +108,7 @@ class MatchModel {
  private:
   static constexpr uint32_t kStreakLevels = 16;
   static constexpr uint32_t kNotEstimated = 0;  // the entry of length 0, which nothing reads
-  static constexpr uint32_t kMaxVerified = 32;
+  static constexpr uint32_t kTooShort = 2;
 
   NEXTBIT_INLINE void score(bool hit) {
     const uint32_t kept = -uint32_t{hit};
@@ -124,20 +130,21 @@ class MatchModel {
     return combine(combine(oldest, length > 16 ? middle : 0), history.recent());
   }
 
-  // Moves to `candidate` if more bytes agree there. Otherwise the pointer outlives its misses.
+  // Moves to `candidate` if more bytes agree there, of 8 * kWords compared. Otherwise the pointer
+  // outlives its misses. Masks stand in for branches, which would be unpredictable.
+  template <uint32_t kWords>
   NEXTBIT_INLINE void consider(const History& history, uint32_t candidate) {
-    if (length_ >= kMaxVerified || candidate == 0 || candidate == pointer_) return;
     uint32_t length = std::countr_zero(history.before(candidate) ^ history.recent()) / 8;
-    for (uint32_t done = 8; length == done && done < kMaxVerified; done += 8) {
+    for (uint32_t done = 8; done < 8 * kWords; done += 8) {
       const uint64_t differences =
           history.before(candidate - done) ^ history.before(history.end() - done);
-      length += std::countr_zero(differences) / 8;
+      length += std::countr_zero(differences) / 8 & -uint32_t{length == done};
     }
-    if (length <= length_ || length < static_cast<uint32_t>(settings_.short_key)) return;
-    pointer_ = candidate;
-    length_ = length;
-    misses_ = 0;
-    predicted_ = 0;
+    const uint32_t better = -uint32_t{length > std::max(length_, kTooShort)};
+    pointer_ ^= (pointer_ ^ candidate) & better;
+    length_ ^= (length_ ^ length) & better;
+    misses_ &= ~better;
+    predicted_ &= ~better;
   }
 
   MatchSettings settings_;

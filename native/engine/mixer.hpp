@@ -34,6 +34,10 @@ class Mixer {
     for (size_t i = 0; i < start.size(); ++i) {
       V::splat(static_cast<int8_t>(start[i]) * kStartUnit).store(trained_[i]);
     }
+    for (int age = 0; age < kLanes; ++age) {
+      const int64_t updates = (1 << age) * 3 / 4;
+      set_rate(bias_rates_[age], learning_.bias_rate * (updates + 192) / (updates + 16) >> 6);
+    }
   }
 
   NEXTBIT_INLINE void select_set(int k, uint64_t key) {
@@ -44,7 +48,10 @@ class Mixer {
   NEXTBIT_INLINE Row* find_bias(int k, uint64_t key) {
     return &biases_[(static_cast<size_t>(k) << bias_bits_) + hash_to(bias_bits_, key)];
   }
-  NEXTBIT_INLINE void select_bias(int k, Row* bias) { bias_[k] = bias; }
+  NEXTBIT_INLINE void select_bias(int k, Row* bias, const Row& share) {
+    bias_[k] = bias;
+    share_[k] = &share;
+  }
 
   NEXTBIT_INLINE V mix(const Step& step, const Slot<V>* slots, const V* extras) {
     Row* const stage = &trained_[step.stage * stage_rows()];
@@ -52,7 +59,7 @@ class Mixer {
     expected_ = step.expected;
     V logit = V::load(*hint_).scaled(V::load(kVotes[expected_]));
     for (int k = 0; k < biases_used_; ++k) {
-      logit = logit.plus(V::load(*bias_[k]).scaled(V::splat(1 << 13)));
+      logit = logit.plus(V::load(*bias_[k]).scaled(V::load(*share_[k])));
     }
     Row* rows = stage + kConfidences;
     for (int i = 0; i < shape_.counters(); ++i, rows += 2 * kHistories) {
@@ -74,7 +81,6 @@ class Mixer {
       return;
     const V for_weights = error.scaled(V::load(weight_rate_));
     const V for_runs = error.scaled(V::load(run_rate_));
-    const V for_biases = error.scaled(V::load(bias_rate_));
     for (int i = 0; i < shape_.inputs(); ++i) {
       const V change = V::load(input_[i]).scaled(for_weights);
       add(own_[i][0], change);
@@ -82,7 +88,12 @@ class Mixer {
       if (i < shape_.counters()) add(own_[i][1], for_runs.scaled(last_vote(slots[i])));
     }
     add(*hint_, for_runs.scaled(V::load(kVotes[expected_])));
-    for (int k = 0; k < biases_used_; ++k) add(*bias_[k], for_biases);
+    for (int k = 0; k < biases_used_; ++k) {
+      // Lane 0 counts the updates: an entry learns fastest when it is new.
+      const Row& rate = bias_rates_[bit_length(static_cast<uint16_t>(bias_[k]->lane[0]))];
+      const V change = error.scaled(V::load(rate)).times_sign_of(V::load(*share_[k]));
+      add(*bias_[k], change + V::first_lane(1));
+    }
   }
 
   void restore(const Mixer& original) {
@@ -92,7 +103,6 @@ class Mixer {
     steps_ = original.steps_;
     weight_rate_ = original.weight_rate_;
     run_rate_ = original.run_rate_;
-    bias_rate_ = original.bias_rate_;
   }
 
   // What each start weight has become, as the mean over the four levels of nodes.
@@ -134,7 +144,6 @@ class Mixer {
     const int64_t gain = 256 + 16 * learning_.boost * patience / (patience + steps_);
     set_rate(weight_rate_, learning_.weight_rate * gain >> 8);
     set_rate(run_rate_, learning_.run_rate * gain >> 10);
-    set_rate(bias_rate_, learning_.bias_rate * gain >> 14);
   }
 
   static void set_rate(Row& row, int64_t rate) {
@@ -146,13 +155,14 @@ class Mixer {
   int biases_used_, set_bits_, bias_bits_;
   Table<Row> trained_, sets_, biases_;
   int64_t steps_ = 0;
-  Row weight_rate_{}, run_rate_{}, bias_rate_{};
+  Row weight_rate_{}, run_rate_{}, bias_rates_[kLanes];
 
   // What the last call of `mix` read.
   Row input_[kMaxCounters + kMaxExtras];
   Row* own_[kMaxCounters + kMaxExtras];
   Row* set_[kMaxSelectors];
   Row* bias_[kMaxBiases];
+  const Row* share_[kMaxBiases];
   Row* hint_;
   int expected_;
 };

@@ -11,22 +11,11 @@
 
 #include "engine/features.hpp"
 #include "engine/forecast.hpp"
+#include "engine/grain.hpp"
 #include "engine/model.hpp"
 #include "engine/predictor.hpp"
 
 namespace nextbit::engine {
-
-// The logits, in Q11, of a standard logistic distribution over 16 cells; the arguments are Q8.
-// For a node that halves [a, b] the logit is exactly G(a) - G(b), where G(z) = log cosh(z / 2).
-template <class V>
-NEXTBIT_INLINE V logistic_logits(int first_edge, int cell) {
-  const V a = (V::splat(first_edge) + V::load(kNodeStarts) * V::splat(cell)).abs();
-  const V b = (V::splat(first_edge) + V::load(kNodeEnds) * V::splat(cell)).abs();
-  const V cap = V::splat(2047);
-  const V straight = ((a - b).abs().at_most(V::splat(4095)) << 2).times_sign_of(a - b);
-  return straight + follow(kSoftplusTail, a.at_most(cap) << 2) -
-         follow(kSoftplusTail, b.at_most(cap) << 2);
-}
 
 template <class V>
 class NumberModel final : public Model {
@@ -107,6 +96,7 @@ class NumberModel final : public Model {
     hits_ = hits_ << 1 | (*place == expected_);
     successor = {key_, *place};
     forecast_.update(*place);
+    grain_.update(*place);
     return format_.bits(*place, coder_.code_bits(bits, format_.dust_bits(*place)));
   }
 
@@ -124,22 +114,27 @@ class NumberModel final : public Model {
   NEXTBIT_INLINE std::optional<int64_t> code_place(std::optional<int64_t> actual,
                                                    bool same_literal) {
     const int64_t place = actual.value_or(0);
-    const int64_t centre = (forecast_.centre() + (1 << (kFine - 1))) >> kFine;
-    int shift = std::max(bit_length(forecast_.scale() * 5 >> (kFine + 3)),
-                         format_.unused_bits(magnitude(centre)));
+    zeros_ = format_.is_float() ? 0 : grain_.code(coder_, place);
+    const int64_t centre = (forecast_.centre() + half_grain()) >> kFine;
+    const int shift = std::max({bit_length(forecast_.scale() * 5 >> (kFine + 3)),
+                                format_.unused_bits(magnitude(centre)), zeros_});
     const int64_t first = ((centre + (int64_t{1} << shift >> 1)) >> shift) - 8;
-    const int64_t wanted = actual ? (place >> shift) - first : kAbove;
-    const int symbol = code_cell(kWindow, first, shift, 4, wanted);
+    const int symbol =
+        code_cell(kWindow, first, shift, 4, actual ? (place >> shift) - first : kAbove);
     int64_t cell = first + symbol;
     if (symbol == kBelow || symbol == kAbove) [[unlikely]] {
       const int64_t direction = symbol == kBelow ? -1 : 1;
       const auto beyond = code_escape(((place >> shift) - cell) * direction, actual, same_literal);
       if (!beyond) return std::nullopt;
-      cell = within(cell + *beyond * direction, (int64_t{2} << kPlaceBits) >> shift);
+      cell += *beyond * direction;
     }
+    return narrow(within(cell, (int64_t{1} << kPlaceBits >> shift) + 1), shift, place);
+  }
 
+  // Codes where `place` lies within a cell of 2^shift places.
+  NEXTBIT_INLINE int64_t narrow(int64_t cell, int shift, int64_t place) {
     for (int depth = 1;; ++depth) {
-      const int open = shift - format_.unused_bits(magnitude(cell) << shift);
+      const int open = shift - zeros_ - format_.unused_bits(magnitude(cell) << shift);
       if (open <= 0) break;
       // Next to zero, a float's precision is not yet known.
       const bool vague = format_.is_float() && magnitude(cell) == 0;
@@ -159,28 +154,22 @@ class NumberModel final : public Model {
   // Codes which of 2^bits cells of 2^shift places, from cell `first` on, holds the sample.
   NEXTBIT_INLINE int code_cell(Node node, int64_t first, int shift, int bits, int64_t wanted) {
     const int spread = 4 - bits;  // fewer cells use the top nodes of the tree
-    const int64_t edge = (first << shift << kFine) - (1 << (kFine - 1));
-    const int64_t width = int64_t{1} << (shift + kFine - spread);
+    const int64_t edge = (first << shift << kFine) - half_grain();
+    const int fine_shift = shift + kFine - spread;
     V extras[kMaxExtras];
     for (int i = 0; i < extras_; ++i) {
-      // A logistic distribution's mean absolute deviation is 1.386 times its scale.
-      const int down = std::max(bit_length(forecast_.scale(i)) - 10, 0);
-      const int64_t inverse = (355u << 20) / static_cast<uint32_t>(forecast_.scale(i) >> down);
       const int64_t distance = edge - forecast_.centre(i ? i + 1 : 0);
-      const auto standard = [&](int64_t fine) {
-        return within(fine >> down, 1 << 24) * inverse >> 20;
-      };
-      const int64_t cell = std::min<int64_t>(standard(width), 1500);
-      extras[i] = logistic_logits<V>(
-          static_cast<int>(within(standard(distance) + 8 * cell, 16000) - 8 * cell),
-          static_cast<int>(cell));
+      extras[i] = logistic_logits<V>(distance, int64_t{1} << fine_shift, forecast_.scale(i));
     }
-    describe(edge, shift + kFine - spread, bits);
+    describe(edge, fine_shift, bits);
     const int64_t expected = (expected_ >> shift) - first;
     const int hint = expected >> bits == 0 ? static_cast<int>(expected) << spread : kNoSymbol;
     const auto symbol = static_cast<int>(std::clamp<int64_t>(wanted, 0, (1 << bits) - 1));
-    return code({node, node != kWindow, hint, confidence_}, extras, symbol << spread) >> spread;
+    const Step step{node, node != kWindow, hint, confidence_, spread};
+    return code(step, extras, symbol << spread) >> spread;
   }
+
+  int64_t half_grain() const { return int64_t{1} << (zeros_ + kFine - 1); }
 
   // Sets the features for symbols that are 2^shift fine units wide, from `edge` on.
   NEXTBIT_INLINE void describe(int64_t edge, int shift, int bits) {
@@ -245,6 +234,7 @@ class NumberModel final : public Model {
   uint32_t used_;
   int extras_;
   Forecast forecast_;
+  Grain grain_;
   int successor_bits_;
   Table<Successor> successors_;
   Predictor<V, Shape<kAny, kAny, kAny>> predictor_;
@@ -257,6 +247,7 @@ class NumberModel final : public Model {
   int64_t expected_ = 0;
   uint32_t hits_ = 0, literals_ = 0;  // one bit for each of the last samples
   int confidence_ = 0;
+  int zeros_ = 0;  // low bits of this sample that are known to be zero
   bool new_literal_ = false;
 };
 

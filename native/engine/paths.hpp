@@ -4,6 +4,7 @@
 // odd lanes decide last. Lane 0 is no node. A symbol's path is the four nodes above it.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -36,8 +37,22 @@ inline constexpr auto kLeftTurns = along_paths(0, 32767);
 inline constexpr auto kVotes = along_paths(4096, -4096);  // logits of 2 and -2 in Q11
 inline constexpr auto kCounterTargets = along_paths(32570, -32570);
 
+// What turns a bias in Q12 into a logit in Q10: along one symbol's path, or in every lane.
+inline constexpr int kEverySymbol = kNoSymbol + 1;
+inline constexpr auto kBiasShares = [] {
+  std::array<Row, kEverySymbol + 1> rows{};
+  std::ranges::copy(along_paths(8192, -8192), rows.begin());
+  rows[kEverySymbol] = make_row([](int) { return 8192; });
+  return rows;
+}();
+
 inline constexpr Row kLaneNumbers = make_row([](int i) { return i; });
 inline constexpr Row kNodeLanes = make_row([](int i) { return i ? -1 : 0; });
+
+// All ones in the nodes that decide a symbol's lowest 0 to 3 bits.
+inline constexpr Row kLowestNodes[] = {Row{}, make_row([](int i) { return i & 1 ? -1 : 0; }),
+                                       make_row([](int i) { return i & 3 ? -1 : 0; }),
+                                       make_row([](int i) { return i & 7 ? -1 : 0; })};
 
 // A node's first symbol, and the one after its last.
 inline constexpr Row kNodeStarts = make_row([](int i) { return i - (i & -i); });

@@ -29,6 +29,7 @@ class Predictor {
     counters_.observe(features, shape_.counters());
     selectors_.observe(features, selectors_used_);
     biases_.observe(features, biases_used_);
+    for (int k = 0; k < biases_used_; ++k) guesses_[k] = biases_.contexts[k].guess(features);
   }
 
   NEXTBIT_INLINE int code(RangeCoder& coder, const Step& step, const V* extras, int symbol) {
@@ -49,12 +50,17 @@ class Predictor {
     if (restorable_) [[unlikely]] {
       for (int i = 0; i < shape_.counters(); ++i) table_.note(hashes[i]);
     }
-    for (int k = 0; k < biases_used_; ++k) mixer_.select_bias(k, biases[k]);
+    for (int k = 0; k < biases_used_; ++k) {
+      const bool guessing = biases_.contexts[k].has_guess && step.spelling;
+      mixer_.select_bias(k, biases[k],
+                         kBiasShares[guessing ? step.spelling[guesses_[k]] : kEverySymbol]);
+    }
     for (int k = 0; k < shape_.sets(); ++k) {
       mixer_.select_set(k, k < selectors_used_ ? selectors_.key(k, step) : gate_key(step));
     }
 
-    const V left = squash(mixer_.mix(step, slots_, extras));
+    V left = squash(mixer_.mix(step, slots_, extras));
+    if (step.zero_bits) left = left | V::load(kLowestNodes[step.zero_bits]);
     left.store(left_);
     return symbol_ = Distribution<V>(left).code(coder, symbol);
   }
@@ -82,9 +88,9 @@ class Predictor {
   std::vector<double> weights() const { return mixer_.weights(); }
 
  private:
-  template <int kMost>
+  template <class Each, int kMost>
   struct Contexts {
-    Context contexts[kMost];
+    Each contexts[kMost];
     uint64_t hashes[kMost]{};
 
     NEXTBIT_INLINE void observe(const Features& features, int count) {
@@ -105,9 +111,10 @@ class Predictor {
   int selectors_used_, biases_used_, gate_;
   LaneTable rates_;
   bool restorable_ = false;
-  Contexts<kMaxCounters> counters_;
-  Contexts<kMaxSelectors> selectors_;
-  Contexts<kMaxBiases> biases_;
+  Contexts<Context, kMaxCounters> counters_;
+  Contexts<Context, kMaxSelectors> selectors_;
+  Contexts<Bias, kMaxBiases> biases_;
+  uint8_t guesses_[kMaxBiases]{};
   SlotTable<V> table_;
   Mixer<V, Shape> mixer_;
 

@@ -15,7 +15,7 @@ namespace nextbit::engine {
 
 inline constexpr int kMaxCounters = 32;
 inline constexpr int kMaxSelectors = 8;
-inline constexpr int kMaxBiases = 8;
+inline constexpr int kMaxBiases = 16;
 inline constexpr int kMaxFeatures = 32;
 
 // What a model knows about the data so far, as words of packed fields.
@@ -75,6 +75,24 @@ struct Context {
   }
 };
 
+// Logits that a context picks. With a guess, which is a byte of some feature, they count only along
+// that byte's path, so one entry learns how far to trust the guess whatever its value.
+struct Bias : Context {
+  bool has_guess = false;
+  int guess_feature = 0, guess_shift = 0;
+
+  Bias() = default;
+  explicit Bias(Words& words)
+      : Context(words),
+        has_guess(words.next(0, 1)),
+        guess_feature(words.next(0, kMaxFeatures - 1)),
+        guess_shift(words.next(0, 56)) {}
+
+  uint8_t guess(const Features& features) const {
+    return static_cast<uint8_t>(features[guess_feature] >> guess_shift);
+  }
+};
+
 // How fast the mixer learns. Rates are in units of 2^-18.
 struct Learning {
   int weight_rate, run_rate, bias_rate;
@@ -94,9 +112,9 @@ struct Learning {
 struct Recipe {
   std::vector<Context> counters;   // each has a slot of counters, which is one input of the mixer
   std::vector<Context> selectors;  // each picks a set of weights
-  std::vector<Context> biases;     // each picks logits that are added as they are
-  int gate;                        // the histories of this many slots pick one more set of weights
-  int ways;                        // places a slot may take in the table
+  std::vector<Bias> biases;
+  int gate;  // the histories of this many slots pick one more set of weights
+  int ways;  // places a slot may take in the table
   Learning learning;
   int slot_bits, selector_bits, bias_bits;  // log2 of the entries in each table
   std::array<uint16_t, kLanes> rates;       // a counter's step in Q15, by its count
@@ -104,7 +122,7 @@ struct Recipe {
   explicit Recipe(Words& words)
       : counters(words.list<Context>(kMaxCounters)),
         selectors(words.list<Context>(kMaxSelectors - 1)),
-        biases(words.list<Context>(kMaxBiases)),
+        biases(words.list<Bias>(kMaxBiases)),
         gate(words.next(0, std::min<int>(5, static_cast<int>(counters.size())))),
         ways(words.next(1, 2)),
         learning(words),
@@ -119,11 +137,12 @@ struct Recipe {
   // Bit f is set when some context reads feature f.
   uint32_t features_used() const {
     uint32_t used = 0;
-    for (const auto* contexts : {&counters, &selectors, &biases}) {
-      for (const Context& context : *contexts) {
-        for (int feature : context.feature) used |= 1u << feature;
-      }
-    }
+    const auto note = [&](const Context& context) {
+      for (int feature : context.feature) used |= 1u << feature;
+    };
+    for (const Context& context : counters) note(context);
+    for (const Context& context : selectors) note(context);
+    for (const Bias& bias : biases) note(bias), used |= 1u << bias.guess_feature;
     return used;
   }
 };

@@ -36,7 +36,9 @@ struct Step {
   uint64_t node;  // tells it from the other symbols coded under the same features
   int stage;
   int expected = kNoSymbol;
-  int confidence = 0;  // in `expected`
+  int confidence = 0;                 // in `expected`
+  int zero_bits = 0;                  // at the bottom of the symbol, known beforehand
+  const uint8_t* spelling = nullptr;  // each byte's symbol at this node, if bytes are being coded
 };
 
 }  // namespace nextbit::engine

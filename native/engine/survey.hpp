@@ -82,6 +82,7 @@ class Samples {
   // The mean bits by which a sample differs from the one `lag` before. A float's sign costs one.
   double roughness(size_t lag) const {
     constexpr size_t kProbes = 509;
+    constexpr double kOverhead = 1.5;  // for saying how long the difference is
     constexpr uint64_t kSign = uint64_t{1} << 63;
     if (size() <= lag) return 8.0 * width_;
     const size_t step = (size() - lag) / kProbes | 1;
@@ -89,6 +90,7 @@ class Samples {
     for (size_t i = lag; i < size(); i += step, ++probes) {
       const uint64_t difference = (*this)[i] - (*this)[i - lag];
       bits += std::min(bits_of(difference), bits_of(difference ^ kSign) + 2);
+      bits += difference ? kOverhead : 0;
     }
     return bits / probes;
   }
@@ -121,7 +123,7 @@ class Samples {
     const size_t typical = middle->second, kept = std::min(kFinalists, lags.size());
     std::partial_sort(lags.begin(), lags.begin() + kept, lags.end());
     lags.resize(kept);
-    for (size_t i = 0, divisor = 2; divisor <= 16; ++divisor) {
+    for (size_t i = 0, divisor = 2; divisor <= 64; ++divisor) {
       const size_t lag = lags[i].second;
       if (lag % divisor == 0 && lag / divisor >= least) lags.emplace_back(0, lag / divisor);
     }

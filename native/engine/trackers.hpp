@@ -2,10 +2,11 @@
 #pragma once
 
 #include "engine/binary_trackers.hpp"
+#include "engine/filters.hpp"
 #include "engine/match.hpp"
 #include "engine/text_trackers.hpp"
 #include "engine/tree.hpp"
-#include "engine/x86.hpp"
+#include "engine/x86_tracker.hpp"
 
 namespace nextbit::engine {
 
@@ -15,7 +16,7 @@ struct ByteSettings {
   MatchSettings match;
   int stride;     // of records or pixel rows, or 0
   int separator;  // of fields, or 0
-  bool x86;       // whether to filter addresses
+  Filter filter;
   SymbolTree tree;
 
   explicit ByteSettings(Words& words)
@@ -23,7 +24,7 @@ struct ByteSettings {
         match(words),
         stride(words.next(0, 65535)),
         separator(words.next(0, 255)),
-        x86(words.next(0, 1)),
+        filter(static_cast<Filter>(words.next(kNoFilter, kArm64Filter))),
         tree(words) {}
 };
 

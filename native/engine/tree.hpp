@@ -38,8 +38,8 @@ class SymbolTree {
 
   int child(int node, int symbol) const { return children_[node][symbol]; }
 
-  // The symbol that leads from `node` towards `byte`, or kNoSymbol. Byte 256 is below no node.
-  int symbol(int node, int byte) const { return symbols_[node][byte]; }
+  // For each byte, the symbol that leads towards it from `node`, or kNoSymbol. Byte 256 is nowhere.
+  const uint8_t* spelling(int node) const { return symbols_[node]; }
 
  private:
   static constexpr uint16_t kUnused = 0xffff;

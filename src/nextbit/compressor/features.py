@@ -2,7 +2,8 @@
 
 A context is fields joined by ``+``, as in ``word+word1``. It is hashed with the node of the symbol
 tree, unless it starts with ``~``. The native trackers (native/engine/features.hpp) pack the fields
-into 64-bit words, and one context may draw on three words.
+into 64-bit words, and one context may draw on three words. A bias written ``guess@context`` learns
+in that context how far to trust that the next byte is the field `guess`.
 """
 
 from functools import cache
@@ -169,3 +170,12 @@ def context_words(context: str, *, numbers: bool) -> list[int]:
         raise ValueError(f"the context {context} draws on more than {_TERMS} words")
     terms += [(0, 0)] * (_TERMS - len(terms))
     return [*(number for term in terms for number in term), not context.startswith("~")]
+
+
+def bias_words(bias: str, *, numbers: bool) -> list[int]:
+    """A bias as the native engine reads it: a context, then where to find its guess, if any."""
+    guess, _, context = bias.rpartition("@")
+    if not guess:
+        return [*context_words(context, numbers=numbers), False, 0, 0]
+    word, mask = _fields(numbers)[guess]
+    return [*context_words(f"~{context}", numbers=numbers), True, word, mask.bit_length() - 8]

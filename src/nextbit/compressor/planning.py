@@ -9,33 +9,36 @@ from nextbit.compressor.detection import binary_tracks, text_track
 from nextbit.compressor.profiles import profile_for_level
 from nextbit.compressor.segmenting import Piece, Texture, cut_block, texture_of
 from nextbit.compressor.tracks import MAX_DEPTH, Kind, Track
-from nextbit.compressor.trees import design_tree
+from nextbit.compressor.trees import FAMILIES, design_tree
 from nextbit.compressor.wire import Data
 
 MAX_TRACKS = 256
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
 _WORTH_A_TRIAL = 2048
-_WORTH_A_TREE = 1 << 15
+_WORTH_A_TREE = 1 << 16
+_MOST_TREE_STEPS = 1.75  # per byte; nibbles take 2
+_EVIDENT = {Texture.RANDOM: Kind.STORED, Texture.X86: Kind.X86, Texture.ARM64: Kind.ARM64}
 
 
 class Effort(NamedTuple):
     trial_share: int  # each candidate codes one part in this many of the data
     depth: int  # symbols of a number that are modelled
-    tree_steps: float  # a tree is used if it takes fewer steps per byte than this
-    tree_kinds: tuple[Kind, ...]
+    tree_kinds: tuple[Kind, ...]  # a tree costs about 2% of size, and saves a third of the time
+    tree_families: tuple[bytes, ...] = ()
 
 
-_TEXT = (Kind.PROSE, Kind.SOURCE, Kind.LOG, Kind.TABLE, Kind.READS)
+_WORDY = (Kind.PROSE, Kind.SOURCE, Kind.READS)
+_TEXT = (*_WORDY, Kind.LOG, Kind.TABLE)
 _EFFORTS = {
-    1: Effort(128, 1, 1.75, (*_TEXT, Kind.BINARY, Kind.X86, Kind.RECORDS, Kind.BITMAP)),
-    2: Effort(128, 1, 1.75, _TEXT),
-    3: Effort(96, 1, 1.75, _TEXT),
-    4: Effort(64, 2, 1.75, _TEXT),
-    5: Effort(48, 2, 1.75, _TEXT),
-    6: Effort(32, 2, 1.75, _TEXT),
-    7: Effort(24, 2, 1.75, _TEXT),
-    8: Effort(16, 2, 1.75, _TEXT),
-    9: Effort(12, 2, 1.75, _TEXT),
+    1: Effort(128, 1, tuple(kind for kind in Kind if kind.is_bytewise)),
+    2: Effort(128, 1, _TEXT),
+    3: Effort(96, 1, _TEXT),
+    4: Effort(64, 2, _TEXT, FAMILIES),
+    5: Effort(48, 2, _TEXT, FAMILIES),
+    6: Effort(32, 2, _WORDY, FAMILIES),
+    7: Effort(24, 2, ()),
+    8: Effort(16, 2, ()),
+    9: Effort(12, 2, ()),
 }
 
 
@@ -131,10 +134,8 @@ def _choose(
     cancel: running.Cancel,
 ) -> Track:
     cancel.check()
-    if texture is Texture.RANDOM:
-        return Track(Kind.STORED)
-    if texture is Texture.X86:
-        return Track(Kind.X86)
+    if texture in _EVIDENT:
+        return Track(_EVIDENT[texture])
     if texture is Texture.TEXT and (track := text_track(data)):
         return track
     general = Track(Kind.PROSE if texture is Texture.TEXT else Kind.BINARY)
@@ -162,14 +163,14 @@ def _at_depth(track: Track, depth: int) -> Track:
 
 
 def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> Data:
-    """Two stretches of several rows each, which keep the alignment of any samples."""
+    """Three stretches of several rows each, which keep the alignment of any samples."""
     alignment = 6720  # a multiple of every usual width times its channels
     row = max(track.stride * (track.samples.width if track.samples else 1) for track in candidates)
-    length = max(len(data) // effort.trial_share // 2, min(6 * row, len(data) // 16))
+    length = max(len(data) // effort.trial_share // 3, min(6 * row, len(data) // 24))
     length = -(-length // alignment) * alignment
-    if len(data) < 3 * length:
-        return data[: 2 * length]
-    starts = (len(data) * n // 3 // alignment * alignment for n in (1, 2))
+    if len(data) < 5 * length:
+        return data[: 3 * length]
+    starts = (len(data) * n // 16 // alignment * alignment for n in (2, 7, 12))
     return b"".join(data[start : start + length] for start in starts)
 
 
@@ -179,5 +180,6 @@ def _with_tree(track: Track, data: Data, priming: memoryview, effort: Effort) ->
     counts = _engine.mixer_load(data)
     if priming:
         counts = [a or min(b, 1) for a, b in zip(counts, _engine.mixer_load(priming), strict=True)]
-    tree, steps = design_tree(counts)
-    return track._replace(tree=tree) if steps < effort.tree_steps else track
+    keyed = track.kind is Kind.LOG
+    tree, steps = design_tree(counts, effort.tree_families or (FAMILIES[:1] if keyed else ()))
+    return track._replace(tree=tree) if steps < _MOST_TREE_STEPS else track

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from nextbit.compressor.features import context_words
+from nextbit.compressor.features import bias_words, context_words
 from nextbit.compressor.tracks import TREE_WIDTH, Kind, Samples, Track
 
 FOLDER = os.path.join(os.path.dirname(__file__), "recipes")
@@ -21,6 +21,7 @@ FIRST_RATES = (
 )
 
 STAGES, CONFIDENCES, HISTORIES = 2, 128, 16  # as in native/engine/mixer.hpp
+_FILTERS = {Kind.X86: 1, Kind.ARM64: 2}  # as in native/engine/filters.hpp
 _ROW = 32  # bytes in a slot, a bias or a weight
 _SMALL_TABLES = 1 << 20  # more than the trackers, the trained weights and the predictors take
 
@@ -49,7 +50,7 @@ class Recipe(NamedTuple):
     ways: int
     final_rate: int  # of a counter whose count is full, in 1/32768
     learning: Sequence[int]  # the members of the native Learning
-    match: Sequence[int] = ()  # short key, long key, and length and chance for the shortcut
+    match: Sequence[int] = ()  # the members of the native MatchSettings, but for the first
     fits: Sequence[Sequence[int]] = ()  # order, batch, memory and thinning of each predictor
     weights: bytes = b""
 
@@ -73,8 +74,8 @@ class Recipe(NamedTuple):
 
 
 def read_recipe(row: dict[str, Any]) -> Recipe:
-    contexts = {role: tuple(row[role].split()) for role in ("counters", "selectors", "biases")}
-    return Recipe(**row | contexts)
+    row = row | {role: tuple(row[role].split()) for role in ("counters", "selectors", "biases")}
+    return Recipe(**row)
 
 
 @cache
@@ -101,17 +102,21 @@ def model_settings(
         words += _number_words(recipe, track.samples, track.stride)
     else:
         words += [capacity, bits.matches, *recipe.match]
-        words += [track.stride, track.separator, track.kind is Kind.X86, len(track.tree)]
+        words += [track.stride, track.separator, _FILTERS.get(track.kind, 0), len(track.tree)]
         for children in track.tree:
             words += [*children, *[0xFFFF] * (TREE_WIDTH - len(children))]
-    roles = (recipe.counters, recipe.selectors, recipe.biases)
-    return b"".join(_contexts(role, numbers) for role in roles) + array("Q", words).tobytes()
+    contexts = _contexts(recipe.counters, recipe.selectors, recipe.biases, numbers)
+    return contexts + array("Q", words).tobytes()
 
 
 @cache
-def _contexts(contexts: tuple[str, ...], numbers: bool) -> bytes:
-    rows = [context_words(context, numbers=numbers) for context in contexts]
-    return array("Q", _counted(rows)).tobytes()
+def _contexts(
+    counters: tuple[str, ...], selectors: tuple[str, ...], biases: tuple[str, ...], numbers: bool
+) -> bytes:
+    words = _counted([context_words(context, numbers=numbers) for context in counters])
+    words += _counted([context_words(context, numbers=numbers) for context in selectors])
+    words += _counted([bias_words(bias, numbers=numbers) for bias in biases])
+    return array("Q", words).tobytes()
 
 
 def _counted(rows: Sequence[Iterable[int]]) -> list[int]:
@@ -129,7 +134,7 @@ def _number_words(recipe: Recipe, samples: Samples, row: int) -> list[int]:
     ]
 
 
-# Neighbours in a grid as (rows up, columns left), nearest first, each with the one it is taken from.
+# Neighbours in a grid as (rows up, columns left), nearest first, each less an adjacent one.
 _GRID_DIFFERENCES = (
     *(((1, 0), (1, 1)), ((1, 1), (0, 1)), ((1, -1), (1, 0)), ((0, 2), (0, 1)), ((2, 0), (1, 0))),
     *(((1, 2), (1, 1)), ((2, 1), (2, 0)), ((2, -1), (2, 0)), ((1, -2), (1, -1)), ((2, 2), (2, 1))),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from enum import Enum, auto
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from nextbit import _engine
@@ -10,6 +10,7 @@ from nextbit import _engine
 _WINDOW = 16384
 _GLANCE = 4096  # of each window
 _SHORTEST_RUN = 3  # windows; a shorter change is not worth a model of its own
+_ARM64_HEADS = bytes.fromhex("2a 52 54 71 91 94 97 a9 aa b9 d2 f9")  # of the commonest instructions
 _TAR_BLOCK = 512
 _TAR_MAGIC_AT = 257
 
@@ -19,6 +20,7 @@ class Texture(Enum):
     TEXT = auto()
     BINARY = auto()
     X86 = auto()
+    ARM64 = auto()
     RANDOM = auto()
 
 
@@ -37,7 +39,12 @@ def texture_of(window: memoryview) -> Texture:
         return Texture.BLANK
     if control <= 0.012 * (1 - collision):
         return Texture.TEXT
-    return Texture.X86 if calls > 0.012 else Texture.BINARY
+    if calls > 0.012:
+        return Texture.X86
+    heads = bytes(window[3:_GLANCE:4])
+    usual = [heads.count(head) for head in _ARM64_HEADS]
+    # Columns of numbers may hold one of these bytes throughout, but not a spread of them.
+    return Texture.ARM64 if sum(usual) - max(usual) > len(heads) / 4 else Texture.BINARY
 
 
 def _is_random(length: int, collision: float, foreseen: float) -> bool:
@@ -77,7 +84,7 @@ def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
         return
     # The last window takes the remainder, so that none is too short to judge.
     edges = [*range(start, max(end - _GLANCE, start + 1), _WINDOW), end]
-    textures = [texture_of(data[a:b]) for a, b in zip(edges, edges[1:], strict=False)]
+    textures = [texture_of(data[a:b]) for a, b in pairwise(edges)]
     current = _commonest(textures[: 2 * _SHORTEST_RUN])
     first = index = 0
     for texture, run in groupby(textures):

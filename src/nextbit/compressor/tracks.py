@@ -29,10 +29,11 @@ class Kind(IntEnum):
     READS = 5  # FASTQ and FASTA
     BINARY = 6
     X86 = 7
-    RECORDS = 8
-    BITMAP = 9
-    SERIES = 10  # numbers in one dimension, such as sound
-    GRID = 11  # numbers in rows
+    ARM64 = 8
+    RECORDS = 9
+    BITMAP = 10
+    SERIES = 11  # numbers in one dimension, such as sound
+    GRID = 12  # numbers in rows
 
     @property
     def is_numeric(self) -> bool:

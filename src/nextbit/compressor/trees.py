@@ -9,13 +9,27 @@ from nextbit.compressor.tracks import FIRST_NODE, TREE_WIDTH, Tree
 _ALIKE = b" \n\r\t,.;:!?eaoiuytsdnrlhcmgpfwbvkxjqz0123456789EAOIUYTSDNRLHCMGPFWBVKXJQZ"
 _RANK = [_ALIKE.find(byte) if byte in _ALIKE else len(_ALIKE) + byte for byte in range(256)]
 
+FAMILIES = (
+    b"0123456789",
+    b"AEIOUYTSDNRLH",
+    b"CMGPFWBVKXJQZ",
+    b"\n\r,.;:!?)]}'\"-",
+    b"([{<>=+*/_&|#%@\\",
+)
 
-def design_tree(counts: Sequence[int]) -> tuple[Tree, float]:
-    """The 16-ary Huffman tree of the bytes that have a count, and its mean steps per byte."""
-    heap = [(count, byte) for byte, count in enumerate(counts) if count]
+
+def design_tree(counts: Sequence[int], families: Sequence[bytes] = ()) -> tuple[Tree, float]:
+    """The 16-ary Huffman tree of the bytes that have a count, and its mean steps per byte.
+
+    Each family gets a node to itself. That takes more steps, but "a digit comes next" is learned
+    once instead of ten times.
+    """
+    groups = [present for family in families if (present := [b for b in family if counts[b]])]
+    heap = [(sum(counts[b] for b in group), FIRST_NODE + i) for i, group in enumerate(groups)]
+    steps = sum(weight for weight, _ in heap)
+    taken = b"".join(families)
+    heap += [(count, byte) for byte, count in enumerate(counts) if count and byte not in taken]
     heapq.heapify(heap)
-    groups: list[list[int]] = []
-    steps = 0
     # Only the rarest group may be short of members.
     size = (len(heap) - 2) % (TREE_WIDTH - 1) + 2
     while len(heap) > 1 or not groups:

@@ -1,9 +1,7 @@
-// For x86 machine code: a filter that makes addresses absolute, and a tracker of instructions.
+// A tracker of x86 instructions, in the form of those in text_trackers.hpp.
 #pragma once
 
-#include <array>
 #include <cstdint>
-#include <span>
 #include <string_view>
 
 #include "engine/features.hpp"
@@ -11,37 +9,6 @@
 #include "engine/recipe.hpp"
 
 namespace nextbit::engine {
-
-// Rewrites the operands of calls, jumps and RIP-relative accesses as absolute addresses, high byte
-// first, so that one target is one string. Operands are found from bytes that are never changed,
-// and each is mapped one to one, so the filter is invertible on any data.
-inline void filter_x86(std::span<uint8_t> code, bool undo) {
-  static constexpr auto kTakesAddress = [] {
-    std::array<bool, 256> takes{};
-    for (int opcode : {0x03, 0x10, 0x11, 0x28, 0x29, 0x39, 0x3b, 0x63, 0x6f, 0x80, 0x83, 0x88, 0x89,
-                       0x8b, 0x8d, 0xb6, 0xc6, 0xc7, 0xff}) {
-      takes[opcode] = true;
-    }
-    return takes;
-  }();
-  constexpr uint32_t kReach = 1 << 24;  // operands further off are probably not addresses
-  uint8_t previous = 0;
-  for (size_t i = 0; i + 5 <= code.size();) {
-    const uint8_t byte = code[i++];
-    const bool relative =
-        ((byte & 0xfe) == 0xe8) | (((byte & 0xc7) == 0x05) & kTakesAddress[previous]);
-    previous = relative ? 0 : byte;
-    if (!relative) continue;
-    uint32_t operand = load<uint32_t>(&code[i]);
-    if (undo) operand = __builtin_bswap32(operand);
-    if (operand + kReach < 2 * kReach) {
-      const auto position = static_cast<uint32_t>(i);
-      operand = (operand + kReach + (undo ? -position : position)) % (2 * kReach) - kReach;
-    }
-    store(&code[i], undo ? operand : __builtin_bswap32(operand));
-    i += 4;
-  }
-}
 
 // Follows instruction boundaries well enough to predict by; it falls back into step by itself.
 class InstructionTracker {

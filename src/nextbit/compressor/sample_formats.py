@@ -1,0 +1,126 @@
+"""Guesses whether bytes are numbers, and of what type. Only the encoder runs this."""
+
+import struct
+from collections import Counter
+from collections.abc import Iterator
+
+from nextbit import _engine
+from nextbit.compressor.tracks import FLOAT_PRECISIONS, MAX_CHANNELS, NumberType, Samples
+
+_PROBES = 509  # a prime, so that they fall in every channel
+_FRAME = 48  # bytes; most layouts of channels repeat within it
+_HOPELESS = 8.0  # bits per byte
+# The first bytes of floats from about 1e-14 to 1e14 in size, of either sign.
+_FLOAT_HEADS = {
+    width: bytes(sign | head for sign in (0, 0x80) for head in heads)
+    for width, heads in ((4, range(0x28, 0x58)), (8, range(0x3D, 0x43)))
+}
+
+
+def sample_formats(data: memoryview, item_size: int | None) -> Iterator[Samples]:
+    """The reading under which the data is smoothest, and the one under which it is floats."""
+    widths = [width for width in (1, 2, 3, 4, 8) if (item_size or width) % width == 0]
+    if item_size in widths:
+        widths = [width for width in widths if 2 * width >= item_size]  # complex numbers are pairs
+    readings = [
+        Samples(width, big_endian=big_endian, offset=offset)
+        for width in widths
+        if len(data) >= 32 * width
+        for big_endian in (False, True)[: 1 + (width > 1)]
+        for offset in range(1 if item_size else width)
+    ]
+    # A near tie goes to the reading that is aligned.
+    costs = {r: _cost(data, r, _FRAME // r.width) * (1.02 if r.offset else 1) for r in readings}
+    readings.sort(key=costs.__getitem__)
+    floats = [reading for reading in readings if _has_float_heads(data, reading)]
+    floats.sort(key=lambda reading: reading.width)  # pairs of narrow floats pass for wide ones
+    smooth = [reading for reading in readings[:1] if costs[reading] < _HOPELESS]
+    for reading in dict.fromkeys(floats[:1] + smooth):
+        lags = range(1, MAX_CHANNELS + 1)
+        channels = min(lags, key=lambda lag: _cost(data, reading, lag) + 0.03 * (lag - 1) ** 0.5)
+        yield _typed(data, reading._replace(channels=channels))
+
+
+def _cost(data: memoryview, samples: Samples, lag: int) -> float:
+    """Roughly the bits per byte of coding each sample from the one `lag` before."""
+    bits = _engine.roughness(data[samples.offset :], samples.width, samples.big_endian, lag)
+    return bits / samples.width
+
+
+def _has_float_heads(data: memoryview, samples: Samples) -> bool:
+    width = samples.width
+    if width not in _FLOAT_HEADS:
+        return False
+    first = samples.offset + (0 if samples.big_endian else width - 1)
+    step = (len(data) // width // _PROBES | 1) * width
+    heads = bytes(data[first::step])
+    others = heads.translate(None, _FLOAT_HEADS[width])
+    if others:  # zeros, and one fill value
+        others = others.translate(None, bytes([0, max(others)]))
+    likely = len(heads) - len(heads.translate(None, _FLOAT_HEADS[width]))
+    if likely <= len(heads) / 8 or len(others) >= likely / 8:
+        return False
+    # Read in the wrong byte order, round numbers have their zeros next to the head.
+    seconds = bytes(data[first + (1 if samples.big_endian else -1) :: step])
+    return seconds.count(0) - heads.count(0) < likely * 0.7
+
+
+def _typed(data: memoryview, samples: Samples) -> Samples:
+    """Settles the type, precision and fill value from a sample of the values."""
+    width, bits = samples.width, 8 * samples.width
+    count = (len(data) - samples.offset) // width
+    values = [
+        int.from_bytes(data[at : at + width], "big" if samples.big_endian else "little")
+        for at in range(
+            samples.offset, samples.offset + count * width, (count // _PROBES | 1) * width
+        )
+    ][1:]  # the first may be a file's header
+    usual, times = Counter(values).most_common(1)[0]
+    others = [value for value in values if value not in (usual, 0)]
+    if len(others) < 8:
+        return samples
+    # A few strays are cheaper as literals than as a reason to keep all the bits.
+    zeros = sorted((value & -value).bit_length() - 1 for value in others)
+    padding = zeros[len(zeros) // 128]
+    if floats := _as_floats(others, samples, padding):
+        samples = floats
+    else:
+        near_zero = sum(value >> bits - 2 in (0, 3) for value in others)
+        signed = near_zero > len(others) / 2 and width > 1
+        samples = samples._replace(type=NumberType(signed), padding=padding)
+    low, high = min(numbers := [_number(value, samples) for value in others]), max(numbers)
+    stands_apart = not 2 * low - high <= _number(usual, samples) <= 2 * high - low
+    return samples._replace(fill=usual) if times > 4 and stands_apart else samples
+
+
+def _as_floats(values: list[int], samples: Samples, padding: int) -> Samples | None:
+    if samples.width not in FLOAT_PRECISIONS:
+        return None
+    fraction = FLOAT_PRECISIONS[samples.width] - 1
+    top = (1 << 8 * samples.width - 1 - fraction) - 1
+    exponents = [value >> fraction & top for value in values]
+    ordered = sorted(exponents)
+    low, median, high = (ordered[len(ordered) * n // 16] for n in (1, 8, 15))
+    # Small integers have the least exponents or, if negative, the greatest.
+    if low < top // 8 or high > top - top // 8 or high - low > 40:
+        return None
+    if samples.width == 2 and (high > 18 or len({value >> 15 for value in values}) == 1):
+        return None
+    last_bits = sorted(
+        exponent - fraction + min((value & -value).bit_length() - 1, fraction)
+        for exponent, value in zip(exponents, values, strict=True)
+    )
+    unit = last_bits[len(last_bits) // 128]
+    # On a lattice half of the values end in its unit, and the larger ones have bits to spare.
+    on_a_lattice = last_bits[len(last_bits) // 3] == unit and low < high
+    if on_a_lattice and unit > median - fraction + padding and high - unit < 40 and unit >= 0:
+        return samples._replace(type=NumberType.WHOLE_FLOAT, ceiling=unit + 48)
+    ceiling = min(ordered[-1], high + 8) + 6
+    return samples._replace(type=NumberType.FLOAT, padding=min(padding, fraction), ceiling=ceiling)
+
+
+def _number(bits: int, samples: Samples) -> float:
+    raw = bits.to_bytes(samples.width, "big")
+    if samples.type < NumberType.FLOAT:
+        return int.from_bytes(raw, "big", signed=samples.type is NumberType.SIGNED)
+    return float(struct.unpack({2: ">e", 4: ">f", 8: ">d"}[samples.width], raw)[0])
