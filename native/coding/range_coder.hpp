@@ -17,11 +17,18 @@ namespace nextbit {
 
 inline constexpr uint64_t kLeastRange = uint64_t{1} << 56;
 
-// The part of `range` that goes to a 1, which is the lower part.
-inline uint64_t width_of_one(uint64_t range, double p1) {
-  const uint64_t fraction = uint64_t(int64_t(floored(p1) * 0x1p63)) << 1;
-  return uint64_t((static_cast<__uint128_t>(range) * fraction) >> 64);
-}
+// P(1), as the coder takes it.
+struct Chance {
+  uint64_t fraction = 0;  // in units of 2^-64
+
+  Chance() = default;
+  Chance(double p1) : fraction(uint64_t(int64_t(floored(p1) * 0x1p63)) << 1) {}
+  // The same as Chance(units / 2^bits), for estimators that work in integers.
+  Chance(uint32_t units, int bits) : fraction(uint64_t(units) << (64 - bits)) {}
+
+  // The part of `range` that goes to a 1, which is the lower part.
+  uint64_t of(uint64_t range) const { return uint64_t(__uint128_t{range} * fraction >> 64); }
+};
 
 // The encoder's registers. A loop works on its own copy, which stores to the output cannot alias.
 struct RangeWriter {
@@ -30,8 +37,8 @@ struct RangeWriter {
   uint64_t carry = 0;
   uint8_t* next = nullptr;
 
-  void encode(uint32_t bit, double p1) {
-    const uint64_t one = width_of_one(range, p1);
+  void encode(uint32_t bit, Chance chance) {
+    const uint64_t one = chance.of(range);
     const uint64_t if_zero = uint64_t(bit) - 1;
     narrow(one & if_zero, one + ((range - 2 * one) & if_zero));
   }
@@ -104,8 +111,8 @@ class RangeDecoder {
     for (int i = 0; i < 8; ++i) shift_in();
   }
 
-  uint32_t decode(double p1) {
-    const uint64_t one = width_of_one(range_, p1);
+  uint32_t decode(Chance chance) {
+    const uint64_t one = chance.of(range_);
     const uint32_t bit = offset_ < one;
     const uint64_t if_zero = uint64_t(bit) - 1;
     narrow(one & if_zero, one + ((range_ - 2 * one) & if_zero));

@@ -7,6 +7,8 @@
 #include <bit>
 #include <cstdint>
 
+#include "numeric/double_lanes.hpp"
+
 namespace nextbit {
 
 using Symbol = uint16_t;
@@ -52,7 +54,45 @@ struct Node {
 };
 
 inline Pair floored(Pair masses, Pair widths) {
-  return {std::max(masses[0], kFloor * widths[0]), std::max(masses[1], kFloor * widths[1])};
+  return {std::clamp(masses[0], kFloor * widths[0], 1.0),
+          std::clamp(masses[1], kFloor * widths[1], 1.0)};
 }
+
+using DigitMasses = DoubleLanes<16>;
+
+// Four levels of the tree at once: the 16 ranges of 2^shift symbols from `first` on.
+struct Digit {
+  static constexpr uint32_t kValues = 16;
+
+  uint32_t first;
+  int shift;
+
+  static Digit top(uint32_t alphabet) { return {0, (int(std::bit_width(alphabet - 1)) - 1) & ~3}; }
+
+  // After the last digit, the child has a negative shift and `first` is the symbol.
+  Digit child(uint32_t value) const { return {first + (value << shift), shift - 4}; }
+  uint32_t value_of(uint32_t symbol) const { return symbol >> shift & (kValues - 1); }
+
+  // How many of the values lead to symbols of the alphabet.
+  uint32_t count(uint32_t alphabet) const {
+    return std::min(((alphabet - first - 1) >> shift) + 1, kValues);
+  }
+
+  // Gives each value own[value], and `each` for every symbol that it leads to, but no less
+  // than `least` for every such symbol.
+  DigitMasses masses(const DigitMasses& own, double each, double least, uint32_t alphabet) const {
+    const auto mass = [&](uint32_t value, double width) {
+      return std::max(own[value] + each * width, least * width);
+    };
+    DigitMasses masses;
+    for (uint32_t value = 0; value < kValues; ++value) masses[value] = mass(value, 1 << shift);
+    if (alphabet - first < kValues << shift) {
+      const uint32_t last = count(alphabet) - 1;
+      masses[last] = mass(last, alphabet - child(last).first);
+      for (uint32_t value = last + 1; value < kValues; ++value) masses[value] = 0;
+    }
+    return masses;
+  }
+};
 
 }  // namespace nextbit

@@ -41,9 +41,14 @@ struct Bitwise {
     double probability = 1;
     state.trie.walk(
         symbol, [&](size_t places) { state.nodes.grow_to(places); },
-        [&](size_t place, Node node) {
-          if (!node.divides(alphabet)) return;
-          probability *= state.nodes.learn(place, Symbol(node.side_of(symbol)));
+        [&](size_t group, Digit digit) {
+          const uint32_t value = digit.value_of(symbol);
+          for (int bit = 3; bit >= 0; --bit) {
+            const uint32_t half = 1u << (digit.shift + bit);
+            if (!Node{symbol & -(2 * half), half}.divides(alphabet)) continue;
+            const size_t place = group + NibbleTrie::place_in_group(value, bit);
+            probability *= state.nodes.learn(place, value >> bit & 1);
+          }
         });
     return probability;
   }

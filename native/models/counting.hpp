@@ -26,7 +26,6 @@ struct Counting {
 
   void archive(Archive& archive, State& state) const {
     rule.archive(archive, state.counts, state.memory, alphabet);
-    archive.require(state.counts.total() >= 0);
   }
 };
 
@@ -51,6 +50,11 @@ struct WideCounting : Counting<Rule, TreeTally> {
     return floored(
         {(counts[0] + widths[0] * this->bias) * unit, (counts[1] + widths[1] * this->bias) * unit},
         widths);
+  }
+
+  DigitMasses odds(const State& state, Digit digit) const {
+    const double whole = state.counts.total() + this->alphabet * this->bias;
+    return digit.masses(state.counts.split(digit), this->bias, kFloor * whole, this->alphabet);
   }
 
   double learn(State& state, Symbol symbol) const {

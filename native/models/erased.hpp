@@ -10,6 +10,8 @@
 //
 //   Pair predict(const State&) const;               the floor is applied here, not there
 //   void update(State&, Symbol) const;              or `learn`, if updating needs the prediction
+//   Chance chance(const State&) const;              if it has P(1) in integers
+//   static constexpr bool kCheapUpdate = true;      if decoding gains by trying both bits ahead
 //
 // or else, for any alphabet, and keeping to the floor by itself,
 //
@@ -17,6 +19,7 @@
 //   Pair split(const State&, Node) const;
 //   double learn(State&, Symbol) const;
 //   Pair odds(const State&, Node) const;            if cheaper than split
+//   DigitMasses odds(const State&, Digit) const;    if it can; symbols are then coded by digits
 #pragma once
 
 #include <bit>
@@ -25,9 +28,13 @@
 #include <type_traits>
 #include <utility>
 
+#include "coding/symbol_coder.hpp"
 #include "models/estimator.hpp"
 
 namespace nextbit {
+
+template <class T>
+inline constexpr bool kFitsRegisters = std::is_trivially_copyable_v<T> && sizeof(T) <= 64;
 
 template <class Plain>
 class Erased final : public Estimator {
@@ -97,23 +104,30 @@ class Erased final : public Estimator {
     });
   }
 
+  void measure(Batch batch, const Symbol* symbols, CodeLength& total) const override {
+    CodeLength local = total;
+    drive(batch, [&](const Plain& plain, State& state, size_t i) {
+      local.add(learn_from(plain, state, symbols[i]));
+    });
+    total = local;
+  }
+
   void encode(Batch batch, const Symbol* symbols, RangeEncoder& encoder) const override {
     encoder.write(batch.size * size_t(std::bit_width(alphabet - 1)), [&](RangeWriter& writer) {
       drive(batch, [&](const Plain& plain, State& state, size_t i) {
-        const Symbol symbol = symbols[i];
-        code_symbol(plain, state, [&](Node node, double p1) {
-          const uint32_t side = kBinary ? symbol : node.side_of(symbol);
-          writer.encode(side, p1);
-          return side;
-        });
+        learn_from(plain, state, code_symbol(plain, state, SymbolWriter{writer, symbols[i]}));
       });
     });
   }
 
   void decode(Batch batch, RangeDecoder& decoder, Symbol* out) const override {
+    if constexpr (requires { Plain::kCheapUpdate; }) {
+      if (!batch.slots) return decode_ahead(*typed(batch.states), batch.size, decoder, out);
+    }
     RangeDecoder reader = decoder;
     drive(batch, [&](const Plain& plain, State& state, size_t i) {
-      out[i] = code_symbol(plain, state, [&](Node, double p1) { return reader.decode(p1); });
+      const Symbol symbol = code_symbol(plain, state, SymbolReader{reader});
+      learn_from(plain, state, out[i] = symbol);
     });
     decoder = reader;
   }
@@ -167,40 +181,66 @@ class Erased final : public Estimator {
     }
   }
 
-  // Walks from the root to a symbol and learns it. `decide` codes one split and gives the side.
-  template <class Decide>
-  Symbol code_symbol(const Plain& plain, State& state, Decide decide) const {
-    Node node;
-    if constexpr (kBinary) {
-      node.first = decide(node, plain.predict(state)[1]);
-    } else {
-      for (node = Node::root(alphabet); node.half;) {
-        uint32_t side = 0;
-        if (node.divides(alphabet)) {
-          const Pair pair = odds_of(state, node);
-          side = decide(node, pair[1] / (pair[0] + pair[1]));
-        }
-        node = node.child(side);
+  // Walks from the root to a symbol, with `coder` writing or reading each step.
+  template <class Coder>
+  Symbol code_symbol(const Plain& plain, const State& state, Coder coder) const {
+    if constexpr (requires { plain.chance(state); }) {
+      return Symbol(coder.bit(plain.chance(state)));
+    } else if constexpr (kBinary) {
+      return Symbol(coder.bit(plain.predict(state)[1]));
+    } else if constexpr (requires(Digit digit) { plain.odds(state, digit); }) {
+      Digit digit = Digit::top(alphabet);
+      while (digit.shift >= 0) {
+        digit = digit.child(coder.value(digit, digit.count(alphabet), plain.odds(state, digit)));
       }
+      return Symbol(digit.first);
+    } else {
+      Node node = Node::root(alphabet);
+      while (node.half) {
+        const bool divides = node.divides(alphabet);
+        const Pair pair = divides ? odds_of(state, node) : Pair{};
+        node = node.child(divides ? coder.side(node, pair[1] / (pair[0] + pair[1])) : 0);
+      }
+      return Symbol(node.first);
     }
-    learn_from(plain, state, Symbol(node.first));
-    return Symbol(node.first);
+  }
+
+  // A decoder waits for each bit before it can predict the next. Predicting after both possible
+  // bits, while the coder works, halves that wait.
+  void decode_ahead(State& stored, size_t count, RangeDecoder& decoder, Symbol* out) const {
+    RangeDecoder reader = decoder;
+    State state = stored;
+    Chance chance = plain_.predict(state)[1];
+    for (size_t i = 0; i < count; ++i) {
+      State after[2] = {state, state};
+      plain_.update(after[0], 0);
+      plain_.update(after[1], 1);
+      const Chance if_zero = plain_.predict(after[0])[1], if_one = plain_.predict(after[1])[1];
+      const uint32_t bit = reader.decode(chance);
+      chance.fraction = if_zero.fraction + ((if_one.fraction - if_zero.fraction) & -uint64_t{bit});
+      state = after[bit];
+      out[i] = Symbol(bit);
+    }
+    stored = state;
+    decoder = reader;
   }
 
   template <class Step>
-  void drive(Batch batch, Step step) const {
+  [[gnu::always_inline]] void drive(Batch batch, Step step) const {
     State* states = typed(batch.states);
-    if constexpr (std::is_trivially_copyable_v<State> && sizeof(State) <= 64) {
+    if constexpr (kFitsRegisters<State>) {
       if (!batch.slots) {
-        // A local copy lives in registers; through the pointer, each step would wait on a store.
+        // Through pointers, each step would wait on a store and load the parameters again.
+        std::conditional_t<kFitsRegisters<Plain>, const Plain, const Plain&> plain = plain_;
         State state = *states;
-        for (size_t i = 0; i < batch.size; ++i) step(plain_, state, i);
+        for (size_t i = 0; i < batch.size; ++i) step(plain, state, i);
         *states = state;
         return;
       }
     }
-    for (size_t i = 0; i < batch.size; ++i)
+    for (size_t i = 0; i < batch.size; ++i) {
       step(plain_, states[batch.slots ? batch.slots[i] : 0], i);
+    }
   }
 
   Plain plain_;

@@ -9,6 +9,7 @@
 
 #include "coding/range_coder.hpp"
 #include "models/alphabet.hpp"
+#include "numeric/code_length.hpp"
 #include "state/archive.hpp"
 
 namespace nextbit {
@@ -52,6 +53,7 @@ class Estimator {
   // returns.
   virtual void predict(Batch batch, const Symbol* symbols, double* out) const = 0;
   virtual void score(Batch batch, const Symbol* symbols, double* out) const = 0;
+  virtual void measure(Batch batch, const Symbol* symbols, CodeLength& total) const = 0;
   virtual void encode(Batch batch, const Symbol* symbols, RangeEncoder& encoder) const = 0;
   virtual void decode(Batch batch, RangeDecoder& decoder, Symbol* out) const = 0;
 

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "models/lanes.hpp"
 #include "models/weights.hpp"
+#include "numeric/double_lanes.hpp"
 
 namespace nextbit {
 

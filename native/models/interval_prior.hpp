@@ -8,7 +8,7 @@
 #include <cstddef>
 
 #include "models/alphabet.hpp"
-#include "models/lanes.hpp"
+#include "numeric/double_lanes.hpp"
 #include "numeric/elementary.hpp"
 
 namespace nextbit {

@@ -10,8 +10,8 @@
 #include <stdexcept>
 #include <string>
 
-#include "models/lanes.hpp"
 #include "models/weights.hpp"
+#include "numeric/double_lanes.hpp"
 #include "state/states.hpp"
 
 namespace nextbit {

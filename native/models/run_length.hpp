@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "models/lanes.hpp"
 #include "models/weights.hpp"
+#include "numeric/double_lanes.hpp"
 
 namespace nextbit {
 

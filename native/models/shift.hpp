@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "coding/range_coder.hpp"
 #include "models/alphabet.hpp"
 #include "state/archive.hpp"
 
@@ -14,13 +15,14 @@ namespace nextbit {
 template <size_t kSpeeds>
 struct Shifting {
   std::array<int, kSpeeds> shifts;
+  int bits;
   uint32_t one;
   double unit;
 
   using State = std::array<uint32_t, kSpeeds>;
 
-  Shifting(std::array<int, kSpeeds> speeds, int bits)
-      : shifts(speeds), one(uint32_t{1} << bits), unit(1.0 / one) {}
+  Shifting(std::array<int, kSpeeds> speeds, int precision)
+      : shifts(speeds), bits(precision), one(uint32_t{1} << bits), unit(1.0 / one) {}
 
   State start() const {
     State state;
@@ -28,20 +30,28 @@ struct Shifting {
     return state;
   }
 
-  Pair predict(const State& state) const {
+  uint32_t units_of_zero(const State& state) const {
     uint32_t sum = 0;
     for (uint32_t p0 : state) sum += p0;
-    const uint32_t p0 = sum / kSpeeds;
+    return sum / kSpeeds;
+  }
+
+  Pair predict(const State& state) const {
+    const uint32_t p0 = units_of_zero(state);
     return {p0 * unit, (one - p0) * unit};
   }
 
-  void update(State& state, Symbol bit) const {
+  Chance chance(const State& state) const { return {one - units_of_zero(state), bits}; }
+
+  double learn(State& state, Symbol bit) const {
+    const uint32_t if_one = -uint32_t{bit}, p0 = units_of_zero(state);
     for (size_t i = 0; i < kSpeeds; ++i) {
       // After a 1, p0 -= p0 >> shift; after a 0, p0 += (one - p0) >> shift. Aiming at
       // 2^shift - 1 in place of 0 makes one arithmetic shift round as the first of those does.
-      const int32_t targets[2] = {int32_t(one), (1 << shifts[i]) - 1};
-      state[i] += uint32_t((targets[bit] - int32_t(state[i])) >> shifts[i]);
+      const uint32_t target = one - (if_one & (one + 1 - (1u << shifts[i])));
+      state[i] += uint32_t(int32_t(target - state[i]) >> shifts[i]);
     }
+    return (p0 + (if_one & (one - 2 * p0))) * unit;
   }
 
   void archive(Archive& archive, State& state) const {

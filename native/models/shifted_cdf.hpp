@@ -51,13 +51,25 @@ class ShiftedCdf {
         shifts_(shifts),
         one_(1 << bits),
         unit_(1 / (double(one_) * kSpeeds)),
-        root_{size, (int(std::bit_width(size - 1)) - 1) & ~3} {}
+        root_{size, Digit::top(size).shift} {}
 
   double footprint() const { return sizeof(Group); }
   State start() const { return {uniform(root_)}; }
 
   Pair odds(const State& state, Node node) const { return halves<false>(state, node); }
   Pair split(const State& state, Node node) const { return halves<true>(state, node); }
+
+  DigitMasses odds(const State& state, Digit digit) const {
+    Group unopened;
+    const Group& group =
+        descend(state, digit.first, digit.shift, unopened, [](const Group&, uint32_t) {});
+    DigitMasses masses{};
+    for (const Cdf& cdf : group.cdfs) {
+      for (uint32_t i = 0; i + 1 < kDigits; ++i) masses[i] += cdf[i + 1] - cdf[i];
+      masses[kDigits - 1] += one_ - cdf[kDigits - 1];
+    }
+    return masses;
+  }
 
   double learn(State& state, Symbol symbol) const {
     double probability = 1;
@@ -115,23 +127,34 @@ class ShiftedCdf {
     }
   }
 
-  // The two halves of `node`; unless kAbsolute, given the digits above it.
-  template <bool kAbsolute>
-  Pair halves(const State& state, Node node) const {
-    const int level = std::countr_zero(node.half);
+  // The group that splits on bit `level` of `symbol`, which is `unopened` if it has no other home.
+  // Calls pass(group, digit) for those above it.
+  template <class Pass>
+  const Group& descend(const State& state, uint32_t symbol, int level, Group& unopened,
+                       Pass pass) const {
     const Group* group = &state[0];
-    Group unopened;
-    double reach = 1;
-    Span span = root_;
-    while (span.shift > level) {
-      const uint32_t digit = span.digit_of(node.first);
-      if constexpr (kAbsolute) reach *= mass(*group, digit, digit + 1);
+    for (Span span = root_; span.shift > level;) {
+      const uint32_t digit = span.digit_of(symbol);
+      pass(*group, digit);
       span = span.child(digit);
       group = group->below[digit] ? &state[group->below[digit]] : &(unopened = uniform(span));
     }
-    const uint32_t first = span.digit_of(node.first), width = node.half >> span.shift;
-    return {reach * mass(*group, first, first + width),
-            reach * mass(*group, first + width, first + 2 * width)};
+    return *group;
+  }
+
+  // The two halves of `node`; unless kAbsolute, given the digits above it.
+  template <bool kAbsolute>
+  Pair halves(const State& state, Node node) const {
+    const int level = std::countr_zero(node.half), shift = level & ~3;
+    Group unopened;
+    double reach = 1;
+    const Group& group =
+        descend(state, node.first, level, unopened, [&](const Group& above, uint32_t digit) {
+          if constexpr (kAbsolute) reach *= mass(above, digit, digit + 1);
+        });
+    const uint32_t first = node.first >> shift & (kDigits - 1), width = node.half >> shift;
+    return {reach * mass(group, first, first + width),
+            reach * mass(group, first + width, first + 2 * width)};
   }
 
   void archive_from(Archive& archive, State& state, size_t group, Span span) const {

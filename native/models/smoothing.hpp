@@ -21,18 +21,28 @@ inline void archive_probability(Archive& archive, double& probability) {
   archive.number(probability, 0, 2);  // rounding can leave it just above 1
 }
 
+// The same with one step for ever, in two lanes: a symbol takes one multiplication and one
+// addition.
 struct FixedSmoothing {
-  Step step;
-  Pair prior;
+  static constexpr bool kCheapUpdate = true;
 
-  using State = Pair;
+  using State = TwoDoubles;
+
+  TwoDoubles rate, gains[2], prior;
+
+  FixedSmoothing(const Step& step, Pair start)
+      : rate{step.rate, step.rate},
+        gains{{step.gain[1], step.gain[0]}, {step.gain[0], step.gain[1]}},
+        prior{start[0], start[1]} {}
 
   State start() const { return prior; }
-  Pair predict(const State& p) const { return p; }
-  void update(State& p, Symbol bit) const { p = smoothed(p, step, bit); }
+  Pair predict(const State& p) const { return {p[0], p[1]}; }
+  void update(State& p, Symbol bit) const { p = rate * p + gains[bit]; }
 
   void archive(Archive& archive, State& p) const {
-    for (double& probability : p) archive_probability(archive, probability);
+    Pair pair = predict(p);
+    for (double& probability : pair) archive_probability(archive, probability);
+    p = TwoDoubles{pair[0], pair[1]};
   }
 };
 
@@ -94,6 +104,15 @@ struct WideSmoothing {
                    widths);
   }
 
+  DigitMasses odds(const State& state, Digit digit) const {
+    DigitMasses own = state.own.split(digit);
+    if (prior.total() > 0) {
+      const DigitMasses start = prior.split(digit);
+      for (uint32_t i = 0; i < Digit::kValues; ++i) own[i] += state.of_prior * start[i];
+    }
+    return digit.masses(own, state.common, kFloor, alphabet);
+  }
+
   double learn(State& state, Symbol symbol) const {
     const double probability = split(state, Node::parent_of(symbol))[symbol & 1];
     const Step step = schedule.at(state.seen + 1);
@@ -106,7 +125,7 @@ struct WideSmoothing {
   }
 
   void archive(Archive& archive, State& state) const {
-    state.own.archive(archive);
+    state.own.archive(archive, /*may_be_negative=*/true);  // if a share favours the other symbols
     archive_probability(archive, state.of_prior);
     archive_probability(archive, state.common);
     archive.steps(state.seen);

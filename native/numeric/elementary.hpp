@@ -61,8 +61,15 @@ inline double expm1(double x) {
   return x > -kLn2 / 2 && x < kLn2 / 2 ? detail::expm1_near_zero(x) : exp(x) - 1;
 }
 
-// For positive normal numbers. With x = m 2^e and z = (m - 1) / (m + 1), ln m = 2 atanh z.
-inline double log(double x) {
+namespace detail {
+
+struct Logarithm {
+  double exponent;
+  double of_mantissa;
+};
+
+// With x = m 2^e and z = (m - 1) / (m + 1), ln m = 2 atanh z.
+inline Logarithm logarithm(double x) {
   static constexpr auto kInverseOdds = [] {
     std::array<double, 12> terms{};
     for (size_t i = 0; i < terms.size(); ++i) terms[i] = 2 / double(2 * i + 1);
@@ -73,8 +80,20 @@ inline double log(double x) {
   const int64_t exponent = int64_t(bits - kSqrtHalf) >> 52;
   const double mantissa = std::bit_cast<double>(bits - (uint64_t(exponent) << 52));
   const double z = (mantissa - 1) / (mantissa + 1);
-  return double(exponent) * detail::kLn2High +
-         (double(exponent) * detail::kLn2Low + z * detail::polynomial(kInverseOdds, z * z));
+  return {double(exponent), z * polynomial(kInverseOdds, z * z)};
+}
+
+}  // namespace detail
+
+// Both logarithms are for positive normal numbers.
+inline double log(double x) {
+  const auto [exponent, of_mantissa] = detail::logarithm(x);
+  return exponent * detail::kLn2High + (exponent * detail::kLn2Low + of_mantissa);
+}
+
+inline double log2(double x) {
+  const auto [exponent, of_mantissa] = detail::logarithm(x);
+  return exponent + of_mantissa / kLn2;
 }
 
 }  // namespace nextbit::portable

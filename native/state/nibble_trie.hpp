@@ -19,7 +19,7 @@ class NibbleTrie {
   static constexpr size_t kGroup = 16;
 
   explicit NibbleTrie(uint32_t alphabet)
-      : alphabet_(alphabet), top_shift_((int(std::bit_width(alphabet - 1)) - 1) & ~3) {}
+      : alphabet_(alphabet), top_shift_(Digit::top(alphabet).shift) {}
 
   uint32_t alphabet() const { return alphabet_; }
 
@@ -34,17 +34,21 @@ class NibbleTrie {
     return place(group, node.first, level);
   }
 
-  // Calls visit(place, node) down the path of `symbol`. Before any new place is visited,
-  // reserve(n) asks the owner to have n of them.
+  // Calls visit(first place of the group, digit) down the path of `symbol`. Before any new place
+  // is visited, reserve(n) asks the owner to have n of them.
   template <class Reserve, class Visit>
   void walk(Symbol symbol, Reserve reserve, Visit visit) {
     size_t group = 0;
-    for (Node node = Node::root(alphabet_); node.half; node = node.child(node.side_of(symbol))) {
-      const int level = std::countr_zero(node.half);
-      visit(place(group, symbol, level), node);
-      if (level && level % 4 == 0) group = open(group, symbol >> level & 15, reserve);
+    for (Digit digit{0, top_shift_};; digit = digit.child(digit.value_of(symbol))) {
+      visit(group * kGroup, digit);
+      if (!digit.shift) return;
+      const size_t known = child(group, digit.value_of(symbol));
+      group = known ? known : open(group, digit.value_of(symbol), reserve);
     }
   }
+
+  // Within its group, the place of the node that splits on bit 0 to 3 of a digit's `value`.
+  static size_t place_in_group(uint32_t value, int bit) { return (value | 16) >> (bit + 1); }
 
   // Calls visit(place, node) for each node of each open group, depth first.
   template <class Visit>
@@ -65,7 +69,7 @@ class NibbleTrie {
 
  private:
   static size_t place(size_t group, uint32_t symbol, int level) {
-    return group * kGroup + (((symbol >> (level & ~3) & 15) | 16) >> (level % 4 + 1));
+    return group * kGroup + place_in_group(symbol >> (level & ~3) & 15, level % 4);
   }
 
   size_t child(size_t group, uint32_t nibble) const {

@@ -49,11 +49,26 @@ class TreeTally {
     return {sums[0] * unit_, sums[1] * unit_};
   }
 
+  DigitMasses split(Digit digit) const {
+    DigitMasses counts{};
+    if (const size_t first = trie_.find(Node{digit.first, 1u << digit.shift})) {
+      for (size_t i = 0; i < Digit::kValues; i += 2) {
+        counts.set_two(i, load_two(sums_[first + i / 2].data()) * unit_);
+      }
+    }
+    return counts;
+  }
+
   void add(Symbol symbol, double amount) {
     amount /= unit_;
     trie_.walk(
         symbol, [&](size_t places) { sums_.resize(places); },
-        [&](size_t place, Node node) { sums_[place][node.side_of(symbol)] += amount; });
+        [&](size_t group, Digit digit) {
+          const uint32_t value = digit.value_of(symbol);
+          for (int bit = 0; bit < 4; ++bit) {
+            sums_[group + NibbleTrie::place_in_group(value, bit)][value >> bit & 1] += amount;
+          }
+        });
     total_ += amount;
   }
 
@@ -68,15 +83,16 @@ class TreeTally {
   }
   void clear() { *this = TreeTally(trie_.alphabet()); }
 
-  void archive(Archive& archive) {
-    constexpr double kMost = Archive::kMostSteps / kLeastUnit;
+  void archive(Archive& archive, bool may_be_negative = false) {
+    const double most = double(Archive::kMostSteps) / kLeastUnit,
+                 least = may_be_negative ? -most : 0;
     archive.number(unit_, kLeastUnit, 1);
-    archive.number(total_, -kMost, kMost);
+    archive.number(total_, least, most);
     trie_.archive(
         archive, [&](size_t places) { sums_.resize(places); },
         [&](size_t place, Node node) {
-          archive.number(sums_[place][0], -kMost, kMost);
-          if (node.divides(trie_.alphabet())) archive.number(sums_[place][1], -kMost, kMost);
+          archive.number(sums_[place][0], least, most);
+          if (node.divides(trie_.alphabet())) archive.number(sums_[place][1], least, most);
         });
   }
 

@@ -3,8 +3,6 @@
 #include <string>
 #include <string_view>
 
-#include "numeric/code_length.hpp"
-
 namespace nextbit {
 namespace {
 
@@ -93,6 +91,14 @@ PyMethodDef step_methods[] = {
 
 PyType_Slot type_slots[] = {{Py_tp_methods, step_methods}, {}};
 
+// CPython takes its short cut into a C method only for instances of the very class that owns it.
+void adopt_step_methods(nb::type_object subclass) {
+  for (PyMethodDef* method = step_methods; method->ml_name; ++method) {
+    auto* type = reinterpret_cast<PyTypeObject*>(subclass.ptr());
+    nb::setattr(subclass, method->ml_name, nb::steal(PyDescr_NewMethod(type, method)));
+  }
+}
+
 void predict_all(Predictor& predictor, const Column& symbols, const Contexts& contexts,
                  Doubles out) {
   const Estimator& estimator = predictor.estimator();
@@ -110,10 +116,8 @@ void score_all(Predictor& predictor, const Column& symbols, const Contexts& cont
 
 double code_length(Predictor& predictor, const Column& symbols, const Contexts& contexts) {
   CodeLength total;
-  double probabilities[kLongestSlice];
   predictor.run(symbols, contexts, [&](Batch batch, const Symbol* slice, size_t) {
-    predictor.estimator().score(batch, slice, probabilities);
-    total.add(probabilities, batch.size);
+    predictor.estimator().measure(batch, slice, total);
   });
   return total.bits();
 }
@@ -167,6 +171,7 @@ void bind_predictor(nb::module_& module) {
   module.def("score_all", &score_all, "predictor"_a, "symbols"_a, "contexts"_a.none(),
              "out"_a.noconvert());
   module.def("code_length", &code_length, "predictor"_a, "symbols"_a, "contexts"_a.none());
+  module.def("adopt_step_methods", &adopt_step_methods);
   module.def("save", &save);
   module.def("load", &load);
   module.def("check_symbols", &check_symbols);

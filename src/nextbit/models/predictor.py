@@ -61,6 +61,9 @@ class Predictor(_core.Predictor):
         return f"<Predictor of {self._model!r}>"
 
 
+_core.adopt_step_methods(Predictor)
+
+
 def load_predictor(
     data: Bytes,
     *,

@@ -40,7 +40,7 @@ struct DoubleLanes {
   double& operator[](size_t i) { return lanes[i]; }
   double operator[](size_t i) const { return lanes[i]; }
 
-  // DoubleLanes i and i + 1.
+  // Lanes i and i + 1.
   TwoDoubles two(size_t i) const { return load_two(lanes + i); }
   TwoDoubles set_two(size_t i, TwoDoubles value) {
     store_two(lanes + i, value);
