@@ -10,7 +10,6 @@ J. Schulman, "On first-order meta-learning algorithms"), which makes it a good p
 
 import argparse
 import random
-import tomllib
 from collections import defaultdict
 from pathlib import Path
 
@@ -27,7 +26,7 @@ from nextbit.compressor.recipe import (
     STAGES,
     Recipe,
     model_settings,
-    read_recipe,
+    read_recipes,
 )
 from nextbit.compressor.tracks import Kind, Track
 
@@ -91,10 +90,9 @@ def main() -> None:
     examples = gather_examples(profile, arguments.files)
     stem = Path(FOLDER, str(profile.number))
     weights = b""
-    for name, row in tomllib.loads(stem.with_suffix(".toml").read_text()).items():
-        found = examples[Kind[name.upper()]]
-        print(f"{name}: {len(found) // 2} tracks")
-        weights += train(profile, read_recipe(row), found, arguments.rounds)
+    for kind, recipe in read_recipes(stem.with_suffix(".txt").read_text()).items():
+        print(f"{kind.name.lower()}: {len(examples[kind]) // 2} tracks")
+        weights += train(profile, recipe, examples[kind], arguments.rounds)
     stem.with_suffix(".bin").write_bytes(weights)
 
 

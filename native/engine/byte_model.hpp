@@ -26,6 +26,7 @@ class ByteModel final : public Model {
     coder_.start_encoding();
     source_.assign(data.begin(), data.end());
     apply(filter_, source_, false);
+    if (!tree_.spells(source_)) throw std::invalid_argument("the symbol tree lacks a byte");
   }
 
   void start_decoding(ByteView payload, size_t length) override {

@@ -41,6 +41,12 @@ class SymbolTree {
   // For each byte, the symbol that leads towards it from `node`, or kNoSymbol. Byte 256 is nowhere.
   const uint8_t* spelling(int node) const { return symbols_[node]; }
 
+  bool spells(ByteView data) const {
+    int symbols = 0;
+    for (uint8_t byte : data) symbols |= symbols_[0][byte];
+    return symbols < kNoSymbol;
+  }
+
  private:
   static constexpr uint16_t kUnused = 0xffff;
 

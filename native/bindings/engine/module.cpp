@@ -26,11 +26,13 @@ ByteView view(Buffer buffer) { return {buffer.data(), buffer.size()}; }
 // Works for a twentieth of a second at most, so that the caller can answer signals between calls.
 size_t advance(Model& model) {
   using Clock = std::chrono::steady_clock;
-  constexpr size_t kSlice = 4096;
+  constexpr size_t kLongestSlice = 4096;
   const auto deadline = Clock::now() + std::chrono::milliseconds(50);
-  size_t left = model.advance(kSlice);
-  while (left && Clock::now() < deadline) left = model.advance(kSlice);
-  return left;
+  // A new model's first bytes are slow, as each touches fresh pages of its tables.
+  for (size_t slice = 1;; slice = std::min(2 * slice, kLongestSlice)) {
+    const size_t left = model.advance(slice);
+    if (left == 0 || Clock::now() >= deadline) return left;
+  }
 }
 
 nb::bytes finish(Model& model) {

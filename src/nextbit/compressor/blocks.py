@@ -3,17 +3,21 @@
 docs/engine.md gives the layout of the payload.
 """
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Sequence
 
 from nextbit import _engine
 from nextbit.compressor import running
-from nextbit.compressor.dictionary import Dictionary, as_dictionary, primed_model, priming_bytes
+from nextbit.compressor.dictionary import Dictionary, as_dictionary, priming_bytes, run_primed
 from nextbit.compressor.planning import MAX_TRACKS, Plan, plan_block
 from nextbit.compressor.profiles import Profile
-from nextbit.compressor.repeats import MIN_REPEAT, read_repeats, remove_repeats, restore_repeats
+from nextbit.compressor.repeats import (
+    Repeat,
+    read_repeats,
+    remove_repeats,
+    restore_repeats,
+)
 from nextbit.compressor.running import Cancel
-from nextbit.compressor.tracks import MAX_STRIDE, Track, read_track
+from nextbit.compressor.tracks import MAX_STRIDE, Kind, Track, read_track
 from nextbit.compressor.wire import Cursor, Data, damaged, varints
 
 __all__ = ["BlockCodec", "Cancel"]
@@ -21,7 +25,6 @@ __all__ = ["BlockCodec", "Cancel"]
 MAX_BLOCK = 32 << 20  # with a dictionary, this fills the match model's positions
 _SPLIT = 0x7F  # opens a payload of several tracks; no track's header starts so
 _MEAN_SEGMENT = 64  # bytes; bounds what a hostile list of segments can cost
-_MIN_NUMERIC_REPEAT = 2048  # shorter ones are not worth a break in the rows
 
 
 class BlockCodec:
@@ -97,39 +100,46 @@ class BlockCodec:
         return b"".join([tracks[index].take(size) for index, size in segments])
 
     def _encode_track(self, track: Track, data: Data, cancel: Cancel, *, first: bool) -> bytes:
-        repeats = b""
-        if track.samples:
-            unit = track.samples.width * track.samples.channels
-            repeats, data = remove_repeats(
-                data, self._priming, least=_MIN_NUMERIC_REPEAT, unit=unit
-            )
-        elif not track.kind.is_bytewise:
-            repeats, data = remove_repeats(data, self._priming, least=MIN_REPEAT)
+        repeats, data = remove_repeats(track, data, self._priming)
+        if track.kind is Kind.STORED:
             return b"".join((track.header(), repeats, data))
-        with self._model(track, len(data), cancel, first) as model:
-            return track.header() + repeats + running.encode(model, data, cancel)
+        coded = self._run(
+            lambda model: running.encode(model, data, cancel), track, len(data), cancel, first
+        )
+        return track.header() + repeats + coded
 
     def _decode_track(self, cursor: Cursor, length: int, cancel: Cancel, *, first: bool) -> Data:
         track = read_track(cursor)
-        if track.kind.is_bytewise:
-            with self._model(track, length, cancel, first) as model:
-                return running.decode(model, cursor.rest, length, cancel)
-        repeats, left = read_repeats(cursor, length, len(self._priming))
-        rest: Data = cursor.rest
-        if track.samples:
-            with self._model(track, left, cancel, first) as model:
-                rest = running.decode(model, rest, left, cancel)
-        elif len(rest) != left:
+        repeats: list[Repeat] = []
+        if not track.kind.is_bytewise:
+            repeats, length = read_repeats(cursor, length, len(self._priming))
+        data: Data = cursor.rest
+        if track.kind is not Kind.STORED:
+            data = self._run(
+                lambda model: running.decode(model, cursor.rest, length, cancel),
+                track,
+                length,
+                cancel,
+                first,
+            )
+        elif len(data) != length:
             raise damaged("a stored track of the wrong length")
-        return restore_repeats(repeats, rest, self._priming)
+        return restore_repeats(repeats, data, self._priming)
 
-    def _model(
-        self, track: Track, length: int, cancel: Cancel, first: bool
-    ) -> AbstractContextManager[_engine.Model]:
+    def _run(
+        self,
+        work: Callable[[_engine.Model], bytes],
+        track: Track,
+        length: int,
+        cancel: Cancel,
+        first: bool,
+    ) -> bytes:
         """The dictionary primes a block's first track, if that is modelled by bytes."""
         if self._dictionary and first and track.kind.is_bytewise:
-            return primed_model(self._dictionary, self._profile, track, length, self._rates, cancel)
-        return nullcontext(running.make_model(self._profile, track, length, self._rates))
+            return run_primed(
+                work, self._dictionary, self._profile, track, length, self._rates, cancel
+            )
+        return work(running.make_model(self._profile, track, length, self._rates))
 
 
 def _is_frozen(data: Data) -> bool:

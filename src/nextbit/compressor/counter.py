@@ -1,7 +1,6 @@
 """Turns an estimator into the 16 rates that drive the engine's counters."""
 
-from typing import TYPE_CHECKING
-
+TYPE_CHECKING = False
 if TYPE_CHECKING:
     from nextbit.models.base import Model
 

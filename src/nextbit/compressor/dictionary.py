@@ -1,9 +1,8 @@
 """Sample bytes that prime the model, so that small records need not teach it from nothing."""
 
-import threading
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from _thread import allocate_lock  # threading is slow to import
+from collections.abc import Callable
 
 from nextbit import _engine
 from nextbit.compressor import running
@@ -35,7 +34,7 @@ class Dictionary:
         except TypeError:
             raise TypeError(f"a dictionary must be bytes-like, not {type(data).__name__}") from None
         self._id = zlib.crc32(self._data)
-        self._lock = threading.Lock()
+        self._lock = allocate_lock()
         # Each primed model, and copies of it that no call is using.
         self._primings: dict[object, tuple[_engine.Model, list[_engine.Model]]] = {}
 
@@ -64,16 +63,16 @@ def priming_bytes(dictionary: Dictionary | None) -> memoryview:
     return memoryview(b"" if dictionary is None else dictionary._data)[-MAX_PRIMING:]
 
 
-@contextmanager
-def primed_model(
+def run_primed(
+    work: Callable[[_engine.Model], bytes],
     dictionary: Dictionary,
     profile: Profile,
     track: Track,
     length: int,
     rates: tuple[int, ...] | None,
     cancel: running.Cancel,
-) -> Iterator[_engine.Model]:
-    """Lends a model that has read the dictionary and nothing else."""
+) -> bytes:
+    """Does `work` on a model that has read the dictionary and nothing else."""
     samples = priming_bytes(dictionary)
 
     def blank() -> _engine.Model:
@@ -85,8 +84,7 @@ def primed_model(
         return model
 
     if length > _LONGEST_REUSE:
-        yield primed()
-        return
+        return work(primed())
     key = (profile.number, track, capacity(length, len(samples)), rates)
     primings = dictionary._primings
     priming = primings.get(key) or (primed(), [])
@@ -96,5 +94,6 @@ def primed_model(
             del primings[next(iter(primings))]
         model = idle.pop() if idle else blank()
     model.restore(original)
-    yield model
+    result = work(model)
     idle.append(model)
+    return result

@@ -1,12 +1,15 @@
 """Decides which bytes of a block go to which model. Only the encoder runs this."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple
 
 from nextbit import _engine
 from nextbit.compressor import running
 from nextbit.compressor.detection import binary_tracks, text_track
 from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.record import Record
+from nextbit.compressor.repeats import remove_repeats
 from nextbit.compressor.segmenting import Piece, Texture, cut_block, texture_of
 from nextbit.compressor.tracks import MAX_DEPTH, Kind, Track
 from nextbit.compressor.trees import FAMILIES, design_tree
@@ -20,7 +23,7 @@ _MOST_TREE_STEPS = 1.75  # per byte; nibbles take 2
 _EVIDENT = {Texture.RANDOM: Kind.STORED, Texture.X86: Kind.X86, Texture.ARM64: Kind.ARM64}
 
 
-class Effort(NamedTuple):
+class Effort(Record):
     trial_share: int  # each candidate codes one part in this many of the data
     depth: int  # symbols of a number that are modelled
     tree_kinds: tuple[Kind, ...]  # a tree costs about 2% of size, and saves a third of the time
@@ -42,7 +45,7 @@ _EFFORTS = {
 }
 
 
-class Plan(NamedTuple):
+class Plan(Record):
     tracks: list[Track]
     segments: list[tuple[int, int]]  # the track and length of each stretch of the block, in order
 
@@ -147,8 +150,9 @@ def _choose(
     sample = _trial_sample(data, candidates, effort)
 
     def cost(track: Track) -> int:
-        model = running.make_model(profile_for_level(2), track, len(sample))
-        return len(track.header()) + len(running.encode(model, sample, cancel, counted=False))
+        repeats, rest = remove_repeats(track, sample, b"")
+        model = running.make_model(profile_for_level(2), track, len(rest))
+        return len(track.header() + repeats + running.encode(model, rest, cancel, counted=False))
 
     costs = {track: cost(track) for track in (general, *candidates)}
     best = min(costs, key=costs.__getitem__)
@@ -180,6 +184,8 @@ def _with_tree(track: Track, data: Data, priming: memoryview, effort: Effort) ->
     counts = _engine.mixer_load(data)
     if priming:
         counts = [a or min(b, 1) for a, b in zip(counts, _engine.mixer_load(priming), strict=True)]
+    if track.kind in (Kind.X86, Kind.ARM64):  # their filters can make any byte
+        counts = [max(count, 1) for count in counts]
     keyed = track.kind is Kind.LOG
     tree, steps = design_tree(counts, effort.tree_families or (FAMILIES[:1] if keyed else ()))
     return track._replace(tree=tree) if steps < _MOST_TREE_STEPS else track

@@ -1,8 +1,9 @@
 """The numbered profiles that frames name. Rows are only ever added; a level uses its last row."""
 
-from typing import NamedTuple
+from __future__ import annotations
 
 from nextbit.compressor.recipe import Recipe, TableBits, load_recipes
+from nextbit.compressor.record import Record
 from nextbit.compressor.tracks import Kind
 
 MAX_PRIMING = 16 << 20  # bytes from the end of a dictionary that are used
@@ -10,7 +11,7 @@ _MIB = 1 << 20
 _COPIES = 5  # of a block that are alive at once, as it is split, filtered, modelled and joined
 
 
-class Profile(NamedTuple):
+class Profile(Record):
     number: int
     level: int
     block_size: int

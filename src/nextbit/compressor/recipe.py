@@ -1,15 +1,18 @@
 """A recipe says how one kind of content is modelled. Part of the format, as is all in this file.
 
-The recipes of profile N are recipes/N.toml, and their mixers' start weights are recipes/N.bin.
+The recipes of profile N are recipes/N.txt, and their mixers' start weights are recipes/N.bin.
 """
+
+from __future__ import annotations
 
 import os
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Any, NamedTuple
 
 from nextbit.compressor.features import bias_words, context_words
+from nextbit.compressor.record import Record
 from nextbit.compressor.tracks import TREE_WIDTH, Kind, Samples, Track
 
 FOLDER = os.path.join(os.path.dirname(__file__), "recipes")
@@ -26,7 +29,7 @@ _ROW = 32  # bytes in a slot, a bias or a weight
 _SMALL_TABLES = 1 << 20  # more than the trackers, the trained weights and the predictors take
 
 
-class TableBits(NamedTuple):
+class TableBits(Record):
     """The base-2 logarithm of the entries in each table of a model."""
 
     slots: int
@@ -34,15 +37,15 @@ class TableBits(NamedTuple):
     biases: int
     matches: int
 
-    def fitted(self, recipe: "Recipe", length: int) -> "TableBits":
+    def fitted(self, recipe: Recipe, length: int) -> TableBits:
         """No larger than `length` bytes can fill."""
         bits = length.bit_length()
-        slots = (length * len(recipe.counters)).bit_length() + 1
+        slots = (length * len(recipe.counters)).bit_length()
         wanted = (max(slots, 8), max(bits - 5, 6), max(bits - 2, 8), max(bits + 1, 8))
         return TableBits(*map(min, self, wanted))
 
 
-class Recipe(NamedTuple):
+class Recipe(Record):
     counters: tuple[str, ...]  # contexts that have a slot of counters
     selectors: tuple[str, ...]  # contexts that pick a set of weights
     biases: tuple[str, ...]  # contexts that pick logits
@@ -73,22 +76,36 @@ class Recipe(NamedTuple):
         return _ROW * rows + (2 * 4 << bits.matches) + _SMALL_TABLES
 
 
-def read_recipe(row: dict[str, Any]) -> Recipe:
-    row = row | {role: tuple(row[role].split()) for role in ("counters", "selectors", "biases")}
-    return Recipe(**row)
+def read_recipes(text: str) -> dict[Kind, Recipe]:
+    """Each paragraph is a kind's name, then lines of a field and its values. Fields may go on."""
+    recipes = {}
+    for paragraph in text.split("\n\n"):
+        name, *lines = paragraph.splitlines()
+        fields: defaultdict[str, tuple[str, ...]] = defaultdict(tuple)
+        for field, *values in map(str.split, lines):
+            fields[field] += tuple(values)
+        recipes[Kind[name.upper()]] = Recipe(
+            fields["counters"],
+            fields["selectors"],
+            fields["biases"],
+            gate=int(*fields["gate"]),
+            ways=int(*fields["ways"]),
+            final_rate=int(*fields["final_rate"]),
+            learning=tuple(map(int, fields["learning"])),
+            match=tuple(map(int, fields["match"])),
+            fits=tuple(tuple(map(int, fit.split(","))) for fit in fields["fits"]),
+        )
+    return recipes
 
 
 @cache
 def load_recipes(number: int) -> dict[Kind, Recipe]:
-    import tomllib
-
     stem = os.path.join(FOLDER, str(number))
-    with open(f"{stem}.toml", "rb") as rows, open(f"{stem}.bin", "rb") as weights:
-        recipes = {}
-        for name, row in tomllib.load(rows).items():
-            recipe = read_recipe(row)
-            recipes[Kind[name.upper()]] = recipe._replace(weights=weights.read(recipe.weight_count))
-        return recipes
+    with open(f"{stem}.txt", "rb") as text, open(f"{stem}.bin", "rb") as weights:
+        return {
+            kind: recipe._replace(weights=weights.read(recipe.weight_count))
+            for kind, recipe in read_recipes(text.read().decode().replace("\r", "")).items()
+        }
 
 
 def model_settings(

@@ -1,19 +1,23 @@
 """Takes long repeats out of tracks whose models have no match model of their own."""
 
 from nextbit import _engine
+from nextbit.compressor.tracks import Track
 from nextbit.compressor.wire import Cursor, Data, varints
 
-MIN_REPEAT = 64
+_MIN_REPEAT = 64
+_MIN_NUMERIC_REPEAT = 2048  # shorter ones are not worth a break in the rows
 
 # Bytes that are new, then how far back the copy starts, then its length.
 Repeat = tuple[int, int, int]
 
 
-def remove_repeats(data: Data, before: Data, *, least: int, unit: int = 1) -> tuple[bytes, Data]:
-    """The list of repeats in `data`, of itself or of what came `before`, and the bytes left.
-
-    Repeats are whole multiples of `unit`, so that the samples which remain stay aligned.
-    """
+def remove_repeats(track: Track, data: Data, before: Data) -> tuple[bytes, Data]:
+    """The list of repeats in `data`, of itself or of what came `before`, and the bytes left."""
+    if track.kind.is_bytewise:
+        return b"", data
+    least, unit = _MIN_REPEAT, 1
+    if track.samples:  # the samples that remain must stay aligned
+        least, unit = _MIN_NUMERIC_REPEAT, track.samples.width * track.samples.channels
     whole = memoryview(b"".join((before, data)) if before else data)
     found = _engine.find_repeats(whole, len(before), least)
     fields, new, done = [len(found)], [], len(before)
@@ -29,10 +33,10 @@ def read_repeats(cursor: Cursor, length: int, before: int) -> tuple[list[Repeat]
     """The repeats of a track of `length` bytes, and how many bytes they leave."""
     repeats = []
     done = copied = 0
-    for _ in range(cursor.number("count of repeats", 0, length // MIN_REPEAT)):
+    for _ in range(cursor.number("count of repeats", 0, length // _MIN_REPEAT)):
         new = cursor.number("repeat", 0, length - done)
         distance = cursor.number("repeat", 1, before + done + new)
-        size = cursor.number("repeat", MIN_REPEAT, length - done - new)
+        size = cursor.number("repeat", _MIN_REPEAT, length - done - new)
         repeats.append((new, distance, size))
         done += new + size
         copied += size

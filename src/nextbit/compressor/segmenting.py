@@ -1,11 +1,13 @@
 """Cuts a block where its content changes. Only the encoder runs this, so it may change freely."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from enum import Enum, auto
 from itertools import groupby, pairwise
-from typing import NamedTuple
 
 from nextbit import _engine
+from nextbit.compressor.record import Record
 
 _WINDOW = 16384
 _GLANCE = 4096  # of each window
@@ -24,7 +26,7 @@ class Texture(Enum):
     RANDOM = auto()
 
 
-class Piece(NamedTuple):
+class Piece(Record):
     start: int
     end: int
     texture: Texture

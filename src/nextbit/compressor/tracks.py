@@ -1,8 +1,10 @@
 """A track is the bytes of a block that one model codes. Its header says which model."""
 
-from enum import IntEnum
-from typing import NamedTuple
+from __future__ import annotations
 
+from enum import IntEnum
+
+from nextbit.compressor.record import Record
 from nextbit.compressor.wire import Cursor, damaged, varints
 
 MAX_STRIDE = 65535
@@ -51,7 +53,7 @@ class NumberType(IntEnum):
     WHOLE_FLOAT = 3  # a multiple of its unit
 
 
-class Samples(NamedTuple):
+class Samples(Record):
     """How to read a numeric track. Samples that do not fit it cost more, and are still kept."""
 
     width: int
@@ -65,7 +67,7 @@ class Samples(NamedTuple):
     fill: int | None = None  # marks missing samples; only the encoder needs to know
 
 
-class Track(NamedTuple):
+class Track(Record):
     kind: Kind
     stride: int = 0  # bytes in a record or a row of pixels, or samples in a row of a grid
     separator: int = 0  # of a table's fields

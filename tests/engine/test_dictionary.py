@@ -1,0 +1,86 @@
+import pickle
+import random
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from engine.samples import json_lines, prose
+
+from nextbit.compressor import running
+from nextbit.compressor.blocks import BlockCodec
+from nextbit.compressor.dictionary import Dictionary
+from nextbit.compressor.profiles import profile_for_level
+
+SAMPLES = json_lines(300)
+RECORDS = [json_lines(3 + seed, seed) for seed in range(8)]
+
+
+def codec(dictionary, level=6):
+    return BlockCodec(profile_for_level(level), dictionary=dictionary)
+
+
+def test_a_record_is_much_smaller_with_a_dictionary():
+    assert len(codec(SAMPLES).encode(RECORDS[0])) < 0.4 * len(codec(None).encode(RECORDS[0]))
+
+
+@pytest.mark.parametrize("level", [1, 6, 9])
+def test_a_reused_priming_gives_the_bytes_of_a_fresh_one(level):
+    # The long ones change more slots than are noted one by one.
+    records = [*RECORDS[:3], prose(300), RECORDS[3], random.Random(0).randbytes(900), RECORDS[4]]
+    reused = codec(Dictionary(SAMPLES), level)
+    for record in records:
+        payload = reused.encode(record)
+        assert payload == codec(SAMPLES, level).encode(record)
+        assert payload is None or reused.decode(payload, len(record)) == record
+
+
+def test_the_dictionary_is_read_only_once(monkeypatch):
+    lengths, encode = [], running.encode
+
+    def counting(model, data, cancel, **options):
+        lengths.append(len(data))
+        return encode(model, data, cancel, **options)
+
+    monkeypatch.setattr(running, "encode", counting)
+    dictionary = Dictionary(SAMPLES)
+    for record in RECORDS:
+        codec(dictionary).encode(record)
+    assert lengths.count(len(SAMPLES)) == 1
+
+
+def test_threads_can_share_a_dictionary():
+    expected = [codec(SAMPLES).encode(record) for record in RECORDS]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(codec(Dictionary(SAMPLES)).encode, RECORDS * 8)) == expected * 8
+
+
+def test_a_long_block_is_primed_too():
+    data = prose() * 300  # over 1 MiB, and lacking bytes that the dictionary has
+    primed = codec(SAMPLES + prose(), level=1)
+    payload = primed.encode(data)
+    assert len(payload) < len(codec(None, level=1).encode(data)) - 500
+    assert primed.decode(payload, len(data)) == data
+
+
+def test_random_data_can_be_copied_from_the_dictionary():
+    noise = random.Random(0).randbytes(100_000)
+    payload = codec(noise).encode(noise[5:])
+    assert len(payload) < 20
+    assert codec(noise).decode(payload, len(noise) - 5) == noise[5:]
+
+
+def test_an_empty_dictionary_changes_nothing():
+    assert codec(b"").encode(SAMPLES) == codec(None).encode(SAMPLES)
+
+
+def test_a_dictionary_keeps_its_own_copy_and_pickles():
+    source = bytearray(SAMPLES)
+    dictionary = Dictionary(source)
+    source[0] ^= 1
+    copy = pickle.loads(pickle.dumps(dictionary))
+    assert (copy.id, len(copy)) == (zlib.crc32(SAMPLES), len(SAMPLES))
+
+
+def test_text_is_no_dictionary():
+    with pytest.raises(TypeError, match="bytes-like, not str"):
+        Dictionary("samples")

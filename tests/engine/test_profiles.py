@@ -1,0 +1,71 @@
+import os
+from fractions import Fraction
+
+import pytest
+from engine.samples import prose
+
+import nextbit as nb
+from nextbit.compressor.blocks import BlockCodec
+from nextbit.compressor.counter import counter_rates
+from nextbit.compressor.profiles import PROFILES, profile_by_number, profile_for_level
+from nextbit.compressor.recipe import FOLDER, load_recipes
+from nextbit.compressor.tracks import Kind
+
+each_profile = pytest.mark.parametrize("profile", PROFILES, ids=lambda profile: str(profile.number))
+
+
+@each_profile
+def test_every_kind_has_a_recipe_and_all_its_weights(profile):
+    recipes = load_recipes(profile.number)
+    assert set(recipes) == set(Kind) - {Kind.STORED}
+    stored = os.path.getsize(os.path.join(FOLDER, f"{profile.number}.bin"))
+    assert stored == sum(recipe.weight_count for recipe in recipes.values())
+
+
+@each_profile
+def test_the_frozen_rates_are_those_of_counts_with_a_limit(profile):
+    for recipe in load_recipes(profile.number).values():
+        assert recipe.rates == counter_rates(nb.Counts(0.2, round(32768 / recipe.final_rate)))
+
+
+def test_the_rates_of_kt_follow_its_definition():
+    exact = [round(Fraction(32768, t + 1)) for t in (*range(1, 16), 1024)]
+    assert list(counter_rates("KT()")) == exact
+
+
+def test_a_counter_changes_the_payload_and_decodes():
+    slow = BlockCodec(profile_for_level(6), rates=counter_rates(nb.Shift(6)))
+    payload = slow.encode(prose())
+    assert len(payload) > len(BlockCodec(profile_for_level(6)).encode(prose()))
+    assert slow.decode(payload, len(prose())) == prose()
+
+
+@pytest.mark.parametrize("rate", [0, 32767])
+def test_the_most_extreme_rates_lose_nothing(rate):
+    codec = BlockCodec(profile_for_level(6), rates=[rate] * 16)
+    assert codec.decode(codec.encode(prose()), len(prose())) == prose()
+
+
+def test_an_estimator_without_a_schedule_is_refused():
+    with pytest.raises(ValueError, match="not a rate schedule"):
+        counter_rates("Window(8)")
+
+
+@pytest.mark.parametrize(("level", "mebibytes"), [(1, 64), (3, 96), (6, 256), (9, 768)])
+def test_memory_is_within_what_the_level_promises(level, mebibytes):
+    profile = profile_for_level(level)
+    assert profile.memory(profile.block_size) <= mebibytes << 20
+
+
+def test_a_small_block_needs_little_memory():
+    assert profile_for_level(9).memory(1000) < 4 << 20
+
+
+@pytest.mark.parametrize(("level", "error"), [(0, ValueError), (10, ValueError), (6.0, TypeError)])
+def test_an_unknown_level_is_refused(level, error):
+    with pytest.raises(error, match="level must be"):
+        profile_for_level(level)
+
+
+def test_an_unknown_profile_is_none():
+    assert profile_by_number(255) is None
