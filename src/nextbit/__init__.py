@@ -1,12 +1,12 @@
 """Adaptive probability estimators, coders joined to them, and a compressor."""
 
-import sys
+import sys as _sys
 
 __version__ = "1.0.0"
 
 # Names load on first use, so that the compressor starts without NumPy, or even typing.
 _EXPORTS = {
-    "errors": """NextbitError TruncatedError""",
+    "errors": "NextbitError TruncatedError",
     "models": """
         APM BayesBlend BitHistory Bitwise Blend CTW ChannelKT CountSmoothing Counts
         Deterministic Discounted Doubling ESP FixedShare Flat Halved KT Ladder Laplace
@@ -14,10 +14,10 @@ _EXPORTS = {
         StateMachine TruncatedKT TruncatedLaplace TwoSpeed Window load_predictor
         parse_model
     """,
-    "coding": """Decoder Encoder decode encode""",
+    "coding": "Decoder Encoder decode encode",
     "contract": "check_model",
-    "compressor": """Compressor Decompressor Dictionary NextbitFile compress decompress open""",
-    "theory": """redundancy_bound""",
+    "compressor": "Compressor Decompressor Dictionary NextbitFile compress decompress open",
+    "theory": "redundancy_bound",
 }
 _HOME = {name: home for home, names in _EXPORTS.items() for name in names.split()}
 _SUBPACKAGES = ("coding", "integrations", "lab", "models", "theory")
@@ -27,7 +27,7 @@ __all__ = sorted(_HOME)
 
 def _load(module: str) -> object:
     __import__(f"{__name__}.{module}")
-    return sys.modules[f"{__name__}.{module}"]
+    return _sys.modules[f"{__name__}.{module}"]
 
 
 def __getattr__(name: str) -> object:

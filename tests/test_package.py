@@ -1,0 +1,59 @@
+"""The package as a whole: what it exports, and which way its imports run."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import nextbit
+from nextbit.models.spec import MODELS
+
+PACKAGE = Path(nextbit.__file__).parent
+LAYERS = [
+    ["_core", "_engine", "_envelope", "_extras", "_limits", "errors"],
+    ["models"],
+    ["coding", "compressor", "theory"],
+    ["contract"],
+    ["integrations", "lab"],
+    ["cli"],
+]
+
+
+def imported_parts(path):
+    """The top-level parts of nextbit that a file imports."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module == "nextbit":
+            yield from (nextbit._HOME.get(alias.name, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("nextbit."):
+            yield node.module.split(".")[1]
+
+
+def test_imports_run_one_way():
+    layer = {part: height for height, parts in enumerate(LAYERS) for part in parts}
+    upward = [
+        (path.name, part)
+        for path in PACKAGE.rglob("*.py")
+        if (own := path.relative_to(PACKAGE).parts[0].removesuffix(".py")) != "__init__"
+        for part in imported_parts(path)
+        if part not in (own, "__version__") and layer[part] >= max(layer[own], 1)
+    ]
+    assert upward == []
+
+
+def test_the_stub_lists_what_the_package_exports():
+    stub = ast.parse((PACKAGE / "__init__.pyi").read_text("utf-8"))
+    listed = {node.names[0].name for node in stub.body if isinstance(node, ast.ImportFrom)}
+    assert listed == set(dir(nextbit)) - {"__version__"}
+
+
+def test_every_export_exists_and_is_documented():
+    assert [name for name in nextbit.__all__ if not getattr(nextbit, name).__doc__] == []
+
+
+def test_every_model_is_exported():
+    assert all(getattr(nextbit, name) is model for name, model in MODELS.items())
+
+
+def test_importing_the_package_loads_none_of_its_parts():
+    code = "import sys, nextbit; print([m for m in sys.modules if m.startswith('nextbit.')])"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
