@@ -1,9 +1,9 @@
 """Sizes, CPU times and peak memory of nxb and its installed peers, on a folder of files.
 
 examples:
-  python benchmarks/compression.py FOLDER --plot plot.svg
-  python benchmarks/compression.py FOLDER --levels 6 --peers zpaq-m5 --quick --save run.json
-  python benchmarks/compression.py --load run.json --plot plot.svg
+  python benchmarks/corpus.py FOLDER --plot plot.svg
+  python benchmarks/corpus.py FOLDER --levels 6 --peers zpaq-m5 --quick --save run.json
+  python benchmarks/corpus.py --load run.json --plot plot.svg
 """
 
 import argparse
@@ -15,8 +15,8 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from compression_report import Result, draw_plot, print_report
 from compressors import PACKED, PEERS, REFERENCE, RESTORED, Compressor, nxb
+from corpus_report import Result, draw_plot, print_report
 from processes import Usage, machine, run
 
 

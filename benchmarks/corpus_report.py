@@ -1,4 +1,4 @@
-"""The tables and the plot of compression.py."""
+"""The tables and the plot of corpus.py."""
 
 from pathlib import Path
 from statistics import geometric_mean
