@@ -174,6 +174,30 @@ def test_after_flush_all_that_was_written_can_be_read(path, threads):
     assert nb.decompress(path.read_bytes()) == DATA
 
 
+def test_flushing_each_line_of_text_costs_nothing(module, path):
+    lines = DATA.decode().splitlines()
+    with module.open(path, "wt", encoding="utf-8", newline="") as file:
+        for line in lines:
+            print(line, file=file, flush=True)
+    assert path.read_bytes() == module.compress("".join(f"{line}\n" for line in lines).encode())
+
+
+@pytest.mark.parametrize(("preset", "level"), [(0, 1), (3, 3), (9 | lzma.PRESET_EXTREME, 9)])
+def test_a_preset_of_lzma_is_a_level(path, preset, level):
+    with nb.open(path, "wb", preset=preset) as file:
+        file.write(b"data")
+    compressor = nb.Compressor(preset=preset)
+    assert path.read_bytes() == compressor.compress(b"data") + compressor.flush()
+    assert path.read_bytes() == nb.compress(b"data", preset=preset)
+    assert path.read_bytes() == nb.compress(b"data", level=level)
+
+
+@pytest.mark.parametrize("options", [{"preset": 10}, {"preset": -1}, {"preset": 2, "level": 3}])
+def test_a_bad_preset_is_a_value_error(options):
+    with pytest.raises(ValueError, match="preset"):
+        nb.compress(b"", **options)
+
+
 def test_a_file_whose_write_failed_does_not_pass_for_whole():
     class FullOnce(io.BytesIO):
         failures = 1

@@ -12,19 +12,6 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(scope="module")
-def scheduler():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
-        yield cluster.scheduler_address
-
-
 def test_writes_an_image_and_its_values(tmp_path):
     assert main(["figure", "stw-3"]) == 0
     assert (tmp_path / "stw-3.png").read_bytes().startswith(b"\x89PNG")
@@ -35,10 +22,10 @@ def test_writes_an_image_and_its_values(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["esp-1", "gps-1", "stw-2"])
-def test_a_cluster_gives_the_local_values(name, scheduler, tmp_path):
+def test_a_cluster_gives_the_local_values(name, cluster, tmp_path):
     command = ["figure", name, "--repeats", "2", "--seed", "7", "--plot", "figure.svg"]
     assert main([*command, "--csv", "local.csv"]) == 0
-    assert main([*command, "--csv", "cluster.csv", "--scheduler", scheduler]) == 0
+    assert main([*command, "--csv", "cluster.csv", "--scheduler", cluster.scheduler_address]) == 0
     assert (tmp_path / "cluster.csv").read_text() == (tmp_path / "local.csv").read_text()
 
 
@@ -49,8 +36,8 @@ def test_a_cluster_gives_the_local_values(name, scheduler, tmp_path):
         (["gps-1", "--repeats", "0"], "repeats must be at least 1"),
         (["gps-1", "--seed", "-1"], "seed must be at least 0"),
         (["gps-1", "--plot", "figure.txt"], "does not name an image"),
-        (["gps-1", "--csv", "gps-1.png"], "both name"),
-        (["gps-1", "--csv", "missing/values.csv"], "missing: No such file"),
+        (["gps-1", "--csv", "gps-1.png"], "both the CSV and the plot"),
+        (["gps-1", "--csv", "missing/values.csv"], "no folder missing"),
     ],
 )
 def test_bad_arguments_name_their_cause_and_write_nothing(arguments, cause, capsys, tmp_path):

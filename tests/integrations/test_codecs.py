@@ -60,6 +60,8 @@ def test_numcodecs_refuses_a_buffer_of_another_size():
 def test_numcodecs_refuses_objects():
     with pytest.raises(TypeError):
         Nextbit().encode(np.array([{}, {}]))
+    with pytest.raises(TypeError):
+        Nextbit().decode(nb.compress(bytes(16)), out=np.array([{}, {}]))
 
 
 def test_configurations_survive_json_and_pickle():

@@ -48,20 +48,6 @@ def test_other_processes_give_the_local_results():
         assert outcome(compare(SYMBOLS, executor=executor)) == outcome(compare(SYMBOLS))
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        worker_dashboard_address=None,
-    ) as running:
-        yield running
-
-
 def test_a_dask_cluster_gives_the_local_results(cluster):
     with cluster.get_client() as client:
         assert outcome(compare(SYMBOLS, executor=client)) == outcome(compare(SYMBOLS))

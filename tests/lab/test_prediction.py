@@ -76,5 +76,5 @@ def test_labels_cannot_steer_the_terminal():
 
 def test_the_plot_takes_labels_as_text(tmp_path):
     pytest.importorskip("matplotlib")
-    predict(["$\\nonsense{$", "雨", "b"] * 5).plot(tmp_path / "plot.png")
+    predict(["$\\nonsense{$", "雨", "b"] * 5).write_plot(tmp_path / "plot.png")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

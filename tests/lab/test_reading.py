@@ -277,3 +277,30 @@ def test_any_text_is_read_whole_or_refused_by_name(content, encoding, options):
         assert "data" in str(error) or "context" in str(error) or "empty" in str(error)
     else:
         assert len(set(data.labels)) == data.alphabet > data.symbols.max()
+
+
+def test_a_terminals_bell_does_not_make_a_table_binary(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text("n,title\n" + "1,\x1b]0;x\x07\n2,b\x08\n" * 9)
+    assert read(path, column="title").symbols.tolist() == [0, 1] * 9
+
+
+def test_a_missing_date_is_an_empty_cell():
+    days = np.array(["2024-01-01", "NaT", "2024-01-02"], "M8[D]")
+    assert read(days).labels == ("2024-01-01", "2024-01-02")
+
+
+def test_a_frames_columns_of_one_name_are_told_apart_by_number():
+    frame = pytest.importorskip("pandas").DataFrame([[0, 1], [0, 0], [1, 1]], columns=["a", "a"])
+    data = read(frame, column=2, context=np.int64(1))
+    assert (data.symbols.tolist(), data.contexts.tolist()) == ([1, 0, 1], [0, 0, 1])
+
+
+def test_a_series_is_not_taken_for_a_file_by_its_index():
+    series = pytest.importorskip("pandas").Series([1, 0, 1], ["read", "to_pylist", "x"])
+    assert read(series).symbols.tolist() == [1, 0, 1]
+
+
+def test_a_column_in_memory_cannot_be_its_own_context():
+    with pytest.raises(ValueError, match="the column itself"):
+        read({"a": [0, 1]}, column="a", context="A")

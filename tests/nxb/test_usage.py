@@ -26,6 +26,8 @@ def test_a_file_is_compressed_beside_itself_and_restored(nxb, text):
     [
         ("-c1", {"level": 1}),
         ("-9kzc", {"level": 9}),
+        ("-9ec -T0 -M 1GiB", {"level": 9}),
+        ("-0 --extreme --stdout --memlimit=1G", {"level": 1}),
         ("--stdout --fast -T0", {"level": 1}),
         ("-o - --threads=2 --item-size 4", {"item_size": 4}),
         ("-cDtext", {"dictionary": DATA}),
@@ -164,3 +166,11 @@ def test_recover_succeeds_on_a_sound_file(nxb):
 def test_recover_leaves_no_file_when_nothing_is_whole(nxb):
     assert "nothing could be recovered" in nxb("--recover", "text", "-o", "out")[2]
     assert os.listdir() == ["text"]
+
+
+def test_another_suffix_names_the_output_both_ways(nxb, text):
+    content = text.read_bytes()
+    assert nxb("--rm", "-S", ".bak", "text")[0] == 0
+    assert nb.decompress(text.with_suffix(".bak").read_bytes()) == content
+    assert nxb("-d", "--suffix=.bak", "text.bak")[0] == 0
+    assert text.read_bytes() == content

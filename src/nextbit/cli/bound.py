@@ -1,8 +1,9 @@
 """`nextbit bound`: a model's worst-case redundancy."""
 
 import argparse
-import json
 from typing import Any
+
+from nextbit.cli import outputs
 
 _EXAMPLES = """\
 examples:
@@ -24,7 +25,7 @@ def add_parser(subparsers: Any) -> None:
         "-n", "--length", type=int, required=True, metavar="N", help="number of symbols"
     )
     parser.add_argument(
-        "-s", "--segments", type=int, default=1, metavar="S", help="the source's (default: 1)"
+        "-s", "--segments", type=int, default=1, metavar="S", help="of the source (default: 1)"
     )
     parser.add_argument(
         "--complexity",
@@ -47,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         case = {name: getattr(args, name) for name in ("length", "segments", "complexity")}
         listed = [bound._asdict() for bound in bounds]
         answer = {"model": repr(model), **case, "bits": bounds[0].bits, "bounds": listed}
-        print(json.dumps(answer, indent=2))
+        outputs.print_json(answer)
         return 0
     print(f"Redundancy of {model!r} on {args.length:,} symbols:")
     for bound in bounds:

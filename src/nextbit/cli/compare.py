@@ -4,8 +4,8 @@ import argparse
 from typing import Any
 
 from nextbit._extras import require
-from nextbit.cli import inputs
-from nextbit.cli.options import add_scheduler, executor_from
+from nextbit.cli import inputs, outputs
+from nextbit.cli.scheduler import add_scheduler, executor_from
 
 _EXAMPLES = """examples:
   nextbit compare README.md
@@ -46,19 +46,19 @@ def run(args: argparse.Namespace) -> int:
     from nextbit.lab.data import take_sample
 
     if args.report:
-        inputs.check_output(args.report, args)
+        outputs.check_file(args.report, source=args.file or "-")
         require("matplotlib", "lab")
     data = take_sample(inputs.read_input(args), getattr(args, "sample", comparison.SAMPLE))
-    inputs.notify(*data.notices)
+    outputs.notify(*data.notices)
     with executor_from(args) as executor:
         result = comparison.compare(
             data, models=args.model, orders=args.order, sample=None, executor=executor
         )
     if args.report:
         result.write_report(args.report)
-        inputs.notify(f"wrote {args.report}")
+        outputs.notify(f"wrote {args.report}")
     if args.json:
-        inputs.print_json(result.to_dict())
+        outputs.print_json(result.to_dict())
     else:
         terminal.show(comparison.render(result))
     return 0

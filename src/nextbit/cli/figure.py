@@ -1,12 +1,10 @@
 """`nextbit figure`: redraw a figure of the papers."""
 
 import argparse
-import errno
-import os
-from pathlib import Path
 from typing import Any
 
-from nextbit.cli.options import add_scheduler, executor_from
+from nextbit.cli import outputs
+from nextbit.cli.scheduler import add_scheduler, executor_from
 
 _DESCRIPTION = """\
 Repeat an experiment of the papers at full size, and write its plot and its values.
@@ -46,19 +44,13 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from nextbit.lab.figures import figure
-    from nextbit.lab.figures.result import image_format
 
-    image, table = Path(args.plot or f"{args.name}.png"), Path(args.csv or f"{args.name}.csv")
-    # What would keep the results from being saved is found before the work is done.
-    image_format(image)
-    if image.resolve() == table.resolve():
-        raise ValueError(f"--plot and --csv both name {image}")
-    for path in (image, table):
-        if not path.parent.is_dir():
-            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(path.parent))
+    image, table = args.plot or f"{args.name}.png", args.csv or f"{args.name}.csv"
+    outputs.check_file(table)
+    outputs.check_plot(image, table=table)
     with executor_from(args) as executor:
         result = figure(args.name, seed=args.seed, repeats=args.repeats, executor=executor)
     result.write_csv(table)
-    result.write_image(image)
-    print(f"wrote {image} and {table}")
+    result.write_plot(image)
+    outputs.notify(f"wrote {image} and {table}")
     return 0

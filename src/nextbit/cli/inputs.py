@@ -1,13 +1,8 @@
-"""The options that say how to read a user's file, and the files that a command writes."""
+"""The options that say how to read a user's file."""
 
 import argparse
-import json
-import os
 import sys
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-from nextbit.lab.wording import printable
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from nextbit.lab.data import Data
@@ -61,28 +56,6 @@ def read_input(args: argparse.Namespace) -> "Data":
         delimiter="\t" if args.delimiter in ("tab", "\\t") else args.delimiter,
         exact=args.exact,
     )
-
-
-def check_output(path: str, args: argparse.Namespace) -> None:
-    """Refuse, before the work is done, a file that cannot or must not be written."""
-    target = Path(path)
-    if not target.parent.is_dir():
-        raise ValueError(f"cannot write {path}: there is no folder {target.parent}")
-    if target.is_dir():
-        raise ValueError(f"cannot write {path}: it is a folder")
-    if target.is_file():
-        source = os.fstat(0) if args.file in (None, "-") else os.stat(args.file)
-        if os.path.samestat(source, target.stat()):
-            raise ValueError(f"cannot write {path}: it is the input")
-
-
-def notify(*notices: str) -> None:
-    for notice in notices:
-        print(f"nextbit: {printable(notice)}", file=sys.stderr)
-
-
-def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2))
 
 
 def _sample_size(text: str) -> int | None:

@@ -13,8 +13,8 @@ from functools import partial
 from importlib import import_module
 
 from nextbit import __version__
+from nextbit.cli.outputs import notify
 from nextbit.errors import NextbitError
-from nextbit.lab.wording import printable
 
 _COMMANDS = ("compare", "tune", "predict", "bound", "figure", "models")
 _USER_ERRORS = (ValueError, TypeError, OSError, NextbitError, MemoryError, ModuleNotFoundError)
@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     except _USER_ERRORS as error:
-        print(f"nextbit: {_describe(error)}", file=sys.stderr)
+        notify(_describe(error))
         return 1
     return status
 
@@ -52,7 +52,7 @@ def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="nextbit",
         description="Choose, tune and run adaptive probability estimators.",
-        epilog="Start with: nextbit compare FILE",
+        epilog="For example: nextbit compare README.md. Each command has its own --help.",
     )
     parser.add_argument("-V", "--version", action="version", version=f"nextbit {__version__}")
     subparsers = parser.add_subparsers(
@@ -69,9 +69,7 @@ def _build_parser() -> argparse.ArgumentParser:
 
 def _describe(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename is not None:
-        text = f"{error.filename}: {error.strerror}"
-    elif isinstance(error, MemoryError):
-        text = f"out of memory: {error}" if str(error) else "out of memory"
-    else:
-        text = str(error)
-    return printable(text)
+        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, MemoryError):
+        return f"out of memory: {error}" if str(error) else "out of memory"
+    return str(error)

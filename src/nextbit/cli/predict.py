@@ -1,12 +1,10 @@
 """nextbit predict: each step's probabilities, and the forecast for the next."""
 
 import argparse
-import os
 import sys
 from typing import Any
 
-from nextbit._extras import require
-from nextbit.cli import inputs
+from nextbit.cli import inputs, outputs
 
 _EXAMPLES = """examples:
   nextbit predict weather.csv --column sky
@@ -40,31 +38,30 @@ def run(args: argparse.Namespace) -> int:
 
     to_file = args.output not in (None, "-")
     if to_file:
-        inputs.check_output(args.output, args)
+        outputs.check_file(args.output, source=args.file or "-")
     if args.plot:
-        inputs.check_output(args.plot, args)
-        require("matplotlib", "lab")
-        if to_file and os.path.realpath(args.plot) == os.path.realpath(args.output):
-            raise ValueError(f"{args.plot} cannot hold both the CSV and the plot")
+        outputs.check_plot(args.plot, table=args.output, source=args.file or "-")
+    if args.json and args.output == "-":
+        raise ValueError("standard output cannot hold both the CSV and the JSON")
     data = inputs.read_input(args)
     if data.unit == "byte" and data.notices:  # bytes are a poor guess at what is to be predicted
         raise ValueError(f"{data.notices[0]}. To predict its bytes, use --as bytes")
-    inputs.notify(*data.notices)
+    outputs.notify(*data.notices)
     result = prediction.predict(data, model=args.model, order=args.order)
     if args.plot:
-        result.plot(args.plot)
-        inputs.notify(f"wrote {args.plot}")
+        result.write_plot(args.plot)
+        outputs.notify(f"wrote {args.plot}")
     if to_file:
         result.write_csv(args.output)
-        inputs.notify(f"wrote {args.output}")
+        outputs.notify(f"wrote {args.output}")
     if args.json:
-        inputs.print_json(result.to_dict())
+        outputs.print_json(result.to_dict())
     elif to_file or (sys.stdout.isatty() and args.output is None):
         terminal.show(prediction.render(result))
         if not to_file:
-            inputs.notify("for every step, add -o STEPS.csv")
+            outputs.notify("for every step, add -o STEPS.csv")
     else:
         result.write_csv(sys.stdout)
         sys.stdout.flush()
-        inputs.notify(prediction.forecast_line(result))
+        outputs.notify(prediction.forecast_line(result))
     return 0

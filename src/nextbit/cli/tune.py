@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from nextbit.cli import inputs
-from nextbit.cli.options import add_scheduler, executor_from
+from nextbit.cli import inputs, outputs
+from nextbit.cli.scheduler import add_scheduler, executor_from
 
 _EXAMPLES = """examples:
   nextbit tune weather.csv --column sky
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     from nextbit.lab.data import take_sample
 
     data = take_sample(inputs.read_input(args), getattr(args, "sample", tuning.SAMPLE))
-    inputs.notify(*data.notices)
+    outputs.notify(*data.notices)
     with executor_from(args) as executor:
         result = tuning.tune(
             data,
@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
             executor=executor,
         )
     if args.json:
-        inputs.print_json(result.to_dict())
+        outputs.print_json(result.to_dict())
     else:
         terminal.show(tuning.render(result))
     return 0

@@ -30,6 +30,8 @@ _READ_BUFFER_SIZE = 1 << 16
 class NextbitFile(io.BufferedIOBase):
     """A binary file whose content is compressed. `open` describes the arguments."""
 
+    _flush_ends_block = True
+
     def __init__(
         self,
         file: PathOrFile,
@@ -40,6 +42,7 @@ class NextbitFile(io.BufferedIOBase):
         threads: int = 1,
         counter: Model | str | None = None,
         item_size: int | None = None,
+        preset: int | None = None,
         memory_limit: int | None = MEMORY_LIMIT,
         output_limit: int | None = STREAM_OUTPUT_LIMIT,
     ) -> None:
@@ -48,7 +51,6 @@ class NextbitFile(io.BufferedIOBase):
         self._reader: io.BufferedReader[ContentReader] | None = None
         self._writer: FrameWriter | None = None
         self._written = 0
-        self._closing = False
         if mode not in ("r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"invalid mode: {mode!r}")
         self._reading = mode[0] == "r"
@@ -63,9 +65,10 @@ class NextbitFile(io.BufferedIOBase):
                 dictionary=dictionary,
                 counter=counter,
                 item_size=item_size,
+                preset=preset,
             )
-        elif level is not None or counter is not None or item_size is not None:
-            raise ValueError("level, counter and item_size apply only to writing")
+        elif any(option is not None for option in (level, preset, counter, item_size)):
+            raise ValueError("level, preset, counter and item_size apply only to writing")
         decoder = BlockDecoder(dictionary, memory_limit, output_limit)
 
         stream = _binary_stream(file, mode[0])
@@ -142,8 +145,9 @@ class NextbitFile(io.BufferedIOBase):
         """
         with self._lock:
             file = self._open_file()
-            if self._writer is not None and not self._closing:
-                self._writer.end_block()
+            if self._writer is not None:
+                if self._flush_ends_block:
+                    self._writer.end_block()
                 if hasattr(file, "flush"):
                     file.flush()
 
@@ -177,12 +181,10 @@ class NextbitFile(io.BufferedIOBase):
         return reader
 
 
-class _TextFile(io.TextIOWrapper):
-    def close(self) -> None:
-        # A text wrapper flushes before it closes, which would spend a block on the end mark.
-        if isinstance(self.buffer, NextbitFile):
-            self.buffer._closing = True
-        super().close()
+class _TextBuffer(NextbitFile):
+    """Under a text wrapper, which logging and print(flush=True) flush after every line."""
+
+    _flush_ends_block = False
 
 
 def open(
@@ -194,6 +196,7 @@ def open(
     threads: int = 1,
     counter: Model | str | None = None,
     item_size: int | None = None,
+    preset: int | None = None,
     memory_limit: int | None = MEMORY_LIMIT,
     output_limit: int | None = STREAM_OUTPUT_LIMIT,
     encoding: str | None = None,
@@ -205,6 +208,7 @@ def open(
     `mode` is r, w, x or a, with b (the default) for a NextbitFile or t for a text wrapper round
     one. The options are those of `compress`, `decompress` and io.TextIOWrapper. An `output_limit`
     that is given bounds the whole content; by default, only what `read()` returns is bounded.
+    Flushing a binary file ends its block; flushing a text file does not, as with lzma.
 
     >>> import io
     >>> storage = io.BytesIO()
@@ -222,7 +226,7 @@ def open(
     elif (encoding, errors, newline) != (None, None, None):
         raise ValueError("encoding, errors and newline are not supported in binary mode")
 
-    binary = NextbitFile(
+    binary = (_TextBuffer if text else NextbitFile)(
         file,
         mode.replace("t", "", 1),
         level=level,
@@ -230,10 +234,11 @@ def open(
         threads=threads,
         counter=counter,
         item_size=item_size,
+        preset=preset,
         memory_limit=memory_limit,
         output_limit=output_limit,
     )
-    return _TextFile(binary, encoding, errors, newline) if text else binary
+    return io.TextIOWrapper(binary, encoding, errors, newline) if text else binary
 
 
 def write_fully(file: IO[bytes], data: bytes) -> None:

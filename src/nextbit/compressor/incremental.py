@@ -41,6 +41,7 @@ class Compressor:
         threads: int = 1,
         counter: Model | str | None = None,
         item_size: int | None = None,
+        preset: int | None = None,
     ) -> None:
         self._output: list[bytes] = []
         self._writer = FrameWriter(
@@ -50,6 +51,7 @@ class Compressor:
             dictionary=dictionary,
             counter=counter,
             item_size=item_size,
+            preset=preset,
         )
         self._flushed = False
         self._lock = allocate_lock()

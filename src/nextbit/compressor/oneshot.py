@@ -27,6 +27,7 @@ def compress(
     threads: int = 1,
     counter: Model | str | None = None,
     item_size: int | None = None,
+    preset: int | None = None,
 ) -> bytes:
     """Compress any bytes-like object into one .nxb frame.
 
@@ -35,6 +36,7 @@ def compress(
     threads: how many blocks to work on at once; 0 means one per core. The output is the same.
     counter: a rate-schedule estimator, or its spec, for the engine's counters to follow.
     item_size: the size in bytes of one number or record, if the data is an array of them.
+    preset: lzma's name for the level, so that code written for it runs unchanged.
 
     >>> blob = compress(b"to be or not to be " * 100)
     >>> len(blob) < 100, decompress(blob)[:5]
@@ -48,6 +50,7 @@ def compress(
         dictionary=dictionary,
         counter=counter,
         item_size=item_size,
+        preset=preset,
     )
     writer.write(data)
     writer.finish()

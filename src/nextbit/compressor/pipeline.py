@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-
+from nextbit._cores import core_count
 from nextbit.compressor.arguments import whole_number
 from nextbit.compressor.blocks import Cancel
 
@@ -31,7 +30,7 @@ class Pipeline:
     """A queue of tasks, one for each block. With one thread, a task runs when it is taken."""
 
     def __init__(self, threads: int = 1) -> None:
-        self._threads = whole_number("threads", threads, 0) or _usable_cores()
+        self._threads = whole_number("threads", threads, 0) or core_count()
         self._jobs: list[_Job] = []
         self._pool: ThreadPoolExecutor | None = None
         self._finished = 0
@@ -85,9 +84,3 @@ class Pipeline:
         except (RuntimeError, ImportError):
             # No thread can start, as when a file is closed at exit: the caller does the work.
             return None
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -22,6 +22,18 @@ if TYPE_CHECKING:
     from nextbit.models import Model
 
 DEFAULT_LEVEL = 6
+_PRESET_EXTREME = 1 << 31  # lzma's flag, which asks for more search; there is none to do here
+
+
+def checked_level(level: int, preset: int | None = None) -> int:
+    """`level`, or the one that an lzma `preset` stands for."""
+    level = whole_number("level", level, 1, 9)
+    if preset is None:
+        return level
+    if level != DEFAULT_LEVEL:
+        raise ValueError("preset is another name for level; give only one of them")
+    number = whole_number("preset", preset, 0) & ~_PRESET_EXTREME
+    return max(whole_number("preset", number, 0, 9), 1)
 
 
 class FrameWriter:
@@ -40,8 +52,9 @@ class FrameWriter:
         dictionary: Dictionary | bytes | None = None,
         counter: Model | str | None = None,
         item_size: int | None = None,
+        preset: int | None = None,
     ) -> None:
-        profile = profile_for_level(whole_number("level", level, 1, 9))
+        profile = profile_for_level(checked_level(level, preset))
         dictionary = as_dictionary(dictionary)
         rates = None if counter is None else counter_rates(counter)
         if item_size is not None:

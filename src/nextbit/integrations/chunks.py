@@ -2,13 +2,14 @@
 
 from nextbit.compressor.arguments import whole_number
 from nextbit.compressor.frame import MAX_ITEM_SIZE
+from nextbit.compressor.writer import checked_level
 
 
 def checked_options(level: int, item_size: int | None) -> tuple[int, int | None]:
     """Plain integers, as JSON needs, so that a mistake shows before any chunk is written."""
     if item_size is not None:
         item_size = whole_number("item_size", item_size, 1, MAX_ITEM_SIZE)
-    return whole_number("level", level, 1, 9), item_size
+    return checked_level(level), item_size
 
 
 def useful_item_size(size: int) -> int | None:

@@ -34,7 +34,7 @@ class Nextbit(_abc.Codec):  # type: ignore[name-defined, misc]
     def decode(self, buf: Any, out: Any = None) -> Any:
         if out is None:
             return decompress(_flat(buf))
-        target = _compat.ensure_ndarray(out)
+        target = _array(out)
         content = decompress(_flat(buf), output_limit=target.nbytes)
         if len(content) != target.nbytes:
             raise ValueError(f"out has {target.nbytes} bytes, but the chunk has {len(content)}")
@@ -43,7 +43,11 @@ class Nextbit(_abc.Codec):  # type: ignore[name-defined, misc]
 
 def _flat(buf: Any) -> Any:
     """The items in a row: in memory order, as numcodecs has it, or in C order if strided."""
+    return _array(buf).ravel(order="A")
+
+
+def _array(buf: Any) -> Any:
     array = _compat.ensure_ndarray(buf)
     if array.dtype.hasobject:
         raise TypeError("an array of objects holds pointers, not data")
-    return array.ravel(order="A")
+    return array

@@ -10,7 +10,7 @@ from typing import Any
 
 from nextbit.compressor import NextbitFile
 from nextbit.compressor.arguments import whole_number
-from nextbit.compressor.writer import DEFAULT_LEVEL
+from nextbit.compressor.writer import DEFAULT_LEVEL, checked_level
 from nextbit.errors import NextbitError
 
 _FORMAT = "nxbtar"
@@ -20,7 +20,7 @@ _DESCRIPTION = "nxb'ed tar-file"
 
 def register_shutil(*, level: int = DEFAULT_LEVEL, threads: int = 1) -> None:
     """Add the archive format "nxbtar", for .tar.nxb files. Call again to change the options."""
-    level_option = ("level", whole_number("level", level, 1, 9))
+    level_option = ("level", checked_level(level))
     threads_option = ("threads", whole_number("threads", threads, 0))
     shutil.register_archive_format(_FORMAT, _make, [level_option, threads_option], _DESCRIPTION)
     if any(name == _FORMAT for name, _, _ in shutil.get_unpack_formats()):

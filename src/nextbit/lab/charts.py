@@ -1,4 +1,4 @@
-"""The charts of the report and of `predict --plot`."""
+"""The charts of the report and of `predict --plot`, and the saving of any plot."""
 
 import io
 import os
@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from nextbit._extras import require
+from nextbit._text import printable
 from nextbit.lab.data import Data, Floats, Integers
-from nextbit.lab.wording import listing, printable
+from nextbit.lab.wording import listing
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -69,9 +70,19 @@ def commonest(data: Data, count: int) -> Sequence[int]:
     return [int(symbol) for symbol in np.argsort(-counts, kind="stable")[:count]]
 
 
-def draw_prediction(data: Data, rows: Floats, spec: str, path: str | os.PathLike[str]) -> None:
+def check_plot_name(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in _IMAGE_SUFFIXES:
-        raise ValueError(f"the plot's name must end in one of {listing(_IMAGE_SUFFIXES)}: {path}")
+        raise ValueError(f"{os.fspath(path)} does not name an image; end it in .png, .svg or .pdf")
+
+
+def write_plot(figure: Any, path: str | os.PathLike[str]) -> None:
+    check_plot_name(path)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # drawn as a box, which says as much
+        figure.savefig(path, dpi=100)
+
+
+def draw_prediction(data: Data, rows: Floats, spec: str) -> Any:
     symbols = commonest(data, len(COLOURS))
     size = (9, 2.2 + 1.2 * len(symbols))
     figure = require("matplotlib.figure", "lab").Figure(figsize=size, layout="constrained")
@@ -90,9 +101,7 @@ def draw_prediction(data: Data, rows: Floats, spec: str, path: str | os.PathLike
     panels[-1].set_xlabel(f"Step. Line: {line}. Grey: observed share.")
     title = f"{printable(data.name)}\n{spec}"
     figure.suptitle(title, fontsize=10, parse_math=False)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # drawn as a box, which says as much
-        figure.savefig(path, dpi=110)
+    return figure
 
 
 def _style(axes: Any) -> None:

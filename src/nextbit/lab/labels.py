@@ -138,7 +138,8 @@ def check_outcomes(labels: Sequence[str], count: int, name: str, *, exact: bool 
         return
     raise NotOutcomesError(
         f"{name} holds {kind}, not outcomes: {found}. Turn them into a few classes first "
-        "(above or below a threshold, say), or take each value as an outcome with --exact"
+        "(above or below a threshold, say), or take each value as an outcome with --exact "
+        "(in Python, lab.read(..., exact=True))"
     )
 
 
@@ -172,7 +173,7 @@ def with_opposite(label: str) -> tuple[str, str]:
 def _spell(value: object) -> str:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
-    if isinstance(value, float | np.floating) and np.isnan(value):
+    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64) and np.isnan(value):
         return ""
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")

@@ -1,11 +1,12 @@
 """Independent tasks on all cores, or on the caller's executor, with progress on a terminal."""
 
-import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
+
+from nextbit._cores import core_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -67,13 +68,6 @@ def run_tasks(
     """
     with runner(executor, description) as run:
         return run.map(function, tasks)
-
-
-def core_count() -> int:
-    """The number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @contextmanager

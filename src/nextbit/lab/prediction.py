@@ -12,12 +12,13 @@ import numpy as np
 from rich.console import RenderableType
 
 from nextbit._limits import MEMORY_LIMIT
-from nextbit.lab import terminal
+from nextbit._text import printable
+from nextbit.lab import charts, terminal
 from nextbit.lab.data import Data, Floats, describe, summary
 from nextbit.lab.field import DEFAULT_MODEL, adapt, as_model, check_order, widen
 from nextbit.lab.reading import read
 from nextbit.lab.scoring import as_rows, feed
-from nextbit.lab.wording import byte_size, figures, listing, printable
+from nextbit.lab.wording import byte_size, figures, listing
 from nextbit.models import Model
 
 _PLAIN_NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]+)?")
@@ -74,21 +75,26 @@ class Prediction:
             **({"forecast": forecast} if forecast else {"forecasts": self.forecasts}),
         }
 
-    def write_csv(self, file: str | os.PathLike[str] | TextIO) -> None:
-        """Write a row for each step, then the forecast as a step with no outcome."""
+    def write_csv(self, path: str | os.PathLike[str] | TextIO) -> None:
+        """Write a row for each step, then the forecast as a step with no outcome.
+
+        `path` may also be an open text file.
+        """
         rows = self.probabilities  # any refusal comes before the file is touched
-        if isinstance(file, str | os.PathLike):
-            with open(file, "w", encoding="utf-8", newline="") as opened:
+        if isinstance(path, str | os.PathLike):
+            with open(path, "w", encoding="utf-8", newline="") as opened:
                 return self.write_csv(opened)
-        writer = csv.writer(file, lineterminator="\n")
+        writer = csv.writer(path, lineterminator="\n")
         writer.writerows(_csv_rows(self, rows))
         return None
 
-    def plot(self, path: str | os.PathLike[str]) -> None:
-        """Draw the probabilities over time; the suffix of `path` picks PNG, SVG or PDF."""
-        from nextbit.lab.charts import draw_prediction
+    def plot(self) -> Any:
+        """Draw the probabilities over time on a new `matplotlib.figure.Figure`, and return it."""
+        return charts.draw_prediction(self.data, self.probabilities, repr(self.model))
 
-        draw_prediction(self.data, self.probabilities, repr(self.model), path)
+    def write_plot(self, path: str | os.PathLike[str]) -> None:
+        """Save the plot as PNG, SVG or PDF, by the suffix of `path`."""
+        charts.write_plot(self.plot(), path)
 
     def __repr__(self) -> str:
         return terminal.as_text(render(self))

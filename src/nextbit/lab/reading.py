@@ -2,22 +2,22 @@
 
 import io
 import os
-from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nextbit.lab import labels, tables, text
+from nextbit.lab import labels, memory, tables, text
 from nextbit.lab.data import BYTE_LABELS, Data, Integers
 from nextbit.lab.labels import Cells
 from nextbit.lab.wording import listing
 
 FORMATS = ("bytes", "bits", "tokens")
-_CHUNK = 1 << 20  # keeps 64-bit indexes from outgrowing the data
 _NPY_MAGIC = b"\x93NUMPY"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
+_OWN_CONTEXT = "the context is the column itself, which would give each outcome away"
+_ColumnName = str | int | np.integer
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def read(
         return _from_file(bytes(source), "data", as_given)
     if isinstance(source, str | os.PathLike):
         return _from_file(Path(source).read_bytes(), Path(source).name, options)
-    if hasattr(source, "read") and not hasattr(source, "columns"):
+    if callable(getattr(source, "read", None)):  # a pandas label is an attribute too
         content, name = source.read(), Path(str(getattr(source, "name", "data"))).name
         if isinstance(content, str):
             content, options = content.encode(), replace(options, encoding="utf-8")
@@ -174,12 +174,12 @@ def _from_tokens(raw: bytes, name: str, options: _Options, notices: tuple[str, .
 
 
 def _from_table(raw: bytes, name: str, options: _Options) -> Data:
-    by_name = isinstance(options.context, str | int)
+    by_name = isinstance(options.context, _ColumnName)
     wanted = [str(options.column), *([str(options.context)] if by_name else [])]
     content, guesses = text.decode(raw, name, encoding=options.encoding, expected=wanted)
     found = tables.read_columns(content, wanted, name, options.delimiter)
     if by_name and found.names[0] == found.names[1]:
-        raise ValueError("the context is the column itself, which would give each outcome away")
+        raise ValueError(_OWN_CONTEXT)
     context = (found.cells[1], repr(found.names[1])) if by_name else _context_cells(options)
     notices = (*guesses, *found.notices)
     title = f"{name}, column {found.names[0]!r}".replace("column 'column ", "column '")
@@ -188,69 +188,33 @@ def _from_table(raw: bytes, name: str, options: _Options) -> Data:
 
 def _from_values(source: Any, name: str | None, options: _Options) -> Data:
     context = None
-    if (keys := _column_keys(source)) is not None:
+    if (keys := memory.column_keys(source)) is not None:
         header, where = [str(key) for key in keys], name or "the table"
         if options.column is None and len(keys) != 1:
             raise ValueError(f"choose a column of {where}: {listing(header, limit=20)}")
-        if isinstance(options.context, str | int):
-            key = keys[tables.find_column(header, str(options.context), where)]
-            context = _cells(source[key], repr(key)), repr(key)
         wanted = header[0] if options.column is None else str(options.column)
-        key = keys[tables.find_column(header, wanted, where)]
-        source, name = source[key], f"column {key!r}"
+        position = tables.find_column(header, wanted, where)
+        if isinstance(options.context, _ColumnName):
+            other = tables.find_column(header, str(options.context), where)
+            if other == position:
+                raise ValueError(_OWN_CONTEXT)
+            title = repr(keys[other])
+            context = memory.cells(memory.column(source, other), title), title
+        source, name = memory.column(source, position), f"column {keys[position]!r}"
     elif options.column is not None:
         raise ValueError(f"{name or 'the data'} has no named columns")
     if name is None:
         name = source.name if isinstance(getattr(source, "name", None), str) else "data"
-    cells = _cells(source, name, outcomes=True)
+    cells = memory.cells(source, name, outcomes=True)
     return _from_cells(cells, context or _context_cells(options), name, options)
-
-
-def _column_keys(source: Any) -> list[Any] | None:
-    if isinstance(source, Mapping):
-        return list(source)
-    if isinstance(source, np.ndarray):
-        return list(source.dtype.names) if source.dtype.names else None
-    for attribute in ("column_names", "columns"):  # Arrow, then pandas
-        if hasattr(type(source), attribute):
-            return list(getattr(source, attribute))
-    return None
-
-
-def _cells(values: Any, name: str, *, outcomes: bool = False) -> Cells:
-    if hasattr(values, "to_pylist"):
-        values = values.to_pylist()
-    elif isinstance(values, np.ma.MaskedArray):
-        values = values.tolist()
-    elif isinstance(getattr(values, "dtype", None), np.dtype):
-        values = np.asarray(values)
-        if sum(length > 1 for length in values.shape) > 1:
-            raise ValueError(f"{name} has shape {values.shape}; pick one column, or flatten it")
-        values = values.ravel()
-        if values.dtype.kind in "biuf":
-            different = np.unique(values)
-            if outcomes:
-                labels.check_spellings(len(different), name)
-            codes = np.empty(len(values), np.min_scalar_type(len(different)))
-            for start in range(0, len(values), _CHUNK):
-                part = slice(start, start + _CHUNK)
-                codes[part] = np.searchsorted(different, values[part])
-            spellings = ["" if value != value else str(value) for value in different]
-            return Cells(spellings, codes)
-    if not isinstance(values, Iterable) or isinstance(values, Set):
-        raise TypeError(f"{name} must be a path or a sequence, not {type(values).__name__}")
-    try:
-        return labels.cells_of(values)
-    except TypeError as error:
-        raise TypeError(f"{name} must hold one outcome for each step ({error})") from None
 
 
 def _context_cells(options: _Options) -> tuple[Cells, str] | None:
     if options.context is None:
         return None
-    if isinstance(options.context, str | int):
+    if isinstance(options.context, _ColumnName):
         raise ValueError("a context column needs a table, and --column for the outcomes")
-    return _cells(options.context, "the context"), "the context"
+    return memory.cells(options.context, "the context"), "the context"
 
 
 def _with_context(data: Data, options: _Options) -> Data:

@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 
 from nextbit import __version__
+from nextbit._text import printable
 from nextbit.lab import charts, diagnostics
 from nextbit.lab.charts import COLOURS, GREY, INK
 from nextbit.lab.comparison import Comparison, Result, ranking, speed
 from nextbit.lab.data import Data, describe
 from nextbit.lab.diagnostics import Course, Segmentation
 from nextbit.lab.parallel import run_tasks
-from nextbit.lab.wording import count_of, figures, printable
+from nextbit.lab.wording import count_of, figures
 
 _CURVE_POINTS = 400
 _FOLLOWED = 4

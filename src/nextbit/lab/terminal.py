@@ -8,7 +8,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from nextbit.lab.wording import printable
+from nextbit._text import printable
 
 _NARROW = 80  # columns close up rather than wrap in a terminal this wide
 

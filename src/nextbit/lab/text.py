@@ -61,7 +61,8 @@ def peek(raw: bytes, encoding: str | None) -> str | None:
         text = _trim(head.decode(encoding or _marked_encoding(head) or "utf-8", "replace"))
     except LookupError:
         raise ValueError(f"unknown encoding {encoding!r}") from None
-    if re.search("[\x01-\x08]", text) or 20 * text.count("\0") > len(text):
+    # Random bytes have 2% of these controls. Text has a stray one, or a terminal's bell.
+    if 200 * len(re.findall("[\x01-\x06]", text)) > len(text) or 20 * text.count("\0") > len(text):
         return None
     if len(raw) > HEAD_BYTES:  # drop what the cut may have broken
         end = max(text.rfind("\n"), text.rfind("\r"))

@@ -14,11 +14,6 @@ def listing(names: Sequence[str], *, limit: int = 6, quote: bool = True) -> str:
     return ", ".join(map(repr, shown) if quote else shown) + rest
 
 
-def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-
-
 def byte_size(count: float) -> str:
     if count < 999.5:
         return f"{count:.0f} B"

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from nextbit._text import printable
 from nextbit.cli.nxb.files import open_input
-from nextbit.cli.nxb.messages import label, printable, ratio_text
+from nextbit.cli.nxb.messages import label, ratio_text
 from nextbit.cli.nxb.options import Options
 from nextbit.compressor.frame import Settings
 from nextbit.compressor.scanning import Block, read_blocks, skim_blocks

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import sys
 
+from nextbit._text import printable
+
 _UNITS = ("KiB", "MiB", "GiB", "TiB", "PiB")
 
 
@@ -11,11 +13,6 @@ def say(message: str) -> None:
     """Write one line to standard error."""
     if sys.stderr is not None:
         print(printable(message), file=sys.stderr, flush=True)
-
-
-def printable(text: str) -> str:
-    """`text` with its control characters spelled out, since a file's name may hold any."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def label(name: str) -> str:

@@ -17,6 +17,7 @@ With no FILE, or with -, read standard input and write standard output.
       --recover          decompress the blocks of a damaged file that are whole
 
   -1 ... -9              level, from --fast to --best (default 6)
+  -e, --extreme          accepted from xz, and changes nothing; -0 means -1
   -T, --threads N        blocks to work on at once; 0 is one per core (default 1)
   -D, --dictionary FILE  prime the model with FILE, which decompression needs too
       --item-size N      the data is an array of N-byte numbers or records
@@ -24,11 +25,12 @@ With no FILE, or with -, read standard input and write standard output.
 
   -c, --stdout           write to standard output
   -o, --output FILE      write to FILE
+  -S, --suffix .SUF      use .SUF in place of .nxb
   -f, --force            replace existing files; allow compressed data on a terminal
   -k, --keep             keep the input (the default)
       --rm               remove the input once the output is safely on disk
 
-      --memory-limit N   most memory to decompress with (default {MEMORY_LIMIT >> 30}G; 0 for any)
+  -M, --memory-limit N   most memory to decompress with (default {MEMORY_LIMIT >> 30}G; 0 for any)
       --output-limit N   most bytes to decompress from one file (default 0, for any)
   -q, --quiet            show no progress or summary; twice, no errors either
   -v, --verbose          show a summary of each file, even off a terminal
@@ -61,6 +63,7 @@ _SWITCHES: dict[str, tuple[str, object]] = {
     }.items()
     for name in names.split()
 }
+_WITHOUT_EFFECT = ("-e", "--extreme", "-Q", "--no-warn")  # of xz: nxb has no search or warnings
 _VERBOSITY = {"-q": -1, "--quiet": -1, "-v": 1, "--verbose": 1}
 _VALUES = {
     "-T": "threads",
@@ -69,9 +72,14 @@ _VALUES = {
     "--dictionary": "dictionary",
     "-o": "output",
     "--output": "output",
+    "-S": "suffix",
+    "--suffix": "suffix",
     "--item-size": "item_size",
     "--counter": "counter",
+    "-M": "memory_limit",
     "--memory-limit": "memory_limit",
+    "--memlimit": "memory_limit",  # as in xz
+    "--memory": "memory_limit",  # as in zstd
     "--output-limit": "output_limit",
 }
 _DIGITS = "0123456789"
@@ -90,6 +98,7 @@ class Options:
     item_size: int | None = None
     counter: str | None = None
     output: str | None = None  # "-" is standard output
+    suffix = ".nxb"
     force = False
     remove = False
     memory_limit: int | None = MEMORY_LIMIT
@@ -146,9 +155,9 @@ def _parse_short(options: Options, letters: str, rest: list[str]) -> None:
         if letters[0] in _DIGITS:
             after = letters.lstrip(_DIGITS)
             digits = letters.removesuffix(after)
-            if len(digits) > 1 or digits == "0":
+            if len(digits) > 1:
                 raise UsageError(f"there is no level {digits}: levels run from -1 to -9")
-            options.level = int(digits)
+            options.level = max(int(digits), 1)
         else:
             _set_switch(options, name)
         letters = after
@@ -165,7 +174,7 @@ def _set_switch(options: Options, name: str) -> None:
         options.verbosity += _VERBOSITY[name]
     elif name in _SWITCHES:
         setattr(options, *_SWITCHES[name])
-    else:
+    elif name not in _WITHOUT_EFFECT:
         raise UsageError(f"unknown option {name}")
 
 
@@ -180,6 +189,8 @@ def _set_value(options: Options, name: str, text: str) -> None:
         value = int(text)
     elif attribute in ("memory_limit", "output_limit"):
         value = _size(name, text) or None
+    elif attribute == "suffix" and "/" in text:
+        raise UsageError(f"{name} takes the end of a name, such as .bak, not {text!r}")
     setattr(options, attribute, value)
 
 

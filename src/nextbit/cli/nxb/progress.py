@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 
-from nextbit.cli.nxb.messages import printable
+from nextbit._text import printable
 from nextbit.compressor.pipeline import Pipeline
 
 _DELAY = 0.5  # seconds; a quicker file never loads rich

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
     Sink = Callable[[bytes], object]
 
-SUFFIX = ".nxb"
 _PIECE_SIZE = 1 << 20
 
 
@@ -91,11 +90,12 @@ class Transfers:
     def _usual_output(self, name: str) -> str:
         if name == "-":
             return "-"
+        suffix = self._options.suffix
         if self._compressing:
-            return name + SUFFIX
-        if not name.endswith(SUFFIX) or os.path.basename(name) == SUFFIX:
-            raise ValueError(f"does not end in {SUFFIX}; name the output with -o, or use -c")
-        return name.removesuffix(SUFFIX)
+            return name + suffix
+        if not name.endswith(suffix) or os.path.basename(name) == suffix:
+            raise ValueError(f"does not end in {suffix}; name the output with -o, or use -c")
+        return name.removesuffix(suffix)
 
     def _convert_in_view(
         self, name: str, source: BinaryIO, output: Output, report: Callable[[str], None]

@@ -4,12 +4,12 @@ import csv
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
 from nextbit._extras import require
+from nextbit.lab import charts
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 
@@ -31,9 +31,9 @@ class FigureData:
             axes.grid(color="0.92")
         return canvas
 
-    def write_image(self, path: str | os.PathLike[str]) -> None:
-        """Save the plot in the format that the file's suffix names."""
-        self.plot().savefig(path, format=image_format(path), dpi=100)
+    def write_plot(self, path: str | os.PathLike[str]) -> None:
+        """Save the plot as PNG, SVG or PDF, by the suffix of `path`."""
+        charts.write_plot(self.plot(), path)
 
     def write_csv(self, path: str | os.PathLike[str]) -> None:
         """Save the columns, with an empty cell where a curve has no value."""
@@ -42,11 +42,3 @@ class FigureData:
             writer.writerow(self.columns)
             for row in zip(*self.columns.values(), strict=True):
                 writer.writerow(f"{value:.7g}".replace("nan", "") for value in row)
-
-
-def image_format(path: str | os.PathLike[str]) -> str:
-    known = require("matplotlib.backend_bases", "lab").FigureCanvasBase.get_supported_filetypes()
-    suffix = Path(path).suffix.lower().removeprefix(".")
-    if suffix not in known:
-        raise ValueError(f"{os.fspath(path)} does not name an image; end it in .png, .svg or .pdf")
-    return suffix

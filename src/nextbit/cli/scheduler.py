@@ -1,4 +1,4 @@
-"""Options that several `nextbit` commands share."""
+"""The --scheduler option, which sends a command's work to a Dask cluster."""
 
 import argparse
 from collections.abc import Iterator
