@@ -32,7 +32,7 @@ from nextbit.compressor.tracks import Kind, Track
 
 ONE = 128  # a weight of 1, as stored
 ALIGNMENT = 6720  # stretches start at a multiple of every usual sample size
-STRETCHES = (ALIGNMENT, 3 * ALIGNMENT, 12 * ALIGNMENT)
+STRETCHES = (1500, ALIGNMENT, 3 * ALIGNMENT, 8 * ALIGNMENT)
 
 Example = tuple[Track, bytes]
 
@@ -48,6 +48,31 @@ def untrained(recipe: Recipe) -> np.ndarray:
 
 def stored(weights: np.ndarray) -> bytes:
     return np.clip(np.rint(weights), -128, 127).astype(np.int8).tobytes()
+
+
+def prior(recipe: Recipe, examples: list[Example]) -> bytes:
+    """The chance of a right turn at each node of the two nibbles, in 1/256."""
+    # Counting each triple once favours the bytes that turn up in new contexts.
+    shares = np.full(256, 0.03 / 256)
+    for _, data in examples:
+        for start in range(0, len(data), max(len(data) // 16, 2048)):
+            piece = data[start : start + 2048]
+            triples = {piece[i : i + 3] for i in range(len(piece))}
+            counts = np.bincount([triple[-1] for triple in triples], minlength=256)
+            shares += counts / counts.sum() * max(len(data) / 16, 2048) / len(data) / len(examples)
+    chances = []
+    for symbols in (shares.reshape(16, 16).sum(axis=1), *shares.reshape(16, 16)):
+        chances.append(0.5)
+        for lane in range(1, 16):
+            half = lane & -lane
+            chances.append(
+                symbols[lane : lane + half].sum() / symbols[lane - half : lane + half].sum()
+            )
+    return (
+        np.clip(np.rint(256 * np.array(chances)), 1, 255)
+        .astype(np.uint8)
+        .tobytes()[: recipe.prior_count]
+    )
 
 
 def train(profile: Profile, recipe: Recipe, examples: list[Example], rounds: int) -> bytes:
@@ -92,7 +117,8 @@ def main() -> None:
     weights = b""
     for kind, recipe in read_recipes(stem.with_suffix(".txt").read_text()).items():
         print(f"{kind.name.lower()}: {len(examples[kind]) // 2} tracks")
-        weights += train(profile, recipe, examples[kind], arguments.rounds)
+        recipe = recipe._replace(prior=prior(recipe, examples[kind]))
+        weights += train(profile, recipe, examples[kind], arguments.rounds) + recipe.prior
     stem.with_suffix(".bin").write_bytes(weights)
 
 

@@ -14,6 +14,7 @@
 #include <stdexcept>
 #include <vector>
 
+#include "engine/changes.hpp"
 #include "engine/forecast.hpp"
 #include "engine/grain.hpp"
 #include "engine/model.hpp"

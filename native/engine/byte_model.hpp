@@ -89,7 +89,8 @@ class ByteModel final : public Model {
                       .stage = node != 0,
                       .expected = spelling[predicted],
                       .confidence = confidence,
-                      .spelling = spelling};
+                      .spelling = spelling,
+                      .prior = &tree_.prior(node)};
       const V vote = V::load(kVotes[step.expected]);
       const int symbol = predictor_.code(coder_, step, &vote, spelling[byte] & 15);
       const int child = tree_.child(node, symbol);

@@ -96,10 +96,17 @@ class Mixer {
     }
   }
 
+  // Call after `mix` in a mixer that has been restored.
+  void note_changes() {
+    for (int k = 0; k < shape_.sets(); ++k)
+      set_changes_.note((set_[k] - sets_.data()) / shape_.inputs());
+    for (int k = 0; k < biases_used_; ++k) bias_changes_.note(bias_[k] - biases_.data());
+  }
+
   void restore(const Mixer& original) {
     trained_ = original.trained_;
-    sets_ = original.sets_;
-    biases_ = original.biases_;
+    set_changes_.restore(sets_, original.sets_);
+    bias_changes_.restore(biases_, original.biases_);
     steps_ = original.steps_;
     weight_rate_ = original.weight_rate_;
     run_rate_ = original.run_rate_;
@@ -154,6 +161,7 @@ class Mixer {
   Learning learning_;
   int biases_used_, set_bits_, bias_bits_;
   Table<Row> trained_, sets_, biases_;
+  Changes set_changes_{static_cast<size_t>(shape_.inputs())}, bias_changes_{1};
   int64_t steps_ = 0;
   Row weight_rate_{}, run_rate_{}, bias_rates_[kLanes];
 

@@ -46,6 +46,7 @@ inline constexpr auto kBiasShares = [] {
   return rows;
 }();
 
+inline constexpr Row kEvenOdds{};
 inline constexpr Row kLaneNumbers = make_row([](int i) { return i; });
 inline constexpr Row kNodeLanes = make_row([](int i) { return i ? -1 : 0; });
 

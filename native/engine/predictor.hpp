@@ -46,10 +46,7 @@ class Predictor {
 
     learn();  // from the symbol before, while this one's slots come from memory
 
-    for (int i = 0; i < shape_.counters(); ++i) table_.find(hashes[i], slots_[i]);
-    if (restorable_) [[unlikely]] {
-      for (int i = 0; i < shape_.counters(); ++i) table_.note(hashes[i]);
-    }
+    for (int i = 0; i < shape_.counters(); ++i) table_.find(hashes[i], *step.prior, slots_[i]);
     for (int k = 0; k < biases_used_; ++k) {
       const bool guessing = biases_.contexts[k].has_guess && step.spelling;
       mixer_.select_bias(k, biases[k],
@@ -62,6 +59,8 @@ class Predictor {
     V left = squash(mixer_.mix(step, slots_, extras));
     if (step.zero_bits) left = left | V::load(kLowestNodes[step.zero_bits]);
     left.store(left_);
+    if (restorable_) [[unlikely]]
+      note_changes();
     return symbol_ = Distribution<V>(left).code(coder, symbol);
   }
 
@@ -79,7 +78,7 @@ class Predictor {
 
   // Takes the state of a settled predictor of the same recipe, always the same one.
   void restore(const Predictor& original) {
-    table_.restore(original.table_, restorable_);
+    table_.restore(original.table_);
     mixer_.restore(original.mixer_);
     restorable_ = true;
     settle();
@@ -100,6 +99,11 @@ class Predictor {
       return hashes[i] + (step.node & contexts[i].per_node) + step.stage;
     }
   };
+
+  [[gnu::noinline]] void note_changes() {
+    for (int i = 0; i < shape_.counters(); ++i) table_.note_change(slots_[i]);
+    mixer_.note_changes();
+  }
 
   NEXTBIT_INLINE uint64_t gate_key(const Step& step) const {
     uint64_t key = step.stage;

@@ -39,6 +39,7 @@ struct Step {
   int confidence = 0;                 // in `expected`
   int zero_bits = 0;                  // at the bottom of the symbol, known beforehand
   const uint8_t* spelling = nullptr;  // each byte's symbol at this node, if bytes are being coded
+  const Row* prior = &kEvenOdds;      // the counters of a context that is new
 };
 
 }  // namespace nextbit::engine

@@ -5,8 +5,7 @@
 // followed by up to three flags that say whether a symbol repeated the one before it.
 #pragma once
 
-#include <vector>
-
+#include "engine/changes.hpp"
 #include "engine/paths.hpp"
 #include "engine/recipe.hpp"
 #include "engine/table.hpp"
@@ -54,39 +53,26 @@ class SlotTable {
 
   NEXTBIT_INLINE void prefetch(uint64_t hash) const { __builtin_prefetch(&rows_[hash >> shift_]); }
 
-  // Finds the slot of `hash`, or takes over another's. Branches here would be unpredictable.
-  NEXTBIT_INLINE void find(uint64_t hash, Slot<V>& slot) {
+  // Finds the slot of `hash`, or takes over another's and starts it from `prior`. Branches here
+  // would be unpredictable.
+  NEXTBIT_INLINE void find(uint64_t hash, const Row& prior, Slot<V>& slot) {
     size_t index = hash >> shift_;
     const uint32_t check = hash >> 24 & 0xff00;
     if (two_way_) index ^= claim(rows_[index ^ 1], check) < claim(rows_[index], check);
     Row& row = rows_[index];
     const uint32_t header = static_cast<uint16_t>(row.lane[0]);
     const bool found = (header & 0xff00) == check;
-    (V::load(row) & V::load(kKept[found])).store(slot.counters);
+    const Row* const sources[2] = {&prior, &row};
+    (V::load(*sources[found]) & V::load(kNodeLanes)).store(slot.counters);
     slot.header = check | (header & -uint32_t{found});
     slot.home = &row;
   }
 
-  // Notes that the slot of `hash` may change, so that `restore` need not copy the whole table.
-  void note(uint64_t hash) {
-    if (changed_.size() < journal_limit())
-      changed_.push_back(static_cast<uint32_t>(hash >> shift_));
-  }
-
-  void restore(const SlotTable& original, bool noted) {
-    if (noted && changed_.size() < journal_limit()) {
-      for (uint32_t index : changed_) {
-        rows_[index] = original.rows_[index];
-        rows_[index ^ 1] = original.rows_[index ^ 1];
-      }
-    } else {
-      rows_ = original.rows_;
-    }
-    changed_.clear();
-  }
+  void note_change(const Slot<V>& slot) { changes_.note((slot.home - rows_.data()) / kPair); }
+  void restore(const SlotTable& original) { changes_.restore(rows_, original.rows_); }
 
  private:
-  static constexpr Row kKept[2] = {Row{}, kNodeLanes};
+  static constexpr int kPair = 2;  // slots in a cache line
 
   // Lowest for the context's own slot, then for the slot that has been used least.
   NEXTBIT_INLINE static uint32_t claim(const Row& row, uint32_t check) {
@@ -94,12 +80,10 @@ class SlotTable {
     return ((row.lane[8] & 15u) + 1) & -uint32_t{foreign};
   }
 
-  size_t journal_limit() const { return rows_.size() / 8; }
-
   Table<Row> rows_;
   int shift_;
   bool two_way_;
-  std::vector<uint32_t> changed_;
+  Changes changes_{kPair};
 };
 
 }  // namespace nextbit::engine

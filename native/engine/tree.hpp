@@ -14,7 +14,8 @@ class SymbolTree {
   static constexpr int kMaxNodes = 32;
   static constexpr int kFirstNode = 256;  // a child below this is a byte
 
-  // Reads 16 children for each node, root first. No nodes at all stands for the two nibbles.
+  // Reads 16 children for each node, root first. No nodes at all stands for the two nibbles,
+  // which may be followed by their nodes' priors.
   explicit SymbolTree(Words& words) {
     int nodes = words.next(0, kMaxNodes);
     for (int node = 0; node < nodes; ++node) {
@@ -28,6 +29,10 @@ class SymbolTree {
     }
     if (nodes == 0) {
       nodes = 1 + kLanes;
+      for (int i = 0, count = words.next(0, nodes * kLanes); i < count; ++i) {
+        priors_[i / kLanes].lane[i % kLanes] =
+            static_cast<int16_t>((words.next(1, 255) - 128) * 256);
+      }
       for (int byte = 0; byte < 256; ++byte) {
         children_[0][byte >> 4] = static_cast<uint16_t>(kFirstNode + 1 + (byte >> 4));
         children_[1 + (byte >> 4)][byte & 15] = static_cast<uint16_t>(byte);
@@ -40,6 +45,8 @@ class SymbolTree {
 
   // For each byte, the symbol that leads towards it from `node`, or kNoSymbol. Byte 256 is nowhere.
   const uint8_t* spelling(int node) const { return symbols_[node]; }
+
+  const Row& prior(int node) const { return priors_[node]; }
 
   bool spells(ByteView data) const {
     int symbols = 0;
@@ -66,6 +73,7 @@ class SymbolTree {
     }
   }
 
+  Row priors_[kMaxNodes]{};
   uint16_t children_[kMaxNodes][kLanes]{};
   uint8_t symbols_[kMaxNodes][257]{};
 };

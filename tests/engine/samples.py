@@ -165,9 +165,9 @@ def sound():
 
 @sample(Kind.SERIES)
 def coarse_sound():
-    """Its second half has only eight bits to a sample."""
-    values = _wave(3000, 600)
-    return _pack("<h", values[:1500] + [value & ~255 for value in values[1500:]])
+    """Its last third leaves the low four bits of each sample unused."""
+    values = _wave(3000, 300)
+    return _pack("<h", values[:2000] + [value & ~15 for value in values[2000:]])
 
 
 @sample(Kind.SERIES)
@@ -179,7 +179,8 @@ def stereo_24_bit():
 
 @sample(Kind.SERIES)
 def doubles():
-    return _pack("<d", [value / 7 for value in _wave(1000, 10**6)])
+    generator = random.Random(13)
+    return _pack("<d", [value / (1e6 + generator.random()) for value in _wave(1000, 10**6)])
 
 
 @sample(Kind.SERIES)
@@ -200,8 +201,8 @@ def float_grid():
 
 
 @sample(Kind.GRID)
-def whole_float_grid():
-    return _pack("<f", [height - 9000 for height in _terrain()])
+def decimal_grid():
+    return _pack("<f", [(height - 9000) / 100 for height in _terrain()])
 
 
 @sample(Kind.STORED)

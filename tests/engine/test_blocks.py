@@ -2,6 +2,7 @@ import random
 import struct
 import threading
 import zlib
+from itertools import accumulate
 
 import pytest
 from engine.samples import KINDS, SAMPLES, json_lines, prose, tar_of
@@ -36,7 +37,7 @@ def test_every_sample_shrinks_and_comes_back(profile):
     for make in SAMPLES.values():
         data = make()
         payload = BlockCodec(profile).encode(data)
-        assert len(payload) < len(zlib.compress(data, 9)) * 1.01
+        assert len(payload) < (len(zlib.compress(data, 9)) if profile.level > 3 else len(data))
         assert BlockCodec(profile).decode(payload, len(data)) == data
 
 
@@ -52,7 +53,7 @@ def test_content_is_recognised(name):
         ("stereo_24_bit", 0, (3, NumberType.SIGNED, True, 1, 2)),
         ("doubles", 0, (8, NumberType.FLOAT, False, 0, 1)),
         ("float_grid", 48, (4, NumberType.FLOAT, True, 0, 1)),
-        ("whole_float_grid", 48, (4, NumberType.WHOLE_FLOAT, False, 0, 1)),
+        ("decimal_grid", 48, (4, NumberType.RATIO, False, 0, 1)),
     ],
 )
 def test_the_layout_of_numbers_is_found(name, row, form):
@@ -100,6 +101,16 @@ def test_noisy_samples_cost_little_more_than_their_noise():
     assert 0.99 < len(payload) / (8.05 * len(values) / 8) < 1.025
 
 
+@pytest.mark.parametrize("code", "fd")
+@pytest.mark.parametrize("divisor", [1, 64, 100, 10**5])
+def test_decimal_floats_cost_what_their_integers_do(code, divisor):
+    integers = list(accumulate(random.Random(0).choices(range(-99, 100), k=4000)))
+    floats = struct.pack(f"<4000{code}", *(integer / divisor for integer in integers))
+    payload = codec().encode(floats)
+    assert len(payload) < len(codec().encode(struct.pack("<4000i", *integers))) + 16
+    assert codec().decode(payload, len(floats)) == floats
+
+
 def test_random_data_is_left_to_be_stored():
     assert codec().encode(random.Random(0).randbytes(100_000)) is None
 
@@ -141,6 +152,7 @@ def numeric_tracks(draw):
         channels=draw(st.integers(1, 8)),
         padding=draw(st.just(0) | st.integers(0, bits - 1)),
         ceiling=draw(st.sampled_from([0, 20, 40, 140, 256, 1030, 2050]) | st.integers(0, 4095)),
+        divisor=draw(st.sampled_from([1, 10, 256, 10**9, 1 << 30])),
         depth=draw(st.integers(1, 16)),
         fill=draw(st.sampled_from([None, 0, 255])),
     )

@@ -25,7 +25,6 @@ def test_a_record_is_much_smaller_with_a_dictionary():
 
 @pytest.mark.parametrize("level", [1, 6, 9])
 def test_a_reused_priming_gives_the_bytes_of_a_fresh_one(level):
-    # The long ones change more slots than are noted one by one.
     records = [*RECORDS[:3], prose(300), RECORDS[3], random.Random(0).randbytes(900), RECORDS[4]]
     reused = codec(Dictionary(SAMPLES), level)
     for record in records:

@@ -19,7 +19,7 @@ def test_every_kind_has_a_recipe_and_all_its_weights(profile):
     recipes = load_recipes(profile.number)
     assert set(recipes) == set(Kind) - {Kind.STORED}
     stored = os.path.getsize(os.path.join(FOLDER, f"{profile.number}.bin"))
-    assert stored == sum(recipe.weight_count for recipe in recipes.values())
+    assert stored == sum(recipe.weight_count + recipe.prior_count for recipe in recipes.values())
 
 
 @each_profile

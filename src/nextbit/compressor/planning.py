@@ -24,6 +24,7 @@ _EVIDENT = {Texture.RANDOM: Kind.STORED, Texture.X86: Kind.X86, Texture.ARM64: K
 
 
 class Effort(Record):
+    trial_level: int  # candidates are compared at this level
     trial_share: int  # each candidate codes one part in this many of the data
     depth: int  # symbols of a number that are modelled
     tree_kinds: tuple[Kind, ...]  # a tree costs about 2% of size, and saves a third of the time
@@ -33,15 +34,15 @@ class Effort(Record):
 _WORDY = (Kind.PROSE, Kind.SOURCE, Kind.READS)
 _TEXT = (*_WORDY, Kind.LOG, Kind.TABLE)
 _EFFORTS = {
-    1: Effort(128, 1, tuple(kind for kind in Kind if kind.is_bytewise)),
-    2: Effort(128, 1, _TEXT),
-    3: Effort(96, 1, _TEXT),
-    4: Effort(64, 2, _TEXT, FAMILIES),
-    5: Effort(48, 2, _TEXT, FAMILIES),
-    6: Effort(32, 2, _WORDY, FAMILIES),
-    7: Effort(24, 2, ()),
-    8: Effort(16, 2, ()),
-    9: Effort(12, 2, ()),
+    1: Effort(1, 128, 1, tuple(kind for kind in Kind if kind.is_bytewise)),
+    2: Effort(2, 128, 1, _TEXT),
+    3: Effort(2, 96, 1, _TEXT),
+    4: Effort(3, 64, 2, _TEXT, FAMILIES),
+    5: Effort(4, 48, 2, _TEXT, FAMILIES),
+    6: Effort(4, 32, 2, _WORDY, FAMILIES),
+    7: Effort(5, 24, 2, ()),
+    8: Effort(5, 16, 2, ()),
+    9: Effort(6, 12, 2, ()),
 }
 
 
@@ -151,7 +152,7 @@ def _choose(
 
     def cost(track: Track) -> int:
         repeats, rest = remove_repeats(track, sample, b"")
-        model = running.make_model(profile_for_level(2), track, len(rest))
+        model = running.make_model(profile_for_level(effort.trial_level), track, len(rest))
         return len(track.header() + repeats + running.encode(model, rest, cancel, counted=False))
 
     costs = {track: cost(track) for track in (general, *candidates)}

@@ -1,6 +1,6 @@
 """A recipe says how one kind of content is modelled. Part of the format, as is all in this file.
 
-The recipes of profile N are recipes/N.txt, and their mixers' start weights are recipes/N.bin.
+The recipes of profile N are recipes/N.txt, and their trained weights and priors are recipes/N.bin.
 """
 
 from __future__ import annotations
@@ -41,7 +41,12 @@ class TableBits(Record):
         """No larger than `length` bytes can fill."""
         bits = length.bit_length()
         slots = (length * len(recipe.counters)).bit_length()
-        wanted = (max(slots, 8), max(bits - 5, 6), max(bits - 2, 8), max(bits + 1, 8))
+        wanted = (
+            max(slots, 8),
+            max(bits - 5, 6),
+            max(bits - 2, 8),
+            max(min(bits + 1, 14), bits, 8),
+        )
         return TableBits(*map(min, self, wanted))
 
 
@@ -55,7 +60,8 @@ class Recipe(Record):
     learning: Sequence[int]  # the members of the native Learning
     match: Sequence[int] = ()  # the members of the native MatchSettings, but for the first
     fits: Sequence[Sequence[int]] = ()  # order, batch, memory and thinning of each predictor
-    weights: bytes = b""
+    weights: bytes = b""  # where the mixer starts
+    prior: bytes = b""  # where counters start, for each node of the two nibbles: 256 p
 
     @property
     def rates(self) -> tuple[int, ...]:
@@ -68,6 +74,10 @@ class Recipe(Record):
     @property
     def weight_count(self) -> int:
         return STAGES * (CONFIDENCES + 2 * HISTORIES * len(self.counters) + self.extra_inputs)
+
+    @property
+    def prior_count(self) -> int:
+        return 0 if self.fits else (1 + TREE_WIDTH) * TREE_WIDTH
 
     def table_memory(self, bits: TableBits) -> int:
         sets = len(self.selectors) + (self.gate > 0)
@@ -101,9 +111,11 @@ def read_recipes(text: str) -> dict[Kind, Recipe]:
 @cache
 def load_recipes(number: int) -> dict[Kind, Recipe]:
     stem = os.path.join(FOLDER, str(number))
-    with open(f"{stem}.txt", "rb") as text, open(f"{stem}.bin", "rb") as weights:
+    with open(f"{stem}.txt", "rb") as text, open(f"{stem}.bin", "rb") as trained:
         return {
-            kind: recipe._replace(weights=weights.read(recipe.weight_count))
+            kind: recipe._replace(
+                weights=trained.read(recipe.weight_count), prior=trained.read(recipe.prior_count)
+            )
             for kind, recipe in read_recipes(text.read().decode().replace("\r", "")).items()
         }
 
@@ -122,6 +134,8 @@ def model_settings(
         words += [track.stride, track.separator, _FILTERS.get(track.kind, 0), len(track.tree)]
         for children in track.tree:
             words += [*children, *[0xFFFF] * (TREE_WIDTH - len(children))]
+        if not track.tree:
+            words += [len(recipe.prior), *recipe.prior]
     contexts = _contexts(recipe.counters, recipe.selectors, recipe.biases, numbers)
     return contexts + array("Q", words).tobytes()
 
@@ -144,23 +158,26 @@ def _number_words(recipe: Recipe, samples: Samples, row: int) -> list[int]:
     order = max(fit[0] for fit in recipe.fits)
     return [
         *(samples.width, samples.type, samples.big_endian, samples.padding, samples.ceiling),
-        *(samples.offset, samples.channels, row, samples.depth),
+        *(samples.divisor, samples.offset, samples.channels, row, samples.depth),
         *(samples.fill is not None, samples.fill or 0),
         *_counted(_differences(samples.channels, row)[:order]),
         *_counted(recipe.fits),
     ]
 
 
-# Neighbours in a grid as (rows up, columns left), nearest first, each less an adjacent one.
-_GRID_DIFFERENCES = (
-    *(((1, 0), (1, 1)), ((1, 1), (0, 1)), ((1, -1), (1, 0)), ((0, 2), (0, 1)), ((2, 0), (1, 0))),
-    *(((1, 2), (1, 1)), ((2, 1), (2, 0)), ((2, -1), (2, 0)), ((1, -2), (1, -1)), ((2, 2), (2, 1))),
-    *(((2, -2), (2, -1)), ((0, 3), (0, 2)), ((3, 0), (2, 0)), ((1, 3), (1, 2)), ((3, 1), (3, 0))),
-    *(((3, -1), (3, 0)), ((1, -3), (1, -2)), ((2, 3), (2, 2)), ((3, 2), (3, 1))),
-    *(((3, -2), (3, -1)), ((2, -3), (2, -2)), ((0, 4), (0, 3)), ((4, 0), (3, 0))),
-    *(((1, 4), (1, 3)), ((4, 1), (4, 0)), ((4, -1), (4, 0)), ((1, -4), (1, -3))),
-    *(((3, 3), (3, 2)), ((3, -3), (3, -2)), ((2, 4), (2, 3)), ((2, -4), (2, -3))),
+# Neighbours in a grid as (rows up, columns left), most useful first.
+_NEIGHBOURS = (
+    *((1, 0), (1, 1), (0, 2), (1, -1), (2, 0), (0, 3), (1, 2), (2, 1), (2, -1), (1, -2), (0, 4)),
+    *((3, 0), (1, 3), (2, 2), (2, -2), (3, 1), (3, -1), (1, -3), (4, 0), (0, 5), (2, 3), (3, 2)),
+    *((3, -2), (2, -3), (1, 4), (4, 1), (4, -1), (1, -4), (5, 0), (0, 6), (6, 0)),
 )
+
+
+def _inner(up: int, left: int) -> tuple[int, int]:
+    """The adjacent sample that a neighbour is measured from. Small differences solve accurately."""
+    if up == 1 and left in (0, 1):
+        return (0, 1) if left else (1, 1)
+    return (up, left - 1 if left > 0 else left + 1) if left else (up - 1, 0)
 
 
 def _differences(channels: int, row: int) -> list[tuple[int, int]]:
@@ -170,10 +187,10 @@ def _differences(channels: int, row: int) -> list[tuple[int, int]]:
         return max(up * row + left * channels, 1)
 
     if row:
-        pairs = [(lag(*near), lag(*far)) for near, far in _GRID_DIFFERENCES]
+        pairs = [(lag(*place), lag(*_inner(*place))) for place in _NEIGHBOURS]
     else:
         pairs = [(lag(0, left + 1), lag(0, left)) for left in range(1, 32)]
-    pairs.insert(3 if row else 1, (0, channels))  # the running mean
+    pairs.insert(4 if row else 1, (0, channels))  # the running mean
     if channels > 1:  # how the channels before this one have just moved
         pairs.insert(2, (1, 1 + channels))
         pairs.insert(5, (1, 1 + row) if row else (1 + channels, 1 + 2 * channels))

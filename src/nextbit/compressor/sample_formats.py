@@ -10,6 +10,8 @@ from nextbit.compressor.tracks import FLOAT_PRECISIONS, MAX_CHANNELS, NumberType
 _PROBES = 509  # a prime, so that they fall in every channel
 _FRAME = 48  # bytes; most layouts of channels repeat within it
 _HOPELESS = 8.0  # bits per byte
+_FLOAT_CODES = {2: ">e", 4: ">f", 8: ">d"}
+_DIVISORS = sorted({*(10**n for n in range(10)), *(2**n for n in range(17)), 255, 32767, 65535})
 # The first bytes of floats from about 1e-14 to 1e14 in size, of either sign.
 _FLOAT_HEADS = {
     width: bytes(sign | head for sign in (0, 0x80) for head in heads)
@@ -35,7 +37,8 @@ def sample_formats(data: memoryview, item_size: int | None) -> Iterator[Samples]
     floats = [reading for reading in readings if _has_float_heads(data, reading)]
     floats.sort(key=lambda reading: reading.width)  # pairs of narrow floats pass for wide ones
     smooth = [reading for reading in readings[:1] if costs[reading] < _HOPELESS]
-    for reading in dict.fromkeys(floats[:1] + smooth):
+    aligned = [reading for reading in floats if not reading.offset]
+    for reading in dict.fromkeys(floats[:1] + aligned[:1] + smooth):
         lags = range(1, MAX_CHANNELS + 1)
         channels = min(lags, key=lambda lag: _cost(data, reading, lag) + 0.03 * (lag - 1) ** 0.5)
         yield _typed(data, reading._replace(channels=channels))
@@ -59,6 +62,8 @@ def _has_float_heads(data: memoryview, samples: Samples) -> bool:
         others = others.translate(None, bytes([0, max(others)]))
     likely = len(heads) - len(heads.translate(None, _FLOAT_HEADS[width]))
     if likely <= len(heads) / 8 or len(others) >= likely / 8:
+        return False
+    if not (any(heads[::2]) and any(heads[1::2])):  # the halves of wider floats that are round
         return False
     # Read in the wrong byte order, round numbers have their zeros next to the head.
     seconds = bytes(data[first + (1 if samples.big_endian else -1) :: step])
@@ -98,29 +103,41 @@ def _as_floats(values: list[int], samples: Samples, padding: int) -> Samples | N
         return None
     fraction = FLOAT_PRECISIONS[samples.width] - 1
     top = (1 << 8 * samples.width - 1 - fraction) - 1
-    exponents = [value >> fraction & top for value in values]
-    ordered = sorted(exponents)
-    low, median, high = (ordered[len(ordered) * n // 16] for n in (1, 8, 15))
+    ordered = sorted(value >> fraction & top for value in values)
+    low, high = ordered[len(ordered) // 16], ordered[len(ordered) * 15 // 16]
     # Small integers have the least exponents or, if negative, the greatest.
     if low < top // 8 or high > top - top // 8 or high - low > 40:
         return None
     if samples.width == 2 and (high > 18 or len({value >> 15 for value in values}) == 1):
         return None
-    last_bits = sorted(
-        exponent - fraction + min((value & -value).bit_length() - 1, fraction)
-        for exponent, value in zip(exponents, values, strict=True)
-    )
-    unit = last_bits[len(last_bits) // 128]
-    # On a lattice half of the values end in its unit, and the larger ones have bits to spare.
-    on_a_lattice = last_bits[len(last_bits) // 3] == unit and low < high
-    if on_a_lattice and unit > median - fraction + padding and high - unit < 40 and unit >= 0:
-        return samples._replace(type=NumberType.WHOLE_FLOAT, ceiling=unit + 48)
-    ceiling = min(ordered[-1], high + 8) + 6
-    return samples._replace(type=NumberType.FLOAT, padding=min(padding, fraction), ceiling=ceiling)
+    samples = samples._replace(type=NumberType.FLOAT)
+    padding = min(padding, fraction)
+    # A divisor is worth having if its steps are coarser than those of most of the floats.
+    finest = 2.0 ** min(top // 2 + fraction - padding - ordered[len(ordered) // 4], 64)
+    if divisor := _divisor([_number(value, samples) for value in values], samples.width, finest):
+        return samples._replace(type=NumberType.RATIO, divisor=divisor)
+    return samples._replace(padding=padding, ceiling=min(ordered[-1], high + 8) + 6)
+
+
+def _divisor(numbers: list[float], width: int, limit: float) -> int:
+    """The least usual divisor below `limit` of which nearly all the numbers are ratios, or 0."""
+    form = struct.Struct(_FLOAT_CODES[width])
+
+    def misses(some: list[float], divisor: int) -> int:
+        return sum(
+            not abs(x) < 2**47 / divisor or form.pack(round(x * divisor) / divisor) != form.pack(x)
+            for x in some
+        )
+
+    for divisor in _DIVISORS:
+        promising = divisor < limit and misses(numbers[:12], divisor) < 3
+        if promising and misses(numbers, divisor) <= len(numbers) // 64:
+            return divisor
+    return 0
 
 
 def _number(bits: int, samples: Samples) -> float:
     raw = bits.to_bytes(samples.width, "big")
     if samples.type < NumberType.FLOAT:
         return int.from_bytes(raw, "big", signed=samples.type is NumberType.SIGNED)
-    return float(struct.unpack({2: ">e", 4: ">f", 8: ">d"}[samples.width], raw)[0])
+    return float(struct.unpack(_FLOAT_CODES[samples.width], raw)[0])

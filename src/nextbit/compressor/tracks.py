@@ -10,6 +10,7 @@ from nextbit.compressor.wire import Cursor, damaged, varints
 MAX_STRIDE = 65535
 MAX_CHANNELS = 8
 MAX_DEPTH = 16
+MAX_DIVISOR = 1 << 30
 FLOAT_PRECISIONS = {2: 11, 4: 24, 8: 53}  # bits of the significand, by width
 TREE_WIDTH = 16
 FIRST_NODE = 256  # a child below this is a byte
@@ -50,7 +51,7 @@ class NumberType(IntEnum):
     UNSIGNED = 0
     SIGNED = 1
     FLOAT = 2
-    WHOLE_FLOAT = 3  # a multiple of its unit
+    RATIO = 3  # the float nearest to an integer over a divisor
 
 
 class Samples(Record):
@@ -63,6 +64,7 @@ class Samples(Record):
     channels: int = 1
     padding: int = 0  # low bits that are zero
     ceiling: int = 0  # floats have a biased exponent below this; their unit is 48 lower
+    divisor: int = 1  # of ratios
     depth: int = 1  # symbols of each sample that are modelled; the rest is stored
     fill: int | None = None  # marks missing samples; only the encoder needs to know
 
@@ -109,7 +111,9 @@ def _samples_header(samples: Samples) -> bytes:
     form = samples.width - 1 | samples.type << 3 | samples.big_endian << 5
     layout = samples.offset | samples.channels - 1 << 3
     out = varints(form, layout, samples.padding, samples.depth)
-    return out + varints(samples.ceiling) if samples.type >= NumberType.FLOAT else out
+    if samples.type is NumberType.FLOAT:
+        return out + varints(samples.ceiling)
+    return out + varints(samples.divisor) if samples.type is NumberType.RATIO else out
 
 
 def _read_samples(cursor: Cursor) -> Samples:
@@ -126,7 +130,8 @@ def _read_samples(cursor: Cursor) -> Samples:
         channels=(layout >> 3) + 1,
         padding=cursor.number("sample precision", 0, bits - 1),
         depth=cursor.number("sample depth", 1, MAX_DEPTH),
-        ceiling=cursor.number("exponent", 0, 4095) if is_float else 0,
+        ceiling=cursor.number("exponent", 0, 4095) if number_type is NumberType.FLOAT else 0,
+        divisor=cursor.number("divisor", 1, MAX_DIVISOR) if number_type is NumberType.RATIO else 1,
     )
 
 
