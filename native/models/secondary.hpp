@@ -15,10 +15,6 @@ inline void move_towards(Pair& p, Symbol bit, double step) {
   for (int x : {0, 1}) p[x] = p[x] * (1 - step) + (kOneHot[bit][x] * step + kTrace);
 }
 
-inline void archive_estimate(Archive& archive, Pair& p) {
-  for (double& probability : p) archive.number(probability, 0, 2);  // rounding can pass 1
-}
-
 // By the state of a machine. Each history of the last few bits runs a machine of its own, and they
 // all share the one table.
 template <class Machine>
@@ -67,7 +63,7 @@ struct Secondary {
   void archive(Archive& archive, State& state) const {
     for (Entry& entry : state.table) {
       archive.integer(entry.visits, 0, kMostVisits);
-      if (entry.visits) archive_estimate(archive, entry.p);
+      if (entry.visits) archive.probabilities(entry.p);
     }
     for (auto& each : state.machines) machine.archive(archive, each);
     archive.integer(state.history, 0, (1u << order) - 1);
@@ -111,7 +107,7 @@ struct ProbabilityMap {
 
   void archive(Archive& archive, State& state) const {
     state.base.archive(archive, 0);
-    for (Pair& p : state.table) archive_estimate(archive, p);
+    for (Pair& p : state.table) archive.probabilities(p);
   }
 
  private:

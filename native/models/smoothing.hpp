@@ -17,10 +17,6 @@ inline Pair smoothed(Pair p, const Step& step, Symbol bit) {
   return {step.rate * p[0] + step.gain[bit ^ 1], step.rate * p[1] + step.gain[bit]};
 }
 
-inline void archive_probability(Archive& archive, double& probability) {
-  archive.number(probability, 0, 2);  // rounding can leave it just above 1
-}
-
 // The same with one step for ever, in two lanes: a symbol takes one multiplication and one
 // addition.
 struct FixedSmoothing {
@@ -41,7 +37,7 @@ struct FixedSmoothing {
 
   void archive(Archive& archive, State& p) const {
     Pair pair = predict(p);
-    for (double& probability : pair) archive_probability(archive, probability);
+    archive.probabilities(pair);
     p = TwoDoubles{pair[0], pair[1]};
   }
 };
@@ -64,7 +60,7 @@ struct ScheduledSmoothing {
   }
 
   void archive(Archive& archive, State& state) const {
-    for (double& probability : state.p) archive_probability(archive, probability);
+    archive.probabilities(state.p);
     archive.steps(state.seen);
   }
 };
@@ -126,8 +122,8 @@ struct WideSmoothing {
 
   void archive(Archive& archive, State& state) const {
     state.own.archive(archive, /*may_be_negative=*/true);  // if a share favours the other symbols
-    archive_probability(archive, state.of_prior);
-    archive_probability(archive, state.common);
+    archive.probability(state.of_prior);
+    archive.probability(state.common);
     archive.steps(state.seen);
   }
 };

@@ -19,8 +19,12 @@ class Archive {
   // The ceiling of loaded step counters: beyond any real input, yet far from overflow.
   static constexpr uint64_t kMostSteps = uint64_t{1} << 62;
 
-  Archive() = default;
-  explicit Archive(std::string_view saved) : loading_(true), unread_(saved) {}
+  // Called after every few megabytes. It may throw, which stops the work.
+  using Pause = void (*)();
+
+  explicit Archive(Pause pause = nullptr) : pause_(pause) {}
+  explicit Archive(std::string_view saved, Pause pause = nullptr)
+      : pause_(pause), loading_(true), unread_(saved) {}
 
   bool loading() const { return loading_; }
   const std::string& saved() const { return saved_; }
@@ -33,6 +37,11 @@ class Archive {
     }
     value = std::bit_cast<double>(bits);
     require(value >= low && value <= high);
+  }
+
+  void probability(double& value) { number(value, 0, 2); }  // rounding can leave it just above 1
+  void probabilities(auto& values) {
+    for (double& value : values) probability(value);
   }
 
   // Seven bits a byte, least significant first. Signed values fold their sign into the low bit.
@@ -67,7 +76,10 @@ class Archive {
   void finish() const { require(unread_.empty()); }
 
  private:
+  static constexpr size_t kBetweenPauses = 1 << 21;  // bytes
+
   uint8_t byte(uint8_t value) {
+    if (++passed_ % kBetweenPauses == 0 && pause_) pause_();
     if (!loading_) {
       saved_.push_back(char(value));
       return value;
@@ -88,6 +100,8 @@ class Archive {
     }
   }
 
+  Pause pause_;
+  size_t passed_ = 0;
   bool loading_ = false;
   std::string_view unread_;
   std::string saved_;

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <random>
 
 #include "state/budget.hpp"
 
@@ -26,9 +27,14 @@ class KeyIndex {
   }
 
  private:
+  // Without it, stored data could hold keys that all collide, and take quadratic time to read.
+  // It moves keys in the table alone, so no result depends on it.
+  static inline const uint64_t secret_ =
+      uint64_t{std::random_device{}()} << 32 | std::random_device{}();
+
   size_t place_of(uint64_t key) const {
     constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
-    uint64_t hash = key * kGoldenRatio;
+    uint64_t hash = (key ^ secret_) * kGoldenRatio;
     hash = (hash ^ hash >> 32) * kGoldenRatio;
     const size_t mask = table_.size() - 1;
     size_t place = size_t(hash >> 32) & mask;

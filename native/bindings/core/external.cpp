@@ -2,6 +2,7 @@
 #include <bit>
 
 #include "bindings/core/bindings.hpp"
+#include "bindings/gil.hpp"
 #include "state/budget.hpp"
 
 namespace nextbit {
@@ -18,17 +19,17 @@ struct External {
     mutable Vector<double> sums;
 
     State(nb::object initial, nb::object copy) : value(initial), copier(copy) {}
-    State(const State& other) : value(other.copier(other.value)), copier(other.copier) {}
+    State(const State& other) : State(call_python(other.copier, other.value), other.copier) {}
     State(State&&) = default;
     State& operator=(State&&) = default;
   };
 
-  State start() const { return {hooks.attr("start")(), hooks.attr("copy")}; }
+  State start() const { return {call_python(hooks.attr("start")), hooks.attr("copy")}; }
 
   Pair split(const State& state, Node node) const {
     const size_t leaves = std::bit_ceil(alphabet);
     if (state.sums.empty()) {
-      const auto row = nb::cast<std::vector<double>>(hooks.attr("row")(state.value));
+      const auto row = nb::cast<std::vector<double>>(call_python(hooks.attr("row"), state.value));
       state.sums.resize(2 * leaves);
       for (size_t x = 0; x < alphabet; ++x) state.sums[leaves + x] = floored(row[x]);
       for (size_t i = leaves - 1; i > 0; --i)
@@ -40,7 +41,7 @@ struct External {
 
   double learn(State& state, Symbol symbol) const {
     const double probability = split(state, Node::parent_of(symbol))[symbol & 1];
-    state.value = hooks.attr("update")(state.value, symbol);
+    state.value = call_python(hooks.attr("update"), state.value, symbol);
     state.sums.clear();
     return probability;
   }
@@ -48,12 +49,14 @@ struct External {
   void archive(Archive& archive, State& state) const {
     std::vector<uint8_t> bytes;
     if (!archive.loading()) {
-      const auto saved = nb::cast<nb::bytes>(hooks.attr("save")(state.value));
+      const auto saved = nb::cast<nb::bytes>(call_python(hooks.attr("save"), state.value));
       bytes.assign(saved.c_str(), saved.c_str() + saved.size());
     }
     bytes.resize(archive.length(bytes.size()));
     for (uint8_t& byte : bytes) archive.integer(byte, 0, 255);
-    if (archive.loading()) state.value = hooks.attr("load")(nb::bytes(bytes.data(), bytes.size()));
+    if (archive.loading()) {
+      state.value = call_python(hooks.attr("load"), nb::bytes(bytes.data(), bytes.size()));
+    }
   }
 };
 

@@ -8,9 +8,15 @@
 #include <cstddef>
 #include <stdexcept>
 
+#include "bindings/gil.hpp"
+
 namespace nextbit {
 
 inline constexpr size_t kLongestSlice = 2048;  // keeps a slice's buffers in the first-level cache
+
+inline void answer_signals() {
+  if (PyErr_CheckSignals() < 0) throw nanobind::python_error();
+}
 
 // Calls work(start, count) over [0, total). A step takes from a nanosecond to many milliseconds,
 // depending on the model, so slices start short and grow while they are quick.
@@ -18,7 +24,7 @@ template <class Work>
 void in_slices(size_t total, bool keep_gil, Work work) {
   using namespace std::chrono_literals;
   using Clock = std::chrono::steady_clock;
-  size_t start = 0, slice = 4;
+  size_t start = 0, slice = 1;
   const auto work_for_a_while = [&] {
     const auto deadline = Clock::now() + 100ms;
     for (auto before = Clock::now(); start < total && before < deadline;) {
@@ -35,11 +41,19 @@ void in_slices(size_t total, bool keep_gil, Work work) {
     if (keep_gil || total <= 16) {
       work_for_a_while();
     } else {
-      const nanobind::gil_scoped_release released;
+      const ReleasedGil released;
       work_for_a_while();
     }
-    if (PyErr_CheckSignals() < 0) throw nanobind::python_error();
+    answer_signals();
   }
+}
+
+// For long work that keeps the GIL and cannot be cut into slices.
+inline void give_way() {
+  {
+    const ReleasedGil for_other_threads;
+  }
+  answer_signals();
 }
 
 // Marks an object as in use. Taken and given back with the GIL held, so a plain flag serves.

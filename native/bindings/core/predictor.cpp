@@ -123,14 +123,14 @@ double code_length(Predictor& predictor, const Column& symbols, const Contexts& 
 }
 
 nb::bytes save(Predictor& predictor) {
-  Archive archive;
+  Archive archive(give_way);
   predictor.use([&](ContextStates& known) { known.archive(archive); });
   return nb::bytes(archive.saved().data(), archive.saved().size());
 }
 
 // For a predictor that has seen nothing.
 void load(Predictor& predictor, nb::bytes saved) {
-  Archive archive(std::string_view(saved.c_str(), saved.size()));
+  Archive archive(std::string_view(saved.c_str(), saved.size()), give_way);
   predictor.use([&](ContextStates& known) { known.archive(archive); });
   archive.finish();
 }

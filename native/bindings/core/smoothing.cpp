@@ -1,6 +1,7 @@
 #include "models/smoothing.hpp"
 
 #include "bindings/core/bindings.hpp"
+#include "bindings/gil.hpp"
 
 namespace nextbit {
 namespace {
@@ -14,7 +15,7 @@ Schedule listed_schedule(const std::vector<Pair>& rates_and_shares, uint32_t alp
 // Predictors of such a model keep the GIL.
 Schedule called_schedule(nb::callable rate_and_share, uint32_t alphabet) {
   const auto formula = [=](uint64_t t) {
-    const auto [rate, share] = nb::cast<Pair>(rate_and_share(t));
+    const auto [rate, share] = nb::cast<Pair>(call_python(rate_and_share, t));
     return Step(rate, share, alphabet);
   };
   return Schedule(formula, /*in_advance=*/0);
