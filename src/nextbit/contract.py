@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from nextbit.coding import decode, encode
 from nextbit.models import Model, Predictor, load_predictor, parameters, parse_model
-from nextbit.models.base import child
 from nextbit.models.spec import has_spec
 from nextbit.models.stored import stored_spec
 
@@ -27,7 +26,7 @@ def check_model(model: Model, *, length: int = 200, seed: int = 0) -> None:
     >>> from nextbit import PS
     >>> check_model(PS(rate=0.9, share=0.01, alphabet=5))
     """
-    child("model", model)
+    parameters.model("model", model)
     random = np.random.default_rng(seed)
     symbols = _drifting(random, model.alphabet, parameters.integer("length", length, 1))
     for contexts in (None, random.choice(_CONTEXTS, length)):

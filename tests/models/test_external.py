@@ -1,6 +1,8 @@
 """Models that users write in Python."""
 
+import gc
 import pickle
+import weakref
 from collections import deque
 from dataclasses import dataclass
 
@@ -129,3 +131,44 @@ def test_the_check_catches_a_model_that_keeps_state_in_itself():
 
     with pytest.raises(AssertionError, match="breaks the rule"):
         nb.check_model(Leaky(0.5))
+
+
+def test_a_model_may_assign_its_alphabet():
+    class Uniform(Constant):
+        def __init__(self, alphabet):
+            super().__init__([1 / alphabet] * alphabet)
+            self.alphabet = alphabet
+
+    assert Uniform(8).code_length([7, 0]) == 6
+
+
+def test_a_subclass_of_a_built_in_model_is_run_by_its_own_methods():
+    class Sure(Constant, nb.Flat):
+        pass
+
+    assert Sure(0.9).predict([1]).tolist() == [0.9]
+
+
+class Owner(Constant):
+    def __init__(self, model_of):
+        super().__init__(0.5)
+        self.predictor = model_of(self).start()
+
+    def rate(self, t):
+        return 0.5
+
+
+@pytest.mark.parametrize("model_of", [nb.PTW, lambda owner: nb.PS(rate=owner.rate)])
+def test_a_cycle_through_a_predictor_is_collected(model_of):
+    owner = weakref.ref(Owner(model_of))
+    gc.collect()
+    assert owner() is None
+
+
+def test_a_predictor_keeps_its_python_parts_alive():
+    parts = [PythonKT(), nb.ESP(rate=lambda t: 0.5), nb.ESP()]
+    predictor = nb.Doubling(nb.Blend(parts)).start()
+    del parts
+    gc.collect()
+    twin = nb.Doubling(nb.Blend([nb.KT(), nb.ESP(rate=0.5), nb.ESP()]))
+    assert predictor.feed([1] * 9) == pytest.approx(twin.code_length([1] * 9))

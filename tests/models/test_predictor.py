@@ -2,6 +2,8 @@ import copy
 import os
 import pickle
 import signal
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -129,3 +131,59 @@ def test_a_long_call_lets_other_threads_run_and_answers_ctrl_c():
             nb.KT().code_length(ENDLESS)
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [nb.Predictor, lambda model: nb.load_predictor(trained().to_bytes(), model=model)],
+)
+def test_a_spec_in_place_of_a_model_is_named(call):
+    with pytest.raises(TypeError, match="must be a model, such as KT"):
+        call("KT()")
+
+
+def test_saving_a_large_state_answers_signals_and_changes_nothing():
+    predictor = nb.SEE(nb.MQ(), order=22).start()
+    before, seen = predictor.to_bytes(), []
+
+    def interrupt(*_):
+        try:
+            predictor.predict()
+        except RuntimeError:  # in use, so the native loop is what let this handler run
+            seen.append(True)
+            if len(seen) == 1:
+                raise KeyboardInterrupt from None
+
+    previous = signal.signal(signal.SIGPROF, interrupt)
+    signal.setitimer(signal.ITIMER_PROF, 0.001, 0.001)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            predictor.to_bytes()
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, previous)
+    assert predictor.to_bytes() == before
+
+
+DAEMONS = """
+import threading, time
+import nextbit as nb
+
+def repeat(call, argument):
+    while True:
+        call(argument)
+
+called = nb.ESP(rate=lambda t: 0.9)
+for work in [
+    (nb.RunLength().code_length, bytes(5000)),
+    (called.code_length, bytes(5000)),
+    (called.start().update, 1),
+]:
+    threading.Thread(target=repeat, args=work, daemon=True).start()
+time.sleep(0.05)
+"""
+
+
+def test_python_exits_cleanly_with_daemon_threads_in_native_calls():
+    result = subprocess.run([sys.executable, "-c", DAEMONS], capture_output=True, check=False)
+    assert (result.returncode, result.stderr) == (0, b"")

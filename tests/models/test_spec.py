@@ -106,3 +106,14 @@ def test_any_text_gives_a_model_or_a_value_error(spec):
     except ValueError:
         return
     assert nb.parse_model(repr(model)) == model
+
+
+def test_a_spec_of_too_many_models_is_refused_before_its_end_is_read():
+    with pytest.raises(ValueError, match="at most 2048 others"):
+        nb.parse_model("Blend([" + "KT," * 5000 + "?")
+
+
+@pytest.mark.parametrize("prior", [{0: 0.3, 1: 0.7}, {0.3, 0.7}])
+def test_a_mapping_or_set_is_no_sequence(prior):
+    with pytest.raises(TypeError, match="prior must be a sequence"):
+        nb.ESP(prior=prior)

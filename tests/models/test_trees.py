@@ -109,3 +109,8 @@ def test_the_default_depth_of_ctw_is_spelt_out(alphabet, depth):
 def test_trees_nested_beyond_memory_are_refused_at_once(tree):
     with pytest.raises(ValueError, match="memory_limit"):
         nb.parse_model(f"{tree}(" * 12 + "KT" + ", depth=60)" * 12).start()
+
+
+def test_a_spec_cannot_nest_growing_trees_until_one_symbol_takes_hours():
+    with pytest.raises(ValueError, match="PTW nests at most 6 deep"):
+        nb.parse_model("PTW(Markov(" * 15 + "KT" + "))" * 15)

@@ -8,11 +8,11 @@ from nextbit import _core
 from nextbit._envelope import Bytes, Envelope
 from nextbit._limits import MEMORY_LIMIT, NESTING_LIMIT, OUTPUT_LIMIT, SPEC_LIMIT
 from nextbit.coding import two_pass
-from nextbit.coding._symbols import room_for_symbols, symbols_checksum
+from nextbit.coding.symbols import room_for_symbols, symbols_checksum
 from nextbit.errors import MismatchError, NextbitError
 from nextbit.models import parameters
 from nextbit.models.arrays import Integers, as_batch, as_integers
-from nextbit.models.base import Model, child
+from nextbit.models.base import Model
 from nextbit.models.stored import stored_model, stored_spec
 
 # Flags, the alphabet, the number of symbols and their checksum; the spec and the coded stream.
@@ -33,7 +33,7 @@ def encode(
     >>> decode(encode([0, 0, 1, 0], KT()))
     array([0, 0, 1, 0], dtype=uint8)
     """
-    predictor = child("model", model).start(memory_limit=memory_limit)
+    predictor = parameters.model("model", model).start(memory_limit=memory_limit)
     symbols, contexts = as_batch(symbols, contexts)
     stream = _core.encode(predictor, symbols, contexts)
     flags = 0 if contexts is None else _HAS_CONTEXTS
@@ -60,7 +60,7 @@ def decode(
     memory_limit = parameters.limit("memory_limit", memory_limit)
     output_limit = parameters.limit("output_limit", output_limit)
     if model is not None:
-        child("model", model)
+        parameters.model("model", model)
     if two_pass.is_two_pass(blob):
         if contexts is not None or model is not None:
             raise MismatchError("a two-pass message takes neither contexts nor a model")

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from nextbit import _core
 from nextbit._envelope import Bytes
-from nextbit.coding._arguments import as_bytes
+from nextbit.coding.arguments import as_bytes
 from nextbit.models import parameters
 from nextbit.models.arrays import Integers, as_batch, as_contexts
 from nextbit.models.mq_table import MQ_TABLE

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nextbit import _core
 from nextbit._envelope import Bytes
-from nextbit.coding import _arguments
+from nextbit.coding import arguments
 from nextbit.models import parameters
 from nextbit.models.arrays import Integers, as_batch, as_contexts, symbol_type
 from nextbit.models.predictor import Predictor
@@ -42,7 +42,7 @@ class Encoder(_core.Encoder):
     ) -> None:
         """Writes a batch, which the predictor learns as it goes."""
         symbols, contexts = as_batch(symbols, contexts)
-        _core.check_symbols(symbols, _arguments.as_predictor(predictor).model.alphabet)
+        _core.check_symbols(symbols, arguments.as_predictor(predictor).model.alphabet)
         _core.encode_batch(self, predictor, symbols, contexts)
 
     def encode_bits(self, values: Integers, width: int) -> None:
@@ -51,7 +51,7 @@ class Encoder(_core.Encoder):
         if type(values) is int and values >> width == 0:
             _core.encode_word(self, values, width)
             return
-        words = _arguments.one_or_many("values", values)
+        words = arguments.one_or_many("values", values)
         # Beside a value of 2**63 or more, a negative one in a list has wrapped around in `words`.
         least = min(values, default=0) if isinstance(values, list | tuple) else words.min(initial=0)
         for value in (int(least), int(words.max(initial=0))):
@@ -67,8 +67,8 @@ class Encoder(_core.Encoder):
         if type(bits) is int and isinstance(probabilities, float):
             _core.encode_flag(self, bits, probabilities)
             return
-        bits = _arguments.one_or_many("bits", bits)
-        p1 = _arguments.for_each("probabilities", _arguments.bernoulli(probabilities), 1, len(bits))
+        bits = arguments.one_or_many("bits", bits)
+        p1 = arguments.for_each("probabilities", arguments.bernoulli(probabilities), 1, len(bits))
         _core.encode_bernoulli(self, bits, p1)
 
     def encode_categorical(self, symbols: Integers, rows: ArrayLike) -> None:
@@ -77,8 +77,8 @@ class Encoder(_core.Encoder):
         Entries are rounded to float32, and each row is divided by its sum. A symbol of
         probability 0 is still codable, and a row of zeros means that all are equally likely.
         """
-        symbols = _arguments.one_or_many("symbols", symbols)
-        rows = _arguments.for_each("rows", _arguments.categorical(rows), 2, len(symbols))
+        symbols = arguments.one_or_many("symbols", symbols)
+        rows = arguments.for_each("rows", arguments.categorical(rows), 2, len(symbols))
         _core.encode_categorical(self, symbols, rows)
 
 
@@ -99,7 +99,7 @@ class Decoder(_core.Decoder):
     __slots__ = ()
 
     def __init__(self, data: Bytes) -> None:
-        super().__init__(_arguments.as_bytes(data))
+        super().__init__(arguments.as_bytes(data))
 
     def decode(
         self, count: int, predictor: Predictor, *, contexts: Integers | None = None
@@ -107,7 +107,7 @@ class Decoder(_core.Decoder):
         """Reads `count` symbols, as uint8 or, above 256 symbols, uint16."""
         count = parameters.integer("count", count, 0)
         contexts = as_contexts(contexts, count)
-        out = np.empty(count, symbol_type(_arguments.as_predictor(predictor).model.alphabet))
+        out = np.empty(count, symbol_type(arguments.as_predictor(predictor).model.alphabet))
         _core.decode_batch(self, predictor, contexts, out)
         return out
 
@@ -123,8 +123,8 @@ class Decoder(_core.Decoder):
         """Reads a bit for each P(1), as uint8. A lone P(1) gives an int, or `count` bits."""
         if count is None and isinstance(probabilities, float):
             return _core.decode_flag(self, probabilities)
-        given = _arguments.bernoulli(probabilities)
-        p1 = _arguments.for_each("probabilities", given, 1, count)
+        given = arguments.bernoulli(probabilities)
+        p1 = arguments.for_each("probabilities", given, 1, count)
         out = np.empty(len(p1), np.uint8)
         _core.decode_bernoulli(self, p1, out)
         return out.item() if given.ndim == 0 and count is None else out
@@ -134,8 +134,8 @@ class Decoder(_core.Decoder):
 
         An array has the narrowest unsigned type that can index a row.
         """
-        given = _arguments.categorical(rows)
-        rows = _arguments.for_each("rows", given, 2, count)
+        given = arguments.categorical(rows)
+        rows = arguments.for_each("rows", given, 2, count)
         out = np.empty(len(rows), np.min_scalar_type(rows.shape[1] - 1))
         _core.decode_categorical(self, rows, out)
         return out.item() if given.ndim == 1 and count is None else out

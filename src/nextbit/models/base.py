@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Any, TypeVar, dataclass_transform
+from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,15 @@ from nextbit.models import external, parameters, spec
 from nextbit.models.arrays import Integers, as_batch
 from nextbit.models.predictor import Predictor
 
+_HOOKS = ("initial_state", "probabilities", "next_state")
+
 
 class Model:
     """An immutable recipe for predicting the next symbol. Running state lives in a Predictor.
 
-    `symbols` is any integer or boolean array-like, or bytes. `contexts` gives each symbol an
-    integer, and each integer its own state; without it, every symbol has context 0.
+    `symbols` is any integer or boolean array-like, or bytes, with values from 0 to `alphabet` - 1.
+    `contexts` gives each symbol an integer, and each integer its own state; without it, every
+    symbol has context 0.
 
     To write a model in Python, subclass this and define `initial_state`, `probabilities` and
     `next_state`, and `alphabet` if it is not 2. It then works in every driver and combinator.
@@ -34,10 +37,13 @@ class Model:
     array([0.25, 0.75, 0.75, 0.25])
     """
 
-    @property
-    def alphabet(self) -> int:
-        """The number of symbols, which are 0 to alphabet - 1."""
-        return 2
+    if TYPE_CHECKING:
+
+        @property
+        def alphabet(self) -> int: ...
+
+    else:
+        alphabet = 2  # not a property, which would stop a subclass from assigning to it
 
     def start(self, *, memory_limit: int | None = MEMORY_LIMIT) -> Predictor:
         """A predictor that has seen nothing. Its state may grow to `memory_limit` bytes."""
@@ -104,10 +110,15 @@ class Model:
 
     def _build(self) -> _core.Estimator:
         """The native estimator. Built-in models override this; callers use `_native`."""
-        return _core.external(external.Hooks(self), parameters.alphabet(self.alphabet))
+        alphabet = parameters.alphabet(self.alphabet)
+        return _core.external(external.Hooks(self, alphabet), alphabet)
 
     def _native(self) -> _core.Estimator:
-        return _built(self) if spec.has_spec(self) else self._build()
+        if spec.has_spec(self):
+            return _built(self)
+        # A built-in model's own estimator would ignore the methods that its subclass defines.
+        is_python = any(getattr(type(self), name) is not getattr(Model, name) for name in _HOOKS)
+        return Model._build(self) if is_python else self._build()
 
     def _set(self, **checked: Any) -> None:
         """Replaces fields of a frozen model with their checked forms, in __post_init__."""
@@ -133,9 +144,7 @@ def builtin(cls: _Class) -> _Class:
 
 def child(name: str, value: Any, *, binary: bool = False) -> Model:
     """Checks a combinator's argument."""
-    if not isinstance(value, Model):
-        found = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
-        raise TypeError(f"{name} must be a model, such as KT(), not {found}")
-    if binary and value.alphabet != 2:
-        raise ValueError(f"{name} must be a binary model, not one of {value.alphabet} symbols")
-    return value
+    model = parameters.model(name, value)
+    if binary and model.alphabet != 2:
+        raise ValueError(f"{name} must be a binary model, not one of {model.alphabet} symbols")
+    return model

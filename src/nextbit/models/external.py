@@ -2,6 +2,7 @@
 
 import copy
 import json
+import weakref
 from collections import deque
 from typing import TYPE_CHECKING, Any
 
@@ -14,24 +15,33 @@ if TYPE_CHECKING:
 
 
 class Hooks:
+    """The predictor keeps the model alive.
+
+    The garbage collector cannot see into native objects, so a strong reference from here would
+    leak any model that leads back to its predictor.
+    """
+
     copy = staticmethod(copy.deepcopy)
 
-    def __init__(self, model: "Model") -> None:
-        self._model = model
+    def __init__(self, model: "Model", alphabet: int) -> None:
+        self._model: Model = weakref.proxy(model)
+        self._alphabet = alphabet
         self._name = f"what {type(model).__name__}.probabilities returns"
-        self.update = model.next_state
 
     def start(self) -> Any:
         # A copy, lest one list or array that the model holds be shared by every context.
         return copy.deepcopy(self._model.initial_state())
 
+    def update(self, state: Any, symbol: int) -> Any:
+        return self._model.next_state(state, symbol)
+
     def row(self, state: Any) -> list[float]:
         row = np.asarray(self._model.probabilities(state), dtype=float)
-        if row.ndim == 0 and self._model.alphabet == 2:
+        if row.ndim == 0 and self._alphabet == 2:
             p1 = parameters.real(self._name, row.item(), 0, 1)
             return [1 - p1, p1]
         return parameters.normalised(
-            parameters.distribution(self._name, row.tolist(), self._model.alphabet)
+            parameters.distribution(self._name, row.tolist(), self._alphabet)
         )
 
     def save(self, state: Any) -> bytes:

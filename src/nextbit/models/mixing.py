@@ -123,7 +123,7 @@ class LogisticMix(_Mixture):
     def __post_init__(self) -> None:
         self._check_models()
         self._set(step=parameters.real("step", self.step, 0, 1))
-        if _wide_mixers(self) > _MOST_WIDE_MIXERS:
+        if nesting.depth_of(self, _is_wide_mixer) > _MOST_WIDE_MIXERS:
             raise ValueError(
                 f"above two symbols, LogisticMix nests at most {_MOST_WIDE_MIXERS} deep"
             )
@@ -132,8 +132,5 @@ class LogisticMix(_Mixture):
         return _core.logistic_mix(self._parts(), self.step)
 
 
-def _wide_mixers(model: Model) -> int:
-    if model.alphabet == 2:
-        return 0
-    below = max(map(_wide_mixers, nesting.children(model)), default=0)
-    return below + isinstance(model, LogisticMix)
+def _is_wide_mixer(model: Model) -> bool:
+    return isinstance(model, LogisticMix) and model.alphabet > 2

@@ -2,11 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from nextbit.models import spec
+from nextbit.models import parameters, spec
 from nextbit.models.base import Model
 
-# A few characters of a spec can stand for a table that takes a millisecond to work out.
-_MOST_MODELS = 2048
 _MOST_ENTRIES = 1 << 22  # in priors, schedules and state tables
 
 
@@ -19,6 +17,11 @@ def children(model: Model) -> Iterator[Model]:
             yield value
         elif field.name == "models":
             yield from value
+
+
+def depth_of(model: Model, counts: Callable[[Model], bool]) -> int:
+    """The most models that `counts` on any path from `model` inwards."""
+    return counts(model) + max((depth_of(part, counts) for part in children(model)), default=0)
 
 
 def _total(model: Model, measure: Callable[[Model], int]) -> int:
@@ -34,7 +37,7 @@ def _entries(model: Model) -> int:
 
 
 def check_size(model: Model) -> None:
-    if (count := _total(model, lambda _: 1)) > _MOST_MODELS:
-        raise ValueError(f"a model may be made of at most {_MOST_MODELS} others, not {count}")
+    if (count := _total(model, lambda _: 1)) > (most := parameters.MOST_MODELS):
+        raise ValueError(f"a model may be made of at most {most} others, not {count}")
     if (count := _total(model, _entries)) > _MOST_ENTRIES:
         raise ValueError(f"a model's tables may have at most {_MOST_ENTRIES} entries, not {count}")

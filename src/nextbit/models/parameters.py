@@ -4,11 +4,15 @@ import math
 import numbers
 import operator
 import sys
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence, Set
+from typing import TYPE_CHECKING, Any, cast
+
+if TYPE_CHECKING:
+    from nextbit.models.base import Model
 
 LARGEST_ALPHABET = 1 << 16
 LONGEST = 1 << 62  # of any count of symbols
+MOST_MODELS = 2048  # in a mixture; a few characters of a spec can take a millisecond to build
 
 
 def integer(name: str, value: Any, low: int, high: int = LONGEST) -> int:
@@ -51,9 +55,16 @@ def alphabet(value: Any) -> int:
     return integer("alphabet", value, 2, LARGEST_ALPHABET)
 
 
+def model(name: str, value: Any) -> "Model":
+    if not hasattr(type(value), "_native"):  # Model itself is built on this module
+        found = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
+        raise TypeError(f"{name} must be a model, such as KT(), not {found}")
+    return cast("Model", value)
+
+
 def items(name: str, value: Any) -> tuple[Any, ...]:
     """A sequence that is not empty."""
-    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+    if isinstance(value, str | bytes | Mapping | Set) or not isinstance(value, Iterable):
         raise TypeError(f"{name} must be a sequence, not {type(value).__name__}")
     if not (found := tuple(value)):
         raise ValueError(f"{name} must not be empty")

@@ -33,9 +33,11 @@ class Predictor(_core.Predictor):
     __slots__ = ("_memory_limit", "_model")
 
     def __init__(self, model: "Model", *, memory_limit: int | None = MEMORY_LIMIT) -> None:
-        self._model = model
-        self._memory_limit = parameters.limit("memory_limit", memory_limit)
-        super().__init__(model._native(), self._memory_limit, not spec.has_spec(model))
+        limit = parameters.limit("memory_limit", memory_limit)
+        super().__init__(
+            parameters.model("model", model)._native(), limit, not spec.has_spec(model)
+        )
+        self._model, self._memory_limit = model, limit
 
     @property
     def model(self) -> "Model":
@@ -77,6 +79,8 @@ def load_predictor(
     `model` is needed only if it has no spec: a user's subclass, or a callable schedule.
     """
     memory_limit = parameters.limit("memory_limit", memory_limit)
+    if model is not None:
+        parameters.model("model", model)
     (alphabet,), (text, state) = _SAVED.unseal(data)
     model = stored_model(_SAVED.name, text, alphabet, model, spec_limit, nesting_limit)
     try:

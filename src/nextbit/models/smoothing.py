@@ -8,6 +8,7 @@ Mattern, "Generalized Probability Smoothing".
 
 import math
 import numbers
+import weakref
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import field
 from typing import Any
@@ -42,14 +43,22 @@ def _at(steps: Steps, t: int) -> float:
     return steps[min(t, len(steps)) - 1] if isinstance(steps, Sequence) else steps
 
 
-def _given_schedule(rate: Steps, share: Steps, alphabet: int) -> _core.Schedule:
-    def step(t: int) -> tuple[float, float]:
-        return _rate(_at(rate, t)), _share(_at(share, t), alphabet)
+def _listed_schedule(rate: Steps, share: Steps, alphabet: int) -> _core.Schedule:
+    """For numbers and sequences, which have been checked."""
+    length = max(len(steps) if isinstance(steps, tuple) else 1 for steps in (rate, share))
+    steps = [(_at(rate, t), _at(share, t)) for t in range(1, length + 1)]
+    return _core.Schedule.listed(steps, alphabet)
 
-    if callable(rate) or callable(share):
-        return _core.Schedule.called(step, alphabet)
-    length = max(len(steps) if isinstance(steps, Sequence) else 1 for steps in (rate, share))
-    return _core.Schedule.listed([step(t) for t in range(1, length + 1)], alphabet)
+
+def _called_schedule(model: "ESP | PS") -> _core.Schedule:
+    # Weak, as in external.Hooks: a callable is often a method of whatever holds the predictor.
+    owner = weakref.proxy(model)
+
+    def step(t: int) -> tuple[float, float]:
+        rate, share = _at(owner.rate, t), _at(getattr(owner, "share", 0.0), t)
+        return _rate(rate), _share(share, owner.alphabet)
+
+    return _core.Schedule.called(step, model.alphabet)
 
 
 def tuned_rate(length: int) -> float:
@@ -103,7 +112,9 @@ class ESP(_Smoothing):
         rate = self.rate if self.length is None else tuned_rate(self.length)
         if rate is None:
             return _core.Schedule.varying(self.alphabet)
-        return _given_schedule(rate, 0.0, self.alphabet)
+        if callable(rate):
+            return _called_schedule(self)
+        return _listed_schedule(rate, 0.0, self.alphabet)
 
 
 @builtin
@@ -174,12 +185,14 @@ class PS(_Smoothing):
             raise ValueError("share needs a rate beside it")
 
     def _schedule(self) -> _core.Schedule:
+        if callable(self.rate) or callable(self.share):
+            return _called_schedule(self)
         if self.rate is not None and self.share is not None:
-            return _given_schedule(self.rate, self.share, self.alphabet)
+            return _listed_schedule(self.rate, self.share, self.alphabet)
         if self.length is not None:
             cells = float(self.alphabet * self.length)
             rate = _core.exp(-math.sqrt(_core.log(cells) / cells))
-            return _given_schedule(rate, 1 / self.length, self.alphabet)
+            return _listed_schedule(rate, 1 / self.length, self.alphabet)
         if self.schedule:
             return _core.Schedule.ps_eq20(self.alphabet)
         return _core.Schedule.ps(self.alphabet)

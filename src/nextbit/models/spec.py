@@ -32,6 +32,7 @@ _TOKEN = re.compile(
 _CONSTANTS = {"None": None, "True": True, "False": False}
 _CLOSERS = {"(": ")", "[": "]"}
 _LONGEST_NUMBER = 400
+_MOST_NAMES = 2 * parameters.MOST_MODELS  # room for the largest mixture, and whatever wraps it
 
 
 def is_builtin(value: object) -> bool:
@@ -49,7 +50,8 @@ def has_spec(value: object) -> bool:
     if is_builtin(value):
         return all(has_spec(inner) for _, inner in fields_of(value))
     if isinstance(value, tuple):
-        return all(map(has_spec, value))
+        is_table = isinstance(value[0], float | tuple)  # which holds numbers alone, and can be long
+        return is_table or all(map(has_spec, value))
     return value is None or isinstance(value, int | float | str)
 
 
@@ -100,7 +102,7 @@ class _Parser:
     def __init__(self, spec: str, nesting_limit: int) -> None:
         self._tokens = _TOKEN.finditer(spec)
         self._nesting_limit = nesting_limit
-        self._depth = 0
+        self._depth = self._names = 0
         self._kind, self._text, self._position = "", "", 0
         self._take()
 
@@ -168,6 +170,9 @@ class _Parser:
     def _model(self, name: str) -> "Model":
         if name not in MODELS:
             raise ValueError(f"unknown model {name[:40]!r}; {_suggestion(name[:40])}")
+        self._names += 1
+        if self._names > _MOST_NAMES:
+            raise ValueError(f"a model may be made of at most {parameters.MOST_MODELS} others")
         keywords: dict[str, Any] = {}
         values = self._arguments(keywords) if self._text == "(" else []
         try:

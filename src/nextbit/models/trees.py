@@ -1,9 +1,12 @@
 """Bayesian mixtures over every tree of segments in time, or of contexts."""
 
 from nextbit import _core
-from nextbit.models import parameters
+from nextbit.models import nesting, parameters
 from nextbit.models.base import Model, builtin, child
 from nextbit.models.counting import KT, Counts, Laplace
+
+# Each doubles the work of the first symbol but not its memory, so no memory limit would stop them.
+_MOST_GROWING_TREES = 6
 
 
 @builtin
@@ -26,6 +29,8 @@ class PTW(Model):
         child("base", self.base)
         if self.depth is not None:
             self._set(depth=parameters.integer("depth", self.depth, 0, 62))
+        elif nesting.depth_of(self, _is_growing_tree) > _MOST_GROWING_TREES:
+            raise ValueError(f"without a depth, PTW nests at most {_MOST_GROWING_TREES} deep")
 
     @property
     def alphabet(self) -> int:
@@ -36,6 +41,10 @@ class PTW(Model):
         if bias is not None:
             return _core.counting_partition_tree(bias, self.depth)
         return _core.partition_tree(self.base._native(), self.depth)
+
+
+def _is_growing_tree(model: Model) -> bool:
+    return isinstance(model, PTW) and model.depth is None
 
 
 def _binary_bias(model: Model) -> float | None:

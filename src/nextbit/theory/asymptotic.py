@@ -3,7 +3,7 @@
 import math
 
 from nextbit.models import parameters
-from nextbit.theory._checks import interval
+from nextbit.theory.checks import interval
 
 
 def asymptotic_redundancy(

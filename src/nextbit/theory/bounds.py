@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nextbit.models import ESP, PS, Model, parameters
-from nextbit.models.base import child
 from nextbit.theory import esp
-from nextbit.theory._checks import length_and_segments, no_bound
+from nextbit.theory.checks import length_and_segments, no_bound
 from nextbit.theory.constrained import Mixture, mixture_of
 from nextbit.theory.counting import is_kt, kt_bound
 from nextbit.theory.gps import share_bound
@@ -60,7 +59,7 @@ def list_bounds(
 
 
 def _bounds(model: Model, length: int, segments: int, complexity: float | None) -> Iterator[Bound]:
-    child("model", model)
+    parameters.model("model", model)
     length, segments = length_and_segments(length, segments)
     # Each change of distribution moves at most all of the mass, a distance of 2.
     most_complex = 2.0 * segments - 1

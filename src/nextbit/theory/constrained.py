@@ -12,8 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nextbit.models import ChannelKT, Model, TruncatedKT, TruncatedLaplace, parameters
-from nextbit.models.base import child
-from nextbit.theory._checks import Floats, interval
+from nextbit.theory.checks import Floats, interval
 from nextbit.theory.counting import is_kt
 
 # The likelihood's peak is up to 1/length wide, and doubles must still resolve it.
@@ -50,10 +49,9 @@ class Mixture:
             edge = _bisect(lambda u: log_likelihood_ratio(u) > -_NEGLIGIBLE_NATS, peak, side)
             radius = (edge - peak) / 2
             nodes = peak + radius * (1 + _NODES[:, None])
-            mass += np.abs(radius) * (_WEIGHTS[:, None] * np.exp(log_likelihood_ratio(nodes))).sum(
-                0
-            )
-        return -np.log2(mass)
+            terms = _WEIGHTS[:, None] * np.exp(log_likelihood_ratio(nodes))
+            mass += np.abs(radius) * terms.sum(axis=0)
+        return 0 - np.log2(mass)  # never -0.0
 
     def worst(self, length: int, fewest: int, most: int) -> float:
         """The largest redundancy of a sequence that has from `fewest` to `most` ones."""
@@ -89,7 +87,7 @@ def exact_redundancy(model: Model, *, zeros: int, ones: int) -> float:
     >>> round(exact_redundancy(TruncatedKT(0.1, 0.2), zeros=4250, ones=750), 4)
     3.0011
     """
-    mixture = mixture_of(child("model", model))
+    mixture = mixture_of(parameters.model("model", model))
     if mixture is None:
         raise ValueError(
             "exact_redundancy takes a binary KT, a TruncatedKT, a TruncatedLaplace or a "

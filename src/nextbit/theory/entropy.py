@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nextbit.theory._checks import Floats, Integers, Symbols, segment_ends, symbol_array
+from nextbit.theory.checks import Floats, Integers, Symbols, segment_ends, symbol_array
 
 
 def empirical_entropy(symbols: Symbols, *, ends: Iterable[int] | None = None) -> float:

@@ -13,9 +13,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from nextbit.models import ESP, PS, CountSmoothing, Model, parameters
-from nextbit.models.base import child
 from nextbit.models.smoothing import tuned_rate
-from nextbit.theory._checks import Floats, Integers, no_bound, segment_ends
+from nextbit.theory.checks import Floats, Integers, no_bound, segment_ends
 
 _LN2 = math.log(2)
 
@@ -129,7 +128,7 @@ def worst_cases(model: Model, length: int) -> tuple[WorstCase, WorstCase]:
     >>> other.symbols.tolist(), round(other.bits, 2)
     ([0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1], 4.71)
     """
-    schedule = schedule_of(child("model", model))
+    schedule = schedule_of(parameters.model("model", model))
     length = parameters.integer("length", length, 2)
     constant = np.full(length, model.start().predict() < 0.5, np.uint8)
     other = constant.copy()
@@ -147,7 +146,7 @@ def partition_bound(model: Model, ends: Iterable[int]) -> float:
     >>> round(partition_bound(ESP(), [14]), 2)
     10.36
     """
-    return schedule_of(child("model", model)).partition_bound(segment_ends(ends))
+    return schedule_of(parameters.model("model", model)).partition_bound(segment_ends(ends))
 
 
 def _log_one_minus_exp(logs: Floats) -> Floats:

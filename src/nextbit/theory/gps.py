@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nextbit.models import PS
-from nextbit.theory._checks import no_bound
+from nextbit.theory.checks import no_bound
 from nextbit.theory.esp import prior_of
 
 # A prior that sits exactly on its limit may be rounded to just below it.

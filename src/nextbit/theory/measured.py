@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from nextbit.models import Model
-from nextbit.models.base import child
-from nextbit.theory._checks import Floats, Symbols, symbol_array
+from nextbit.models import Model, parameters
+from nextbit.theory.checks import Floats, Symbols, symbol_array
 from nextbit.theory.entropy import (
     earlier_occurrences,
     empirical_entropy,
@@ -35,7 +34,7 @@ def redundancy(
     _check_competitor(ends, source)
     array = symbol_array(symbols)
     theirs = empirical_entropy(array, ends=ends) if source is None else source.code_length(array)
-    return child("model", model).code_length(array) - theirs
+    return parameters.model("model", model).code_length(array) - theirs
 
 
 def prefix_redundancy(
@@ -55,7 +54,7 @@ def prefix_redundancy(
     """
     _check_competitor(ends, source)
     array = symbol_array(symbols)
-    ours = child("model", model).code_lengths(array)
+    ours = parameters.model("model", model).code_lengths(array)
     if source is not None:
         return np.cumsum(ours - source.code_lengths(array))
     growth = growth_table(len(array))

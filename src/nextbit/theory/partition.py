@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from nextbit.models import parameters
-from nextbit.theory._checks import Floats, Integers, Symbols, symbol_array
+from nextbit.theory.checks import Floats, Integers, Symbols, symbol_array
 from nextbit.theory.entropy import count_log_count, earlier_occurrences, entropy_steps, growth_table
 
 EXACT_RUNS = 2048

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nextbit.models import parameters
-from nextbit.theory._checks import (
+from nextbit.theory.checks import (
     Floats,
     Integers,
     Symbols,

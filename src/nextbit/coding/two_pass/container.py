@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nextbit import _core
 from nextbit._envelope import Bytes, Envelope
-from nextbit.coding._symbols import pieces, room_for_symbols, symbols_checksum
+from nextbit.coding.symbols import pieces, room_for_symbols, symbols_checksum
 from nextbit.coding.two_pass import chunks, enumerative, static, switching
 from nextbit.coding.two_pass.fields import Labels, Reader, Writer, damaged, tally
 from nextbit.errors import NextbitError, TruncatedError

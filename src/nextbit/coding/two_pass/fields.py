@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nextbit import _core
-from nextbit.coding._symbols import pieces
 from nextbit.coding.stream import Decoder, Encoder
+from nextbit.coding.symbols import pieces
 from nextbit.errors import NextbitError
 
 Labels = NDArray[Any]  # symbols, renamed so that those that occur are 0 to kinds - 1

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nextbit import _core
-from nextbit.coding._symbols import pieces
+from nextbit.coding.symbols import pieces
 from nextbit.coding.two_pass import chunks
 from nextbit.coding.two_pass.fields import Labels, Numbers, Reader, Writer, damaged, tally
 
