@@ -74,12 +74,14 @@ class TreeTally {
 
   // Shrinks the unit in which the sums are kept, and touches them only when that gets very small.
   void scale(double factor) {
-    unit_ *= factor;
-    if (unit_ < kLeastUnit) rebuild([](double count) { return count; });
+    const double unit = unit_ * factor;
+    // Rebuilding can run out of memory, and must then leave the unit as it was.
+    if (unit < kLeastUnit) return rebuild([unit](double sum) { return sum * unit; });
+    unit_ = unit;
   }
 
   void halve_rounding_down() {
-    rebuild([](double count) { return std::floor(count / 2); });
+    rebuild([this](double sum) { return std::floor(sum * unit_ / 2); });
   }
   void clear() { *this = TreeTally(trie_.alphabet()); }
 
@@ -99,14 +101,15 @@ class TreeTally {
  private:
   static constexpr double kLeastUnit = 0x1p-300;
 
-  // Drops the counts that have faded, so the next rebuild pays only for symbols seen lately.
-  template <class Change>
-  void rebuild(Change change) {
+  // Gives each symbol count_of(its sum). Those that have faded are dropped, so the next rebuild
+  // pays only for symbols seen lately.
+  template <class CountOf>
+  void rebuild(CountOf count_of) {
     TreeTally rebuilt(trie_.alphabet());
     trie_.for_each([&](size_t place, Node node) {
       if (node.half > 1) return;
       for (uint32_t side : {0u, 1u}) {
-        const double count = change(sums_[place][side] * unit_);
+        const double count = count_of(sums_[place][side]);
         if (std::abs(count) > kTrace) rebuilt.add(Symbol(node.first + side), count);
       }
     });

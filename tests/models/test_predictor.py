@@ -1,3 +1,4 @@
+import contextlib
 import copy
 import os
 import pickle
@@ -102,6 +103,17 @@ def test_a_state_that_outgrows_its_limit_stops_there():
     assert nb.load_predictor(predictor.to_bytes()).predict() == predictor.predict()
     with pytest.raises(nb.NextbitError, match="memory_limit="):
         nb.load_predictor(predictor.to_bytes(), memory_limit=1000)
+
+
+@pytest.mark.parametrize("model", [nb.Discounted(1e-20, alphabet=300), nb.Window(3, alphabet=300)])
+@pytest.mark.parametrize("room", [1.5, 3, 6])
+def test_a_predictor_driven_on_at_its_limit_stays_sound(model, room):
+    predictor = model.start(memory_limit=int(room * model.start().memory))
+    for symbol in np.random.default_rng(0).integers(300, size=200):
+        with contextlib.suppress(ValueError):
+            predictor.update(symbol)
+        assert 0.9 < predictor.predict().sum() < 1.001
+        nb.load_predictor(predictor.to_bytes())
 
 
 def test_two_threads_on_one_predictor_get_an_error_or_the_right_result():
