@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -43,6 +44,8 @@ def main(arguments: list[str] | None = None) -> int:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
+        if arguments is None:
+            gc.freeze()  # Python's last collection would add a twelfth to a small file's time
 
 
 def _run(options: Options) -> int:
