@@ -11,7 +11,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
+# Not for the session: its threads would allocate inside the tests that measure memory.
+@pytest.fixture(scope="module")
 def cluster():
     """Two Dask worker processes. Even without a dashboard there are status pages: on loopback."""
     distributed = pytest.importorskip("distributed")
