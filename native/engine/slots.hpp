@@ -5,6 +5,8 @@
 // followed by up to three flags that say whether a symbol repeated the one before it.
 #pragma once
 
+#include <array>
+
 #include "engine/changes.hpp"
 #include "engine/paths.hpp"
 #include "engine/recipe.hpp"
@@ -14,31 +16,42 @@ namespace nextbit::engine {
 
 inline constexpr int kHistories = 16;
 
+// A slot's last symbol and history after each symbol.
+inline constexpr auto kNextStates = [] {
+  std::array<std::array<uint8_t, kLanes * kHistories>, kLanes> next{};
+  for (int symbol = 0; symbol < kLanes; ++symbol) {
+    for (int state = 0; state < kLanes * kHistories; ++state) {
+      const int history = state % kHistories;
+      const int longer = history ? history << 1 | (symbol == state / kHistories) : 1;
+      next[symbol][state] =
+          static_cast<uint8_t>(symbol << 4 | (longer < 16 ? longer : 8 | (longer & 7)));
+    }
+  }
+  return next;
+}();
+
 // A copy of a slot, taken when it is looked up and written back once its symbol is known.
 template <class V>
 struct Slot {
   Row counters;
   Row* home;
-  uint32_t header;
+  uint32_t check, state;  // the two bytes of lane 0, each in its place
 
-  int history() const { return header & 15; }
-  int last_symbol() const { return header >> 4 & 15; }
+  int history() const { return state & 15; }
+  int last_symbol() const { return state >> 4; }
 
   // 0 when empty, 1 when the last symbol was a change, 2 when it was not, 3 in a long run.
   int steadiness() const { return 0xe6666668u >> 2 * history() & 3; }
 
   // Probability smoothing: s += rate(count) * (target - s) on the symbol's path.
   NEXTBIT_INLINE void update(int symbol, const LaneTable& rates) const {
-    static constexpr uint8_t kAfter[2][kHistories] = {
-        {1, 2, 4, 6, 8, 10, 12, 14, 8, 10, 12, 14, 8, 10, 12, 14},
-        {1, 3, 5, 7, 9, 11, 13, 15, 9, 11, 13, 15, 9, 11, 13, 15}};
     const V on_path = V::load(kOnPath[symbol]);
     const V count = V::load(counters) & V::splat(15);
     const V s = V::load(counters) ^ count;
     const V rate = count.look_up(rates) & on_path;
     const V moved = s - s.scaled(rate) + V::load(kCounterTargets[symbol]).scaled(rate);
     const V rounded = (moved + V::splat(8)) & V::splat(~15);
-    const int next = (header & 0xff00) | symbol << 4 | kAfter[symbol == last_symbol()][history()];
+    const int next = check | kNextStates[symbol][state];
     (rounded | (count - on_path).at_most(V::splat(15)) | V::first_lane(next)).store(*home);
   }
 };
@@ -64,7 +77,8 @@ class SlotTable {
     const bool found = (header & 0xff00) == check;
     const Row* const sources[2] = {&prior, &row};
     (V::load(*sources[found]) & V::load(kNodeLanes)).store(slot.counters);
-    slot.header = check | (header & -uint32_t{found});
+    slot.check = check;
+    slot.state = (header ^ check) & -uint32_t{found};
     slot.home = &row;
   }
 

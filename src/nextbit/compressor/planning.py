@@ -35,14 +35,14 @@ _WORDY = (Kind.PROSE, Kind.SOURCE, Kind.READS)
 _TEXT = (*_WORDY, Kind.LOG, Kind.TABLE)
 _EFFORTS = {
     1: Effort(1, 128, 1, tuple(kind for kind in Kind if kind.is_bytewise)),
-    2: Effort(2, 128, 1, _TEXT),
-    3: Effort(2, 96, 1, _TEXT),
-    4: Effort(3, 64, 2, _TEXT, FAMILIES),
-    5: Effort(4, 48, 2, _TEXT, FAMILIES),
+    2: Effort(1, 128, 1, _TEXT),
+    3: Effort(3, 128, 1, _TEXT),
+    4: Effort(3, 96, 1, _TEXT),
+    5: Effort(3, 48, 2, _TEXT, FAMILIES),
     6: Effort(4, 32, 2, _WORDY, FAMILIES),
-    7: Effort(5, 24, 2, ()),
-    8: Effort(5, 16, 2, ()),
-    9: Effort(6, 12, 2, ()),
+    7: Effort(5, 32, 2, _WORDY, FAMILIES),
+    8: Effort(5, 24, 2, _WORDY, FAMILIES),
+    9: Effort(6, 16, 2, ()),
 }
 
 

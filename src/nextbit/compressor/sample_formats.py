@@ -1,6 +1,7 @@
 """Guesses whether bytes are numbers, and of what type. Only the encoder runs this."""
 
 import struct
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 
@@ -32,16 +33,25 @@ def sample_formats(data: memoryview, item_size: int | None) -> Iterator[Samples]
         for offset in range(1 if item_size else width)
     ]
     # A near tie goes to the reading that is aligned.
-    costs = {r: _cost(data, r, _FRAME // r.width) * (1.02 if r.offset else 1) for r in readings}
-    readings.sort(key=costs.__getitem__)
+    readings.sort(
+        key=lambda r: (
+            min(_cost(data, r, 1), _cost(data, r, _FRAME // r.width)) * (1.02 if r.offset else 1)
+        )
+    )
     floats = [reading for reading in readings if _has_float_heads(data, reading)]
     floats.sort(key=lambda reading: reading.width)  # pairs of narrow floats pass for wide ones
-    smooth = [reading for reading in readings[:1] if costs[reading] < _HOPELESS]
     aligned = [reading for reading in floats if not reading.offset]
-    for reading in dict.fromkeys(floats[:1] + aligned[:1] + smooth):
-        lags = range(1, MAX_CHANNELS + 1)
-        channels = min(lags, key=lambda lag: _cost(data, reading, lag) + 0.03 * (lag - 1) ** 0.5)
-        yield _typed(data, reading._replace(channels=channels))
+    # Single bytes in several channels can pass for any wider sample.
+    wide = [reading for reading in readings if reading.width > 1]
+    glance = b"".join(data[at : at + 2048] for at in range(0, len(data), len(data) // 4 + 2048))
+    deflated = 8 * len(zlib.compress(glance, 1)) / len(glance)
+    for reading in dict.fromkeys(floats[:1] + aligned[:1] + readings[:1] + wide[:1]):
+        cost, channels = min(
+            (_cost(data, reading, lag) + 0.03 * (lag - 1) ** 0.5, lag)
+            for lag in range(1, MAX_CHANNELS + 1)
+        )
+        if reading in floats or cost < min(_HOPELESS, 1.2 * deflated + 1):
+            yield _typed(data, reading._replace(channels=channels))
 
 
 def _cost(data: memoryview, samples: Samples, lag: int) -> float:
