@@ -149,10 +149,14 @@ def _choose(
     if not candidates:
         return general
     sample = _trial_sample(data, candidates, effort)
+    # Where the sample is much of the data, trials at a slow level would take longer than coding it.
+    judge = profile_for_level(
+        effort.trial_level if len(data) > 12 * len(sample) else min(effort.trial_level, 3)
+    )
 
     def cost(track: Track) -> int:
         repeats, rest = remove_repeats(track, sample, b"")
-        model = running.make_model(profile_for_level(effort.trial_level), track, len(rest))
+        model = running.make_model(judge, track, len(rest))
         return len(track.header() + repeats + running.encode(model, rest, cancel, counted=False))
 
     costs = {track: cost(track) for track in (general, *candidates)}

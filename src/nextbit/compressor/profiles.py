@@ -45,12 +45,12 @@ def capacity(length: int, dictionary_length: int) -> int:
 
 
 PROFILES = (
-    Profile(1, 1, 4 * _MIB, TableBits(slots=16, selectors=8, biases=12, matches=17)),
-    Profile(2, 2, 4 * _MIB, TableBits(slots=18, selectors=10, biases=12, matches=18)),
-    Profile(3, 3, 8 * _MIB, TableBits(slots=19, selectors=10, biases=12, matches=19)),
-    Profile(4, 4, 8 * _MIB, TableBits(slots=20, selectors=10, biases=13, matches=20)),
-    Profile(5, 5, 8 * _MIB, TableBits(slots=21, selectors=10, biases=14, matches=20)),
-    Profile(6, 6, 8 * _MIB, TableBits(slots=22, selectors=10, biases=14, matches=21)),
+    Profile(1, 1, 4 * _MIB, TableBits(slots=15, selectors=8, biases=11, matches=16)),
+    Profile(2, 2, 4 * _MIB, TableBits(slots=16, selectors=8, biases=12, matches=17)),
+    Profile(3, 3, 8 * _MIB, TableBits(slots=17, selectors=9, biases=12, matches=17)),
+    Profile(4, 4, 8 * _MIB, TableBits(slots=19, selectors=10, biases=13, matches=19)),
+    Profile(5, 5, 8 * _MIB, TableBits(slots=20, selectors=10, biases=14, matches=20)),
+    Profile(6, 6, 8 * _MIB, TableBits(slots=21, selectors=10, biases=14, matches=21)),
     Profile(7, 7, 16 * _MIB, TableBits(slots=22, selectors=11, biases=15, matches=22)),
     Profile(8, 8, 16 * _MIB, TableBits(slots=23, selectors=11, biases=16, matches=22)),
     Profile(9, 9, 16 * _MIB, TableBits(slots=24, selectors=12, biases=16, matches=22)),
