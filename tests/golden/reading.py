@@ -1,0 +1,79 @@
+"""Reads a golden file of any kind, and gives a digest of what it stands for."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+
+import nextbit as nb
+
+HOME = Path(__file__).parent
+DICTIONARY = b"".join(b'{"id": %d, "state": "open"}\n' % (n * n) for n in range(40))
+ROW = np.arange(300) % 7 / 1000
+
+
+def expected():
+    return json.loads((HOME / "expected.json").read_text())
+
+
+def sequence(length, alphabet):
+    """Drifting symbols from integer arithmetic, which no library's generator can change."""
+    steps = np.arange(length, dtype=np.int64)
+    noise = (steps * steps * 2654435761 + steps * 40503) >> 13
+    return np.where(noise % 16 < steps // 40 % 9, noise >> 5, steps // 300) % alphabet
+
+
+def contexts(length):
+    return (np.arange(length) % 3 - 1) << 40
+
+
+def _message(name, data):
+    return nb.decode(data, contexts=contexts(600) if "contexts" in name else None)
+
+
+def _predictor(name, data):
+    predictor, rows = nb.load_predictor(data), []
+    for symbol in sequence(400, predictor.model.alphabet)[-24:]:
+        rows.append(predictor.predict())
+        predictor.update(symbol)
+    return np.array(rows)
+
+
+def _raw(name, data):
+    decoder = nb.Decoder(data)
+    parts = [
+        decoder.decode(200, nb.PS(alphabet=21).start()),
+        decoder.decode_bits(11, count=200),
+        decoder.decode_bernoulli(ROW[:200] * 100),
+        decoder.decode_categorical(ROW, count=200),
+    ]
+    decoder.finish()
+    return np.concatenate([part.astype(np.int64) for part in parts])
+
+
+def _mq(name, data):
+    return nb.coding.MQDecoder(data).decode(600, contexts=contexts(600))
+
+
+def _frame(name, data):
+    return np.frombuffer(nb.decompress(data, dictionary=DICTIONARY), np.uint8)
+
+
+_READERS = {
+    ".nxm": _message,
+    ".nxt": _message,
+    ".nxp": _predictor,
+    ".raw": _raw,
+    ".mq": _mq,
+    ".nxb": _frame,
+}
+
+
+def digest(values):
+    return hashlib.sha256(np.asarray(values, "<f8").tobytes()).hexdigest()[:16]
+
+
+def read(name, data=None):
+    data = (HOME / name).read_bytes() if data is None else data
+    return digest(_READERS[Path(name).suffix](name, data))
