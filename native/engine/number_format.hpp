@@ -54,9 +54,11 @@ class NumberFormat {
     }
   }
 
+  uint64_t unpadded(uint64_t sample) const { return sample >> padding_; }
+
   NEXTBIT_INLINE std::optional<int64_t> place(uint64_t sample) const {
     if (low_bits(sample, padding_)) return std::nullopt;
-    const uint64_t body = sample >> padding_;
+    const uint64_t body = unpadded(sample);
     if (type_ < kFloat) {
       const int spare = type_ == kSigned ? 64 - size_ : 0;
       const int64_t place = static_cast<int64_t>(body << spare) >> spare;

@@ -26,7 +26,7 @@ class NumberModel final : public Model {
         used_(recipe.features_used()),
         extras_(static_cast<int>(settings.fits.size())),
         forecast_(settings),
-        successor_bits_(std::min(recipe.slot_bits, 16)),
+        successor_bits_(recipe.bias_bits),
         successors_(size_t{1} << successor_bits_),
         predictor_(recipe, extras_, weights) {}
 
@@ -50,8 +50,12 @@ class NumberModel final : public Model {
         *at = static_cast<uint8_t>(coder_.code_bits(*at, 8));
         ++done_;
       } else {
-        const uint64_t bits = code_sample(format_.read(at));
-        if (coder_.decoding()) format_.write(at, bits);
+        const uint64_t given = format_.read(at), coded = code_sample(given);
+        if (coder_.decoding()) {
+          format_.write(at, coded);
+        } else if (low_bits(coded, 8 * format_.width()) != given) {
+          throw std::logic_error("a sample would not decode as it was");
+        }
         done_ += width;
       }
     }
@@ -97,7 +101,8 @@ class NumberModel final : public Model {
     successor = {key_, *place};
     forecast_.update(*place);
     grain_.update(*place);
-    return format_.bits(*place, coder_.code_bits(bits, format_.dust_bits(*place)));
+    return format_.bits(*place,
+                        coder_.code_bits(format_.unpadded(bits), format_.dust_bits(*place)));
   }
 
   // Expects what followed the last two samples before, or else a repeat of the last.

@@ -58,13 +58,7 @@ class Table {
 
   size_t bytes() const { return size_ * sizeof(T); }
   size_t reserved() const { return bytes() + (mapped() ? kHugePage : kCacheLine); }
-  bool mapped() const {
-#ifdef NEXTBIT_HEAP_TABLES  // sanitizers see the bounds of heap blocks only
-    return false;
-#else
-    return bytes() >= kHugePage / 2;
-#endif
-  }
+  bool mapped() const { return bytes() >= kHugePage / 2; }
 
   size_t size_;
   void* block_;

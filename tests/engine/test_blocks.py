@@ -1,5 +1,7 @@
 import random
 import struct
+import subprocess
+import sys
 import threading
 import zlib
 from itertools import accumulate
@@ -166,6 +168,17 @@ def test_any_bytes_survive_any_reading_as_numbers(track, data, level):
     assert_survives(track, data, level)
 
 
+@pytest.mark.parametrize(("code", "ceiling"), [("e", 31), ("f", 140), ("d", 1040)])
+@pytest.mark.parametrize("padding", [0, 3])
+def test_floats_of_every_size_survive(code, ceiling, padding):
+    generator, width = random.Random(0), struct.calcsize(code)
+    values = [generator.gauss(0, 1) * 2.0 ** generator.randint(-60, 12) for _ in range(2000)]
+    data = bytearray(struct.pack(f"<2000{code}", *values))
+    data[::width] = bytes(byte >> padding << padding for byte in data[::width])
+    samples = Samples(width, NumberType.FLOAT, padding=padding, ceiling=ceiling)
+    assert_survives(Track(Kind.SERIES, samples=samples), bytes(data))
+
+
 @settings(max_examples=200)
 @given(
     st.sampled_from([kind for kind in Kind if not kind.is_numeric]),
@@ -239,6 +252,19 @@ def test_another_thread_can_stop_a_call():
         codec(9).encode(data, cancel)
     timer.join()
     assert cancel.done < len(data)
+
+
+def test_python_exits_cleanly_with_a_daemon_thread_in_the_engine():
+    script = """
+import threading, time, nextbit
+def work():
+    while True:
+        nextbit.compress(bytes(range(200)) * 9, level=1)
+threading.Thread(target=work, daemon=True).start()
+time.sleep(0.2)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+    assert (result.returncode, result.stderr) == (0, b"")
 
 
 def test_progress_reaches_the_length_of_the_block():

@@ -10,6 +10,7 @@ from nextbit.compressor import running
 from nextbit.compressor.blocks import BlockCodec
 from nextbit.compressor.dictionary import Dictionary
 from nextbit.compressor.profiles import profile_for_level
+from nextbit.errors import NextbitError
 
 SAMPLES = json_lines(300)
 RECORDS = [json_lines(3 + seed, seed) for seed in range(8)]
@@ -66,6 +67,11 @@ def test_random_data_can_be_copied_from_the_dictionary():
     payload = codec(noise).encode(noise[5:])
     assert len(payload) < 20
     assert codec(noise).decode(payload, len(noise) - 5) == noise[5:]
+
+
+def test_a_tree_that_cannot_spell_the_dictionary_is_damage():
+    with pytest.raises(NextbitError, match="lacks bytes of the dictionary"):
+        codec(SAMPLES).decode(b"\x11\x02\x00ab", 100)
 
 
 def test_an_empty_dictionary_changes_nothing():

@@ -10,6 +10,7 @@
 
 #include <chrono>
 
+#include "bindings/gil.hpp"
 #include "engine/model.hpp"
 #include "engine/survey.hpp"
 
@@ -18,7 +19,7 @@ using namespace nextbit::engine;
 
 namespace {
 
-using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
+using WithoutGil = nb::call_guard<nextbit::ReleasedGil>;
 using Buffer = const nb::ndarray<const uint8_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>&;
 
 ByteView view(Buffer buffer) { return {buffer.data(), buffer.size()}; }
@@ -36,7 +37,11 @@ size_t advance(Model& model) {
 }
 
 nb::bytes finish(Model& model) {
-  const Bytes bytes = (nb::gil_scoped_release(), model.finish());
+  Bytes bytes;
+  {
+    const nextbit::ReleasedGil released;
+    bytes = model.finish();
+  }
   return nb::bytes(bytes.data(), bytes.size());
 }
 

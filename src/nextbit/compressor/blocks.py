@@ -110,6 +110,8 @@ class BlockCodec:
 
     def _decode_track(self, cursor: Cursor, length: int, cancel: Cancel, *, first: bool) -> Data:
         track = read_track(cursor)
+        if first and self._priming and not track.spells(self._priming):
+            raise damaged("a symbol tree that lacks bytes of the dictionary")
         repeats: list[Repeat] = []
         if not track.kind.is_bytewise:
             repeats, length = read_repeats(cursor, length, len(self._priming))

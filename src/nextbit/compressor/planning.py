@@ -189,7 +189,7 @@ def _with_tree(track: Track, data: Data, priming: memoryview, effort: Effort) ->
     counts = _engine.mixer_load(data)
     if priming:
         counts = [a or min(b, 1) for a, b in zip(counts, _engine.mixer_load(priming), strict=True)]
-    if track.kind in (Kind.X86, Kind.ARM64):  # their filters can make any byte
+    if track.kind.is_filtered:  # a filter can make any byte
         counts = [max(count, 1) for count in counts]
     keyed = track.kind is Kind.LOG
     tree, steps = design_tree(counts, effort.tree_families or (FAMILIES[:1] if keyed else ()))

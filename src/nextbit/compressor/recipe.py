@@ -83,7 +83,9 @@ class Recipe(Record):
         sets = len(self.selectors) + (self.gate > 0)
         weights = sets * (len(self.counters) + self.extra_inputs) << bits.selectors
         rows = (1 << bits.slots) + weights + (len(self.biases) << bits.biases)
-        return _ROW * rows + (2 * 4 << bits.matches) + _SMALL_TABLES
+        # Two indices of positions, or the number model's table of successors.
+        recall = 16 << bits.biases if self.fits else 2 * 4 << bits.matches
+        return _ROW * rows + recall + _SMALL_TABLES
 
 
 def read_recipes(text: str) -> dict[Kind, Recipe]:

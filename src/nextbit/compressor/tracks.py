@@ -5,7 +5,7 @@ from __future__ import annotations
 from enum import IntEnum
 
 from nextbit.compressor.record import Record
-from nextbit.compressor.wire import Cursor, damaged, varints
+from nextbit.compressor.wire import Cursor, Data, damaged, varints
 
 MAX_STRIDE = 65535
 MAX_CHANNELS = 8
@@ -43,6 +43,10 @@ class Kind(IntEnum):
         return self in (Kind.SERIES, Kind.GRID)
 
     @property
+    def is_filtered(self) -> bool:
+        return self in (Kind.X86, Kind.ARM64)
+
+    @property
     def is_bytewise(self) -> bool:
         return Kind.PROSE <= self <= Kind.BITMAP
 
@@ -75,6 +79,14 @@ class Track(Record):
     separator: int = 0  # of a table's fields
     samples: Samples | None = None
     tree: Tree = ()  # how bytes are spelled; without one, as two nibbles
+
+    def spells(self, data: Data) -> bool:
+        """Whether the tree, if any, has every byte that the model would meet in `data`."""
+        if not self.tree:
+            return True
+        leaves = bytes(child for children in self.tree for child in children if child < FIRST_NODE)
+        met = range(256) if self.kind.is_filtered else data
+        return not bytes(met).translate(None, leaves)
 
     def header(self) -> bytes:
         out = varints(self.kind | (_HAS_TREE if self.tree else 0))
