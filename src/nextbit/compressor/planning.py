@@ -30,6 +30,11 @@ class Effort(Record):
     tree_kinds: tuple[Kind, ...]  # a tree costs about 2% of size, and saves a third of the time
     tree_families: tuple[bytes, ...] = ()
 
+    @property
+    def least_pool(self) -> int:
+        """Fewer bytes than this are not worth the time that it takes to judge them apart."""
+        return 128 * self.trial_share
+
 
 _WORDY = (Kind.PROSE, Kind.SOURCE, Kind.READS)
 _TEXT = (*_WORDY, Kind.LOG, Kind.TABLE)
@@ -71,7 +76,7 @@ def plan_block(
         pieces = [Piece(0, len(data), Texture.TEXT if is_text else Texture.BINARY)]
 
     owners: dict[Track, list[Piece]] = {}
-    for pool in _pools(data, pieces):
+    for pool in _pools(data, pieces, effort.least_pool):
         track = _choose(_join(data, pool), pool[0].texture, item_size, effort, cancel)
         if track not in owners and len(owners) >= MAX_TRACKS - 1:
             track = Track(Kind.BINARY)
@@ -103,8 +108,8 @@ def _join(data: memoryview, pieces: list[Piece]) -> memoryview:
     return parts[0] if len(parts) == 1 else memoryview(b"".join(parts))
 
 
-def _pools(data: memoryview, pieces: list[Piece]) -> Iterable[list[Piece]]:
-    """Groups the pieces that are to be judged together."""
+def _pools(data: memoryview, pieces: list[Piece], least: int) -> Iterable[list[Piece]]:
+    """Groups the pieces that are to be judged together, in pools of `least` bytes if it can."""
     if len(pieces) == 1:
         return [pieces]
     pools: dict[Hashable, list[Piece]] = {}
@@ -122,7 +127,7 @@ def _pools(data: memoryview, pieces: list[Piece]) -> Iterable[list[Piece]]:
             key = track if track and track.kind not in (Kind.PROSE, Kind.SOURCE) else texture
         pools.setdefault(key, []).append(piece)
     for key, pool in list(pools.items()):
-        if sum(end - start for start, end, _ in pool) < _LARGE // 4:
+        if sum(end - start for start, end, _ in pool) < least:
             if isinstance(key, bytes):
                 pools.setdefault(Texture.BINARY, []).extend(pools.pop(key))
             elif isinstance(key, Track):
