@@ -43,7 +43,7 @@
 namespace nextbit::engine {
 
 std::unique_ptr<Model> make_avx2_model(ByteView settings, ByteView weights) {
-  return make_model_over<Avx2Lanes, 3, 6>(settings, weights);
+  return make_model_over<Avx2Lanes, true>(settings, weights);
 }
 
 }  // namespace nextbit::engine

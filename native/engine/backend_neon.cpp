@@ -7,7 +7,7 @@
 namespace nextbit::engine {
 
 std::unique_ptr<Model> make_neon_model(ByteView settings, ByteView weights) {
-  return make_model_over<NeonLanes, 3, 6>(settings, weights);
+  return make_model_over<NeonLanes, true>(settings, weights);
 }
 
 }  // namespace nextbit::engine

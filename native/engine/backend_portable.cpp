@@ -5,7 +5,7 @@
 namespace nextbit::engine {
 
 std::unique_ptr<Model> make_portable_model(ByteView settings, ByteView weights) {
-  return make_model_over<PortableLanes, 0, 0>(settings, weights);
+  return make_model_over<PortableLanes, false>(settings, weights);
 }
 
 std::vector<std::string> backends() {

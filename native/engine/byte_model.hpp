@@ -10,7 +10,7 @@
 
 namespace nextbit::engine {
 
-template <class V, int kCounters, int kSets>
+template <class V, class Shape>
 class ByteModel final : public Model {
  public:
   ByteModel(const Recipe& recipe, const ByteSettings& settings, ByteView weights)
@@ -104,7 +104,7 @@ class ByteModel final : public Model {
   History history_;
   MatchModel match_;
   Trackers trackers_;
-  Predictor<V, Shape<kCounters, kSets, 1>> predictor_;
+  Predictor<V, Shape> predictor_;
   RangeCoder coder_;
   Bytes source_;
   size_t length_ = 0, done_ = 0;

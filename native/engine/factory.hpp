@@ -8,28 +8,17 @@
 
 namespace nextbit::engine {
 
-// Loops are unrolled for up to kMostCounters counters with one set of weights, and for the
-// sets alone up to kMostSets. Each case is compiled apart, so slow back ends ask for none.
-template <class V, int kMostCounters, int kMostSets>
-std::unique_ptr<Model> make_byte_model(const Recipe& recipe, const ByteSettings& settings,
-                                       ByteView weights) {
-  const int counters = static_cast<int>(recipe.counters.size()), sets = recipe.weight_sets();
-  if constexpr (kMostCounters > 0) {
-    if (counters == kMostCounters && sets == 1) {
-      return std::unique_ptr<Model>(new ByteModel<V, kMostCounters, 1>(recipe, settings, weights));
-    }
-    return make_byte_model<V, kMostCounters - 1, kMostSets>(recipe, settings, weights);
-  } else if constexpr (kMostSets > 0) {
-    if (sets == kMostSets) {
-      return std::unique_ptr<Model>(new ByteModel<V, kAny, kMostSets>(recipe, settings, weights));
-    }
-    return make_byte_model<V, 0, kMostSets - 1>(recipe, settings, weights);
-  } else {
-    return std::unique_ptr<Model>(new ByteModel<V, kAny, kAny>(recipe, settings, weights));
+// The byte model of the first shape that fits the recipe.
+template <class V, class First, class... Rest>
+Model* new_byte_model(const Recipe& recipe, const ByteSettings& settings, ByteView weights) {
+  if constexpr (sizeof...(Rest) > 0) {
+    if (!First::fits(recipe)) return new_byte_model<V, Rest...>(recipe, settings, weights);
   }
+  return new ByteModel<V, First>(recipe, settings, weights);
 }
 
-template <class V, int kMostCounters, int kMostSets>
+// Each shape is compiled apart, so a back end that is slow anyway goes without unrolled ones.
+template <class V, bool kUnrolled>
 std::unique_ptr<Model> make_model_over(ByteView settings, ByteView weights) {
   Words words(settings);
   const Recipe recipe(words);
@@ -37,7 +26,15 @@ std::unique_ptr<Model> make_model_over(ByteView settings, ByteView weights) {
   if (numbers) {
     return std::unique_ptr<Model>(new NumberModel<V>(recipe, NumberSettings(words), weights));
   }
-  return make_byte_model<V, kMostCounters, kMostSets>(recipe, ByteSettings(words), weights);
+  const ByteSettings bytes(words);
+  if constexpr (kUnrolled) {
+    return std::unique_ptr<Model>(
+        new_byte_model<V, Shape<2, 0>, Shape<2, 1>, Shape<3, 1>, Shape<kAny, 1>, Shape<kAny, 2>,
+                       Shape<kAny, 3>, Shape<kAny, 4>, Shape<kAny, 5>, Shape<kAny, 6>,
+                       Shape<kAny, kAny>>(recipe, bytes, weights));
+  } else {
+    return std::unique_ptr<Model>(new_byte_model<V, Shape<kAny, kAny>>(recipe, bytes, weights));
+  }
 }
 
 }  // namespace nextbit::engine

@@ -90,10 +90,9 @@ class Forecast {
 
     // Dividing by the scale weights each observation by its reliability, and bounds the inputs.
     shift_ = std::max(bit_length(scales_[0]) - 7, 0);
-    for (size_t i = 0; i < inputs_.size(); ++i) {
-      const int64_t from = inputs_[i].lag ? value(inputs_[i].lag) : channel.mean;
-      scaled_[i] = scaled(from - value(inputs_[i].other));
-    }
+    past_[time_ & mask_].value = channel.mean;  // lag 0 holds no sample yet
+    int32_t* next = scaled_;
+    for (const Difference& input : inputs_) *next++ = scaled(value(input.lag) - value(input.other));
     const auto fits = static_cast<int>(channel.fits.size());
     int64_t sum = 0;
     for (int i = 0; i < fits; ++i) {
@@ -150,7 +149,8 @@ class Forecast {
   std::vector<Channel> channels_;
   std::vector<Sample> past_;
   size_t mask_, time_ = 0;
-  int channel_ = 0, shift_ = 0;
+  int channel_ = 0;
+  int64_t shift_ = 0;
   int32_t scaled_[kMaxOrder]{};
   int64_t centres_[kMaxFits + 1]{}, scales_[kScales]{};
 };

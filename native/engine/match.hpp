@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
 
@@ -18,8 +19,8 @@ struct MatchSettings {
   int index_bits;
   int short_key, long_key;  // bytes hashed by each index; a long key of 0 leaves that index out
   uint32_t content_length;  // a match this long does not look for a better one by the short key
-  int sure_length;          // shorter matches never take the shortcut
-  int sure_chance;          // nor do those that are right less often than this, in Q16
+  uint32_t sure_length;     // shorter matches never take the shortcut
+  uint32_t sure_chance;     // nor do those that are right less often than this, in Q16
 
   explicit MatchSettings(Words& words)
       : index_bits(words.next(1, 24)),
@@ -61,7 +62,7 @@ class MatchModel {
         long_(settings.long_key ? settings.index_bits : 1),
         streak_bits_(std::min(settings.index_bits, 16)),
         streaks_(size_t{1} << streak_bits_) {
-    for (auto& row : chances_) std::ranges::fill(row, uint16_t{3 << 14});
+    std::ranges::fill(chances_, uint16_t{3 << 14});
   }
 
   int predicted() const { return predicted_; }  // or kNoByte
@@ -83,10 +84,9 @@ class MatchModel {
 
   // The chance that the prediction is right, if it is high enough to skip the mixer; otherwise 0.
   NEXTBIT_INLINE uint32_t sure_chance() {
-    chance_ = kNotEstimated;
-    if (length_ < static_cast<uint32_t>(settings_.sure_length)) return 0;
-    chance_ = bit_length(length_) * kStreakLevels + coarse_log(streaks_[streak_], 1);
-    const int chance = chances_[chance_ / kStreakLevels][chance_ % kStreakLevels];
+    const uint32_t long_enough = -uint32_t{length_ >= settings_.sure_length};
+    chance_ = (bit_length(length_) * kStreakLevels + kStreakLogs[streaks_[streak_]]) & long_enough;
+    const uint32_t chance = chances_[chance_] & long_enough;
     return chance >= settings_.sure_chance ? chance : 0;
   }
 
@@ -107,15 +107,19 @@ class MatchModel {
 
  private:
   static constexpr uint32_t kStreakLevels = 16;
-  static constexpr uint32_t kNotEstimated = 0;  // the entry of length 0, which nothing reads
+  static constexpr auto kStreakLogs = [] {
+    std::array<uint8_t, 256> logs{};
+    for (int streak = 0; streak < 256; ++streak)
+      logs[streak] = static_cast<uint8_t>(coarse_log(streak, 1));
+    return logs;
+  }();
   static constexpr uint32_t kTooShort = 2;
 
   NEXTBIT_INLINE void score(bool hit) {
     const uint32_t kept = -uint32_t{hit};
-    uint16_t& chance = chances_[chance_ / kStreakLevels][chance_ % kStreakLevels];
+    uint16_t& chance = chances_[chance_];
     // Rounding up towards 65535 lets long runs cost almost nothing; it never falls below 127.
-    chance = static_cast<uint16_t>(hit ? chance + ((65535 - chance + 127) >> 7)
-                                       : chance - (chance >> 7));
+    chance = static_cast<uint16_t>(chance + ((65535 * hit - chance + 127) >> 7));
     uint8_t& streak = streaks_[streak_];
     streak = static_cast<uint8_t>((streak + (streak < 255)) & kept);
     length_ = (length_ + (length_ < 65535)) & kept;
@@ -152,10 +156,10 @@ class MatchModel {
   MatchIndex short_, long_;
   int streak_bits_;
   Table<uint8_t> streaks_;  // hits in a row, by the last three bytes and the prediction
-  uint16_t chances_[17][kStreakLevels];  // of a hit, by the logarithms of length and streak
+  uint16_t chances_[17 * kStreakLevels];  // of a hit, by the logarithms of length and streak
 
   uint32_t pointer_ = 1, length_ = 0, misses_ = 0;
-  uint32_t streak_ = 0, chance_ = kNotEstimated;
+  uint32_t streak_ = 0, chance_ = 0;
   int predicted_ = kNoByte;
 };
 

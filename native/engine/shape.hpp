@@ -14,13 +14,18 @@ inline constexpr int kMaxExtras = 4;
 
 // Sizes known at compile time let the fast levels' loops unroll. kAny leaves them to the recipe.
 inline constexpr int kAny = -1;
-template <int kCounters, int kSets, int kExtras>
+template <int kCounters, int kSets, int kExtras = 1>
 class Shape {
  public:
   Shape(const Recipe& recipe, int extras)
       : counters_(static_cast<int>(recipe.counters.size())),
         sets_(recipe.weight_sets()),
         extras_(extras) {}
+
+  static bool fits(const Recipe& recipe) {
+    return (kCounters == kAny || kCounters == std::ssize(recipe.counters)) &&
+           (kSets == kAny || kSets == recipe.weight_sets());
+  }
 
   int counters() const { return kCounters == kAny ? counters_ : kCounters; }
   int sets() const { return kSets == kAny ? sets_ : kSets; }

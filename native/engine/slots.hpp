@@ -75,8 +75,8 @@ class SlotTable {
     Row& row = rows_[index];
     const uint32_t header = static_cast<uint16_t>(row.lane[0]);
     const bool found = (header & 0xff00) == check;
-    const Row* const sources[2] = {&prior, &row};
-    (V::load(*sources[found]) & V::load(kNodeLanes)).store(slot.counters);
+    const V kept = V::load(kKept[found]), start = V::load(prior);
+    (start ^ ((start ^ V::load(row)) & kept)).store(slot.counters);
     slot.check = check;
     slot.state = (header ^ check) & -uint32_t{found};
     slot.home = &row;
@@ -87,6 +87,7 @@ class SlotTable {
 
  private:
   static constexpr int kPair = 2;  // slots in a cache line
+  static constexpr Row kKept[2] = {Row{}, kNodeLanes};
 
   // Lowest for the context's own slot, then for the slot that has been used least.
   NEXTBIT_INLINE static uint32_t claim(const Row& row, uint32_t check) {

@@ -69,9 +69,12 @@ class Samples {
   Samples(ByteView data, int width, bool big_endian)
       : data_(data), width_(width), big_endian_(big_endian) {}
 
-  size_t size() const { return data_.size() / width_; }
+  // The last few are left out, so that each can be read as part of a whole word.
+  size_t size() const { return data_.size() < 8 ? 0 : (data_.size() - 8) / width_ + 1; }
   uint64_t operator[](size_t i) const {
-    return load_sample(&data_[i * width_], width_, big_endian_) << (64 - 8 * width_);
+    const auto word = load<uint64_t>(&data_[i * width_]);
+    const int spare = 64 - 8 * width_;
+    return (big_endian_ ? __builtin_bswap64(word) >> spare : word) << spare;
   }
 
   int bits_of(uint64_t difference) const {

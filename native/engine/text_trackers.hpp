@@ -62,11 +62,21 @@ class ShapeTracker {
 
   NEXTBIT_INLINE void update(const History&, uint8_t byte, Features& features) {
     const uint8_t kind = kByteClasses[byte];
-    const uint8_t token = kind <= kHigh ? 'a' : kind == kDigit ? '0' : byte;
-    const bool same_run = (kind <= kSpace) & (token == (features[kSkeleton] & 0xff));
+    const uint8_t token = kTokens[byte];
+    const bool new_token = (kind > kSpace) | (token != (features[kSkeleton] & 0xff));
     features[kClasses] = features[kClasses] << 4 | kind;
-    features[kSkeleton] = features[kSkeleton] << (same_run ? 0 : 8) | token;
+    features[kSkeleton] = features[kSkeleton] << 8 * new_token | token;
   }
+
+ private:
+  static constexpr auto kTokens = [] {
+    std::array<uint8_t, 256> tokens{};
+    for (int byte = 0; byte < 256; ++byte) {
+      const uint8_t kind = kByteClasses[byte];
+      tokens[byte] = static_cast<uint8_t>(kind <= kHigh ? 'a' : kind == kDigit ? '0' : byte);
+    }
+    return tokens;
+  }();
 };
 
 // The column, the bytes above it, and how this line and the one before began.

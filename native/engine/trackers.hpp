@@ -39,9 +39,10 @@ class Trackers {
 
   // Call after `byte` has joined the history.
   NEXTBIT_INLINE void update(const History& history, uint8_t byte) {
-    if (used_ >> kWord == 0) return;
+    if (used_ >> kWord == 0) return;  // the fast levels use few trackers, and leave early
     run(words_, history, byte);
     run(shapes_, history, byte);
+    if (used_ >> kLine == 0) return;
     run(lines_, history, byte);
     run(fields_, history, byte);
     run(echo_, history, byte);

@@ -38,6 +38,7 @@ class SymbolTree {
         children_[1 + (byte >> 4)][byte & 15] = static_cast<uint16_t>(byte);
       }
     }
+    for (Row& prior : priors_) prior.lane[0] = 0;  // it is no node
     for (int node = nodes - 1; node >= 0; --node) index(node);
   }
 

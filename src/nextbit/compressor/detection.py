@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from nextbit import _engine
 from nextbit.compressor.sample_formats import sample_formats
 from nextbit.compressor.tracks import (
-    MAX_STRIDE,
     Kind,
     Track,
 )
@@ -65,7 +64,7 @@ def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:
     for samples in sample_formats(data, item_size):
         body, channels = data[samples.offset :], samples.channels
         yield Track(Kind.SERIES, samples=samples)
-        most = _reach(len(body) // samples.width)
+        most = _reach(len(body) // samples.width * min(samples.width, 2))
         row, likeness = _engine.period(
             body, samples.width, samples.big_endian, 8 * channels, most, channels
         )
@@ -75,4 +74,4 @@ def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:
 
 def _reach(length: int) -> int:
     """The longest period worth a search, which takes time in proportion."""
-    return min(max(length // 32, 32), _LONGEST_ROW, MAX_STRIDE)
+    return max(min(length // 32, 1024), min(length // 96, _LONGEST_ROW), 32)

@@ -180,7 +180,8 @@ def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> 
     """Three stretches of several rows each, which keep the alignment of any samples."""
     alignment = 6720  # a multiple of every usual width times its channels
     row = max(track.stride * (track.samples.width if track.samples else 1) for track in candidates)
-    length = max(len(data) // effort.trial_share // 3, min(6 * row, len(data) // 24))
+    rows = min(6 * row, len(data) // (16 + effort.trial_share // 4))
+    length = max(len(data) // effort.trial_share // 3, rows)
     length = -(-length // alignment) * alignment
     if len(data) < 5 * length:
         return data[: 3 * length]
