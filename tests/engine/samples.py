@@ -140,11 +140,10 @@ def arm64():
 
 @sample(Kind.RECORDS)
 def records():
+    """Eleven counters, each with its own step."""
     generator = random.Random(9)
-    return b"".join(
-        struct.pack(">BHB5sH", 7, 3 * i, generator.randrange(4), b"north", 60000 - 5 * i)
-        for i in range(500)
-    )
+    counters = [(generator.randrange(256), generator.randrange(1, 8)) for _ in range(11)]
+    return bytes((start + step * row) % 256 for row in range(400) for start, step in counters)
 
 
 @sample(Kind.BITMAP)

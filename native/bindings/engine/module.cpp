@@ -101,6 +101,7 @@ void bind_survey(nb::module_& module) {
 
 NB_MODULE(_engine, module) {
   module.doc() = "The per-symbol loops of the compressor.";
+  nb::set_leak_warnings(false);  // a daemon thread may hold a model at exit
   bind_model(module);
   bind_survey(module);
 }

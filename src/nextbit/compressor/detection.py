@@ -60,7 +60,10 @@ def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:
         yield Track(Kind.RECORDS, stride=stride)
         glance = bytes(data[:: len(data) // 4096 | 1])
         if stride >= 8 and glance.count(0) + glance.count(255) > len(glance) / 2:
-            yield Track(Kind.BITMAP, stride=stride)
+            # Dithering makes every second or fourth row the most alike.
+            yield from (
+                Track(Kind.BITMAP, stride=stride // n) for n in (1, 2, 4) if stride % n == 0
+            )
     for samples in sample_formats(data, item_size):
         body, channels = data[samples.offset :], samples.channels
         yield Track(Kind.SERIES, samples=samples)

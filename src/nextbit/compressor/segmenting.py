@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator
 from enum import Enum, auto
 from itertools import groupby, pairwise
@@ -35,8 +36,14 @@ class Piece(Record):
 def texture_of(window: memoryview) -> Texture:
     control, collision, foreseen, calls = _engine.texture(window[:_GLANCE])
     if _is_random(min(len(window), _GLANCE), collision, foreseen):
-        _, collision, foreseen, _ = _engine.texture(window)
-        return Texture.RANDOM if _is_random(len(window), collision, foreseen) else Texture.BINARY
+        if len(window) <= _GLANCE:
+            return Texture.RANDOM
+        # Storing is a costly mistake, so it takes a second look, at pieces of the whole window.
+        rest = b"".join(
+            window[at : at + 1024] for at in range(len(window) % 1024, len(window), 3072)
+        )
+        _, collision, foreseen, _ = _engine.texture(rest)
+        return Texture.RANDOM if _is_random(len(rest), collision, foreseen) else Texture.BINARY
     if collision > 0.97:
         return Texture.BLANK
     if control <= 0.012 * (1 - collision):
@@ -50,8 +57,8 @@ def texture_of(window: memoryview) -> Texture:
 
 
 def _is_random(length: int, collision: float, foreseen: float) -> bool:
-    # Uniform bytes give 1/256 and 4/256; the allowances are for deflate, and for chance.
-    return length >= 256 and collision * 256 < 1.1 + 64 / length and foreseen < 0.035 + 8 / length
+    # Uniform bytes give 1/256 and 4/256; the allowances are for JPEG and bzip2, and for chance.
+    return length >= 256 and collision * 256 < 1.16 + 64 / length and foreseen < 0.05 + 8 / length
 
 
 def cut_block(data: memoryview) -> Iterator[Piece]:
@@ -86,7 +93,14 @@ def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
         return
     # The last window takes the remainder, so that none is too short to judge.
     edges = [*range(start, max(end - _GLANCE, start + 1), _WINDOW), end]
-    textures = [texture_of(data[a:b]) for a, b in pairwise(edges)]
+    textures: list[Texture] = []
+    for window in (data[a:b] for a, b in pairwise(edges)):
+        texture = texture_of(window)
+        # A compressed file has small tables here and there, which are not worth a model.
+        follows_random = texture is Texture.BINARY and textures[-1:] == [Texture.RANDOM]
+        if follows_random and len(zlib.compress(window, 1)) > 0.97 * len(window):
+            texture = Texture.RANDOM
+        textures.append(texture)
     current = _commonest(textures[: 2 * _SHORTEST_RUN])
     first = index = 0
     for texture, run in groupby(textures):
