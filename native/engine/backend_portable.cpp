@@ -10,7 +10,10 @@ std::unique_ptr<Model> make_portable_model(ByteView settings, ByteView weights) 
 
 std::vector<std::string> backends() {
 #if defined(__x86_64__)
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) return {"avx2", "portable"};
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+      __builtin_cpu_supports("bmi2")) {
+    return {"avx2", "portable"};
+  }
 #elif defined(__aarch64__)
   return {"neon", "portable"};
 #endif

@@ -1,5 +1,5 @@
-// Notes which parts of a large table were used, so that a primed model can be put back as it was
-// in time proportional to the record that it has just coded.
+// Notes which rows of a large table were used, so that only those need be copied to put a primed
+// model back as it was.
 #pragma once
 
 #include <algorithm>

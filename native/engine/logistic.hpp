@@ -35,8 +35,8 @@ NEXTBIT_INLINE V squash(V logit) {
 
 // The logits, in Q11, of a logistic distribution over 16 symbols that are each `width` wide and
 // start at `edge`. It is centred on 0 and its mean absolute value is `deviation`.
-// In standard units, a node that halves [a, b] has exactly G(a) - G(b), with G(z) = log cosh(z /
-// 2).
+// In standard units, the logit of a node that halves [a, b] is exactly G(a) - G(b),
+// where G(z) = log cosh(z / 2).
 template <class V>
 NEXTBIT_INLINE V logistic_logits(int64_t edge, int64_t width, int64_t deviation) {
   constexpr uint32_t kDeviation = 355;  // of the standard distribution: 2 log 2, in Q8

@@ -37,7 +37,6 @@ struct Avx2Lanes {
   V negative_mask() const { return {_mm256_srai_epi16(v, 15)}; }
 
   V plus(V b) const { return {_mm256_adds_epi16(v, b.v)}; }
-  V minus(V b) const { return {_mm256_subs_epi16(v, b.v)}; }
   V scaled(V factor) const { return {_mm256_mulhrs_epi16(v, factor.v)}; }
 
   V operator>>(int bits) const { return {_mm256_srli_epi16(v, bits)}; }

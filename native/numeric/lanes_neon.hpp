@@ -39,7 +39,6 @@ struct NeonLanes {
   V negative_mask() const { return {vshrq_n_s16(low, 15), vshrq_n_s16(high, 15)}; }
 
   V plus(V b) const { return {vqaddq_s16(low, b.low), vqaddq_s16(high, b.high)}; }
-  V minus(V b) const { return {vqsubq_s16(low, b.low), vqsubq_s16(high, b.high)}; }
   V scaled(V factor) const {
     return {vqrdmulhq_s16(low, factor.low), vqrdmulhq_s16(high, factor.high)};
   }

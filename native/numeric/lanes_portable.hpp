@@ -55,12 +55,9 @@ class PortableLanes {
     return each([&](int i) { return lane_[i] >> 15; });
   }
 
-  // These saturate.
+  // This one saturates.
   V plus(V b) const {
     return each([&](int i) { return std::clamp(lane_[i] + b.lane_[i], -32768, 32767); });
-  }
-  V minus(V b) const {
-    return each([&](int i) { return std::clamp(lane_[i] - b.lane_[i], -32768, 32767); });
   }
 
   // The rounded product with a Q15 factor. Processors disagree when both sides are -32768.

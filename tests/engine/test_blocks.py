@@ -122,6 +122,18 @@ def test_a_copy_of_random_data_costs_almost_nothing():
     assert len(codec().encode(noise + b"gap" + noise)) < len(noise) + 32
 
 
+def test_keys_that_recur_are_not_taken_for_random_data():
+    generator = random.Random(0)
+    data = b"".join(generator.choices([generator.randbytes(16) for _ in range(500)], k=10000))
+    assert len(codec(3).encode(data)) < len(data) / 3
+
+
+def test_many_small_members_share_the_tracks_of_the_first_few():
+    sound = SAMPLES["sound"]()
+    data = tar_of([sound[2 * n :] for n in range(40)])
+    assert Kind.BINARY not in {track.kind for track in tracks_of(data)}
+
+
 def test_an_archive_costs_no_more_than_its_members():
     members = [SAMPLES[name]() * 12 for name in ("prose", "x86", "float_grid", "table", "records")]
     apart = sum(len(codec().encode(member)) for member in members)

@@ -43,7 +43,7 @@ def test_the_dictionary_is_read_only_once(monkeypatch):
 
     monkeypatch.setattr(running, "encode", counting)
     dictionary = Dictionary(SAMPLES)
-    for record in RECORDS:
+    for record in [*RECORDS, json_lines(500), json_lines(1000), RECORDS[0]]:
         codec(dictionary).encode(record)
     assert lengths.count(len(SAMPLES)) == 1
 
@@ -67,6 +67,11 @@ def test_random_data_can_be_copied_from_the_dictionary():
     payload = codec(noise).encode(noise[5:])
     assert len(payload) < 20
     assert codec(noise).decode(payload, len(noise) - 5) == noise[5:]
+
+
+def test_a_repeat_can_run_from_the_dictionary_into_the_block():
+    payload = b"\x00\x01\x02\x05\x40xy"  # stored: two new bytes, then 64 from five back
+    assert codec(b"0123abc").decode(payload, 66) == (b"abcxy" * 14)[3:69]
 
 
 def test_a_tree_that_cannot_spell_the_dictionary_is_damage():

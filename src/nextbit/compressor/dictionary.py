@@ -1,7 +1,6 @@
 """Sample bytes that prime the model, so that small records need not teach it from nothing."""
 
 import zlib
-from _thread import allocate_lock  # threading is slow to import
 from collections.abc import Callable
 
 from nextbit import _engine
@@ -10,7 +9,6 @@ from nextbit.compressor.profiles import MAX_PRIMING, Profile, capacity
 from nextbit.compressor.tracks import Track
 from nextbit.compressor.wire import Data
 
-_KEPT_PRIMINGS = 2
 _LONGEST_REUSE = 1 << 20  # beside a longer track, priming afresh costs less than a second model
 
 
@@ -18,8 +16,8 @@ class Dictionary:
     """Sample data like that to be compressed. Both sides need the same bytes.
 
     Any bytes will do, and there is no training step: join some typical records. The model reads
-    them before the data, and the object keeps that primed model, so reuse it across calls. Only
-    the last 16 MiB are read.
+    them before the data, and the object keeps the last model so primed, so reuse it across calls
+    at one level. Only the last 16 MiB are read.
 
     >>> import nextbit as nb
     >>> samples = nb.Dictionary(b'{"name": "Ada", "role": "admin"}' * 4)
@@ -34,9 +32,8 @@ class Dictionary:
         except TypeError:
             raise TypeError(f"a dictionary must be bytes-like, not {type(data).__name__}") from None
         self._id = zlib.crc32(self._data)
-        self._lock = allocate_lock()
-        # Each primed model, and copies of it that no call is using.
-        self._primings: dict[object, tuple[_engine.Model, list[_engine.Model]]] = {}
+        # What the model was primed for, the model, and copies of it that no call is using.
+        self._priming: tuple[object, _engine.Model, list[_engine.Model]] | None = None
 
     @property
     def id(self) -> int:
@@ -86,13 +83,15 @@ def run_primed(
     if length > _LONGEST_REUSE:
         return work(primed())
     key = (profile.number, track, capacity(length, len(samples)), rates)
-    primings = dictionary._primings
-    priming = primings.get(key) or (primed(), [])
-    with dictionary._lock:
-        original, idle = primings[key] = primings.pop(key, priming)  # the newest comes last
-        if len(primings) > _KEPT_PRIMINGS:
-            del primings[next(iter(primings))]
-        model = idle.pop() if idle else blank()
+    priming = dictionary._priming
+    if priming is None or priming[0] != key:
+        priming = dictionary._priming = None  # frees the old models before the new one is made
+        priming = dictionary._priming = (key, primed(), [])
+    _, original, idle = priming
+    try:
+        model = idle.pop()
+    except IndexError:
+        model = blank()
     model.restore(original)
     result = work(model)
     idle.append(model)

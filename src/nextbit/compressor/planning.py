@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Hashable, Iterable
 
 from nextbit import _engine
 from nextbit.compressor import running
 from nextbit.compressor.detection import binary_tracks, text_track
-from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.profiles import Profile, profile_for_level
 from nextbit.compressor.record import Record
 from nextbit.compressor.repeats import remove_repeats
 from nextbit.compressor.segmenting import Piece, Texture, cut_block, texture_of
@@ -17,6 +18,7 @@ from nextbit.compressor.wire import Data
 
 MAX_TRACKS = 256
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
+_ALIGNMENT = 6720  # a multiple of every usual width of a sample times its channels
 _WORTH_A_TRIAL = 2048
 _WORTH_A_TREE = 1 << 16
 _MOST_TREE_STEPS = 1.75  # per byte; nibbles take 2
@@ -76,14 +78,22 @@ def plan_block(
         pieces = [Piece(0, len(data), Texture.TEXT if is_text else Texture.BINARY)]
 
     owners: dict[Track, list[Piece]] = {}
-    for pool in _pools(data, pieces, effort.least_pool):
-        track = _choose(_join(data, pool), pool[0].texture, item_size, effort, cancel)
+    # Studying binary data is slow. The largest pools get it, and the rest pick among their tracks.
+    studies = 8 + len(data) // (32 * effort.least_pool)
+    for pool in sorted(_pools(data, pieces, effort.least_pool), key=_size, reverse=True):
+        cancel.check()
+        content, texture = _join(data, pool), pool[0].texture
+        studies -= texture is Texture.BINARY
+        if texture is Texture.BINARY and studies < 0:
+            track = _choose_among(owners, content, cancel)
+        else:
+            track = _choose(content, texture, item_size, effort, cancel)
         if track not in owners and len(owners) >= MAX_TRACKS - 1:
             track = Track(Kind.BINARY)
         owners.setdefault(track, []).extend(pool)
 
     def precedence(track: Track) -> tuple[bool, int]:  # a dictionary primes only the first
-        return not track.kind.is_bytewise, -sum(end - start for start, end, _ in owners[track])
+        return not track.kind.is_bytewise, -_size(owners[track])
 
     tracks = sorted(owners, key=precedence)
     segments: list[tuple[int, int]] = []
@@ -101,6 +111,10 @@ def _dictionary_track(priming: memoryview) -> Track:
     """Small records are taken to be like the dictionary, so that they all share one priming."""
     is_text = texture_of(priming[-4096:]) is Texture.TEXT
     return (text_track(priming) if is_text else None) or Track(Kind.BINARY)
+
+
+def _size(pieces: list[Piece]) -> int:
+    return sum(end - start for start, end, _ in pieces)
 
 
 def _join(data: memoryview, pieces: list[Piece]) -> memoryview:
@@ -127,7 +141,7 @@ def _pools(data: memoryview, pieces: list[Piece], least: int) -> Iterable[list[P
             key = track if track and track.kind not in (Kind.PROSE, Kind.SOURCE) else texture
         pools.setdefault(key, []).append(piece)
     for key, pool in list(pools.items()):
-        if sum(end - start for start, end, _ in pool) < least:
+        if _size(pool) < least:
             if isinstance(key, bytes):
                 pools.setdefault(Texture.BINARY, []).extend(pools.pop(key))
             elif isinstance(key, Track):
@@ -142,7 +156,8 @@ def _choose(
     effort: Effort,
     cancel: running.Cancel,
 ) -> Track:
-    cancel.check()
+    if texture is Texture.RANDOM and _has_short_repeats(data):
+        return Track(Kind.BINARY)
     if texture in _EVIDENT:
         return Track(_EVIDENT[texture])
     if texture is Texture.TEXT and (track := text_track(data)):
@@ -158,18 +173,32 @@ def _choose(
     judge = profile_for_level(
         effort.trial_level if len(data) > 12 * len(sample) else min(effort.trial_level, 3)
     )
-
-    def cost(track: Track) -> int:
-        repeats, rest = remove_repeats(track, sample, b"")
-        model = running.make_model(judge, track, len(rest))
-        return len(track.header() + repeats + running.encode(model, rest, cancel, counted=False))
-
-    costs = {track: cost(track) for track in (general, *candidates)}
+    costs = {track: _trial(judge, track, sample, cancel) for track in (general, *candidates)}
     best = min(costs, key=costs.__getitem__)
     if best.samples and effort.depth > 1:
         thorough = _at_depth(best, MAX_DEPTH)  # pays when only some values ever occur
-        return thorough if cost(thorough) < 0.995 * costs[best] else best
+        return thorough if _trial(judge, thorough, sample, cancel) < 0.995 * costs[best] else best
     return best
+
+
+def _choose_among(chosen: Iterable[Track], data: memoryview, cancel: running.Cancel) -> Track:
+    special = [track for track in chosen if track.kind >= Kind.RECORDS]
+    sample = (data[_ALIGNMENT:] if len(data) > 2 * _ALIGNMENT else data)[:_WORTH_A_TRIAL]
+    judge = profile_for_level(1)
+    return min([*special[:6], Track(Kind.BINARY)], key=lambda t: _trial(judge, t, sample, cancel))
+
+
+def _trial(judge: Profile, track: Track, sample: Data, cancel: running.Cancel) -> int:
+    repeats, rest = remove_repeats(track, sample, b"")
+    model = running.make_model(judge, track, len(rest))
+    return len(track.header() + repeats + running.encode(model, rest, cancel, counted=False))
+
+
+def _has_short_repeats(data: memoryview) -> bool:
+    """Keys and hashes that recur look random byte by byte, and are too short for a stored track."""
+    stretch = data[len(data) // 2 :][: min(max(len(data) // 32, 4096), 32768)]
+    _, rest = remove_repeats(Track(Kind.STORED), stretch, b"")
+    return len(zlib.compress(rest, 1)) < 0.95 * len(rest)
 
 
 def _at_depth(track: Track, depth: int) -> Track:
@@ -178,14 +207,13 @@ def _at_depth(track: Track, depth: int) -> Track:
 
 def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> Data:
     """Three stretches of several rows each, which keep the alignment of any samples."""
-    alignment = 6720  # a multiple of every usual width times its channels
     row = max(track.stride * (track.samples.width if track.samples else 1) for track in candidates)
     rows = min(6 * row, len(data) // (16 + effort.trial_share // 4))
     length = max(len(data) // effort.trial_share // 3, rows)
-    length = -(-length // alignment) * alignment
+    length = -(-length // _ALIGNMENT) * _ALIGNMENT
     if len(data) < 5 * length:
         return data[: 3 * length]
-    starts = (len(data) * n // 16 // alignment * alignment for n in (2, 7, 12))
+    starts = (len(data) * n // 16 // _ALIGNMENT * _ALIGNMENT for n in (2, 7, 12))
     return b"".join(data[start : start + length] for start in starts)
 
 

@@ -41,7 +41,7 @@ def capacity(length: int, dictionary_length: int) -> int:
     """The bytes that a model is made for. Tracks of like length can share one primed model."""
     if not dictionary_length:
         return length
-    return dictionary_length + max(1 << (length - 1).bit_length(), 1 << 14)
+    return dictionary_length + max(1 << (length - 1).bit_length(), 1 << 16)
 
 
 PROFILES = (

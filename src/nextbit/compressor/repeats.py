@@ -46,11 +46,13 @@ def read_repeats(cursor: Cursor, length: int, before: int) -> tuple[list[Repeat]
 def restore_repeats(repeats: list[Repeat], rest: Data, before: Data) -> Data:
     if not repeats:
         return rest
-    out, source = bytearray(before), Cursor(rest)
+    out, source = bytearray(), Cursor(rest)
     for new, distance, size in repeats:
         out += source.take(new)
         start = len(out) - distance
-        pattern = out[start : start + size]
+        pattern = out[max(start, 0) : max(start + size, 0)]
+        if start < 0:  # it begins in the dictionary, which is too large to copy for each track
+            pattern[:0] = memoryview(before)[start:][:size]
         out += pattern * (size // len(pattern)) + pattern[: size % len(pattern)]
     out += source.rest
-    return memoryview(out)[len(before) :]
+    return out
