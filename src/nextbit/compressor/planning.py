@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Hashable, Iterable
 
 from nextbit import _engine
@@ -11,7 +10,7 @@ from nextbit.compressor.detection import binary_tracks, text_track
 from nextbit.compressor.profiles import Profile, profile_for_level
 from nextbit.compressor.record import Record
 from nextbit.compressor.repeats import remove_repeats
-from nextbit.compressor.segmenting import Piece, Texture, cut_block, texture_of
+from nextbit.compressor.segmenting import Piece, Texture, cut_block, deflated_share, texture_of
 from nextbit.compressor.tracks import MAX_DEPTH, Kind, Track
 from nextbit.compressor.trees import FAMILIES, design_tree
 from nextbit.compressor.wire import Data
@@ -198,7 +197,7 @@ def _has_short_repeats(data: memoryview) -> bool:
     """Keys and hashes that recur look random byte by byte, and are too short for a stored track."""
     stretch = data[len(data) // 2 :][: min(max(len(data) // 32, 4096), 32768)]
     _, rest = remove_repeats(Track(Kind.STORED), stretch, b"")
-    return len(zlib.compress(rest, 1)) < 0.95 * len(rest)
+    return deflated_share(rest) < 0.95
 
 
 def _at_depth(track: Track, depth: int) -> Track:

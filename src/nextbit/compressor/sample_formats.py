@@ -1,11 +1,11 @@
 """Guesses whether bytes are numbers, and of what type. Only the encoder runs this."""
 
 import struct
-import zlib
 from collections import Counter
 from collections.abc import Iterator
 
 from nextbit import _engine
+from nextbit.compressor.segmenting import deflated_share
 from nextbit.compressor.tracks import FLOAT_PRECISIONS, MAX_CHANNELS, NumberType, Samples
 
 _PROBES = 509  # a prime, so that they fall in every channel
@@ -44,7 +44,7 @@ def sample_formats(data: memoryview, item_size: int | None) -> Iterator[Samples]
     # Single bytes in several channels can pass for any wider sample.
     wide = [reading for reading in readings if reading.width > 1]
     glance = b"".join(data[at : at + 2048] for at in range(0, len(data), len(data) // 4 + 2048))
-    deflated = 8 * len(zlib.compress(glance, 1)) / len(glance)
+    deflated = 8 * deflated_share(glance)
     for reading in dict.fromkeys(floats[:1] + aligned[:1] + readings[:1] + wide[:1]):
         cost, channels = min(
             (_cost(data, reading, lag) + 0.03 * (lag - 1) ** 0.5, lag)
