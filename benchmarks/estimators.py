@@ -192,23 +192,35 @@ def adaptive(bench):
     symbols = bench.drifting_symbols(256, bench.length)
     few = symbols[:PEER_LOOP_STEPS].tolist()
 
-    def encode():
-        encoder, counts = stream.queue.RangeEncoder(), np.full(256, 0.5)
+    def count(row, symbol):
+        row[symbol] += 2
+
+    def smooth(row, symbol):
+        row *= 31 / 32
+        row[symbol] += 8
+
+    def encode(update):
+        encoder, row = stream.queue.RangeEncoder(), np.ones(256)
         for symbol in few:
-            encoder.encode(symbol, stream.model.Categorical(counts, lazy=True))
-            counts[symbol] += 1
+            encoder.encode(symbol, stream.model.Categorical(row, lazy=True))
+            update(row, symbol)
         return encoder.get_compressed()
 
-    def decode(words):
-        decoder, counts, found = stream.queue.RangeDecoder(words), np.full(256, 0.5), []
+    def decode(update, words):
+        decoder, row, found = stream.queue.RangeDecoder(words), np.ones(256), []
         for _ in few:
-            found.append(symbol := decoder.decode(stream.model.Categorical(counts, lazy=True)))
-            counts[symbol] += 1
+            found.append(symbol := decoder.decode(stream.model.Categorical(row, lazy=True)))
+            update(row, symbol)
         return found
 
-    peer = bench.round_trip(few, encode, decode)
-    ours = bench.message(symbols, nb.KT(alphabet=256))
-    yield from both_ways("`KT(alphabet=256)`", ours, "constriction in a Python loop", peer, 20)
+    for spec, update in (
+        ("Shift(bits=15, alphabet=256)", smooth),
+        ("ESP(rate=0.96875, alphabet=256)", smooth),
+        ("KT(alphabet=256)", count),
+    ):
+        peer = bench.round_trip(few, *(functools.partial(way, update) for way in (encode, decode)))
+        ours = bench.message(symbols, nb.parse_model(spec))
+        yield from both_ways(f"`{spec}`", ours, "constriction in a Python loop", peer, 20)
 
 
 def steps(bench):

@@ -10,7 +10,7 @@ from nextbit.models.spec import MODELS
 
 PACKAGE = Path(nextbit.__file__).parent
 LAYERS = [
-    ["_core", "_engine", "_envelope", "_extras", "_limits", "errors"],
+    ["errors", *(path.name.partition(".")[0] for path in PACKAGE.glob("_[!_]*"))],
     ["models"],
     ["coding", "compressor", "theory"],
     ["contract"],

@@ -17,12 +17,22 @@ namespace nextbit {
 
 inline constexpr uint64_t kLeastRange = uint64_t{1} << 56;
 
+// Without a branch, which would be mispredicted as often as the bit is.
+inline uint64_t choose(uint64_t bit, uint64_t if_one, uint64_t if_zero) {
+  return (if_one & -bit) | (if_zero & (bit - 1));
+}
+
 // P(1), as the coder takes it.
 struct Chance {
   uint64_t fraction = 0;  // in units of 2^-64
 
   Chance() = default;
-  Chance(double p1) : fraction(uint64_t(int64_t(floored(p1) * 0x1p63)) << 1) {}
+  Chance(double p1) {
+    // Tested apart, or the compiler lays the usual case out of line.
+    if (!(p1 > kFloor && p1 < 1 - kFloor)) [[unlikely]]
+      p1 = floored(p1);
+    fraction = uint64_t(int64_t(p1 * 0x1p63)) << 1;
+  }
   // The same as Chance(units / 2^bits), for estimators that work in integers.
   Chance(uint32_t units, int bits) : fraction(uint64_t(units) << (64 - bits)) {}
 
@@ -39,8 +49,7 @@ struct RangeWriter {
 
   void encode(uint32_t bit, Chance chance) {
     const uint64_t one = chance.of(range);
-    const uint64_t if_zero = uint64_t(bit) - 1;
-    narrow(one & if_zero, one + ((range - 2 * one) & if_zero));
+    narrow(choose(bit, 0, one), choose(bit, one, range - one));
   }
 
   // Keeps [start, start + width) of the range.
@@ -114,9 +123,20 @@ class RangeDecoder {
   uint32_t decode(Chance chance) {
     const uint64_t one = chance.of(range_);
     const uint32_t bit = offset_ < one;
-    const uint64_t if_zero = uint64_t(bit) - 1;
-    narrow(one & if_zero, one + ((range_ - 2 * one) & if_zero));
+    narrow(choose(bit, 0, one), choose(bit, one, range_ - one));
     return bit;
+  }
+
+  // The same with a branch. The processor then guesses the bit and starts on the next prediction,
+  // which gains more than wrong guesses lose, unless predictions take only a few cycles.
+  uint32_t decode_guessing(Chance chance) {
+    const uint64_t one = chance.of(range_);
+    if (offset_ < one) {
+      narrow(0, one);
+      return 1;
+    }
+    narrow(one, range_ - one);
+    return 0;
   }
 
   void narrow(uint64_t start, uint64_t width) {

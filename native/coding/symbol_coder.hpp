@@ -2,7 +2,7 @@
 // 16 masses at once, which takes a quarter of the steps.
 #pragma once
 
-#include <array>
+#include <algorithm>
 #include <cstdint>
 
 #include "coding/range_coder.hpp"
@@ -11,38 +11,71 @@
 
 namespace nextbit {
 
-// The intervals of a digit's values. Each mass becomes an integer width first, so they cannot
-// overlap, however the floats were rounded. Masses must be finite, not negative, and not all zero.
+// The intervals of a digit's values: the even ones in order, then the odd, so that two lanes sum
+// their masses side by side. The sums never fall and each place adds a unit of its own, so no
+// interval is empty, however the floats were rounded. Masses must be finite and not negative, and
+// not all zero.
 class DigitIntervals {
  public:
-  DigitIntervals(uint64_t range, const DigitMasses& masses) {
-    // Half the range fits a signed conversion. The margin covers rounding, and the 1 that is added
-    // to keep every value codable.
+  [[gnu::always_inline]] DigitIntervals(uint64_t range, const DigitMasses& masses) {
+    sums_[0] = TwoDoubles{};
+    for (uint32_t row = 0; row < kRows; ++row) sums_[row + 1] = sums_[row] + masses.two(2 * row);
+    // Half the range fits a signed conversion. The margin covers rounding, and the added units.
     const uint64_t half = range / 2;
-    const double scale = double(int64_t(half - (half >> 48))) / masses.total();
-    half_starts_[0] = 0;
-    for (uint32_t value = 0; value < Digit::kValues; ++value) {
-      half_starts_[value + 1] = half_starts_[value] + uint64_t(int64_t(masses[value] * scale)) + 1;
-    }
+    usable_ = double(int64_t(half - (half >> 48)));
+    scale_ = usable_ / sum(sums_[kRows]);
   }
 
-  // The last of the first `count` values that starts at or below `offset`.
-  uint32_t value_at(uint64_t offset, uint32_t count) const {
-    uint32_t value = 0;
-    for (uint32_t i = 1; i < Digit::kValues; ++i) value += half_starts_[i] <= offset / 2;
-    return std::min(value, count - 1);
+  [[gnu::always_inline]] void write(RangeWriter& writer, uint32_t value) const {
+    narrow(writer, bounds(value % 2 * kRows + value / 2));
   }
 
-  void narrow(auto& coder, uint32_t value) const {
-    coder.narrow(2 * half_starts_[value], 2 * (half_starts_[value + 1] - half_starts_[value]));
+  [[gnu::always_inline]] uint32_t read(RangeDecoder& reader) const {
+    const uint64_t offset = reader.offset() / 2;
+    // A guess from the floats, which is nearly always right; the integers decide.
+    const double mass = double(int64_t(offset)) / usable_ * sum(sums_[kRows]);
+    const TwoDoubles target = {mass, mass - sums_[kRows][0]};
+    const auto reached = [&](uint32_t row) {
+      return (sums_[row] <= target) + (sums_[row + 1] <= target);
+    };
+    const auto passed = (reached(1) + reached(3)) + (reached(5) + reached(7));
+    uint32_t place = std::min(uint32_t(-passed[0] - passed[1]), kLast);
+    Bounds found = bounds(place);
+    while (offset < found.start) found = bounds(--place);
+    while (offset >= found.end && place < kLast) found = bounds(++place);
+    narrow(reader, found);
+    return place % kRows * 2 + place / kRows;
   }
 
  private:
-  std::array<uint64_t, Digit::kValues + 1> half_starts_;
+  static constexpr uint32_t kRows = Digit::kValues / 2, kLast = Digit::kValues - 1;
+
+  struct Bounds {
+    uint64_t start, end;  // halved
+  };
+
+  Bounds bounds(uint32_t place) const {
+    const uint32_t row = place % kRows, lane = place / kRows;
+    const double before = sums_[lane * kRows][0];
+    return {uint64_t(int64_t((before + sums_[row][lane]) * scale_)) + place,
+            uint64_t(int64_t((before + sums_[row + 1][lane]) * scale_)) + place + 1};
+  }
+
+  static void narrow(auto& coder, Bounds bounds) {
+    coder.narrow(2 * bounds.start, 2 * (bounds.end - bounds.start));
+  }
+
+  TwoDoubles sums_[kRows + 1];
+  double usable_, scale_;
 };
 
+inline void narrow_to(auto& coder, uint64_t unit, const DigitUnits& units, uint32_t value) {
+  const uint32_t start = units.below(value);
+  coder.narrow(unit * start, unit * (units.below(value + 1) - start));
+}
+
 // What a driver codes with. Encoding and decoding walk the same path to a symbol, and at each
-// step these give the way that it takes.
+// step these give the way that it takes. `bit` is for predictions that take only a few cycles.
 struct SymbolWriter {
   RangeWriter& writer;
   Symbol symbol;
@@ -58,7 +91,12 @@ struct SymbolWriter {
   }
 
   uint32_t value(Digit digit, uint32_t /*count*/, const DigitMasses& masses) const {
-    DigitIntervals(writer.range, masses).narrow(writer, digit.value_of(symbol));
+    DigitIntervals(writer.range, masses).write(writer, digit.value_of(symbol));
+    return digit.value_of(symbol);
+  }
+
+  uint32_t value(Digit digit, uint32_t /*count*/, const DigitUnits& units) const {
+    narrow_to(writer, writer.range >> units.bits, units, digit.value_of(symbol));
     return digit.value_of(symbol);
   }
 };
@@ -67,12 +105,20 @@ struct SymbolReader {
   RangeDecoder& reader;
 
   uint32_t bit(Chance chance) const { return reader.decode(chance); }
-  uint32_t side(Node, Chance chance) const { return reader.decode(chance); }
+  uint32_t side(Node, Chance chance) const { return reader.decode_guessing(chance); }
 
   uint32_t value(Digit, uint32_t count, const DigitMasses& masses) const {
-    const DigitIntervals intervals(reader.range(), masses);
-    const uint32_t value = intervals.value_at(reader.offset(), count);
-    intervals.narrow(reader, value);
+    // Only a damaged stream names a value beyond the alphabet.
+    return std::min(DigitIntervals(reader.range(), masses).read(reader), count - 1);
+  }
+
+  uint32_t value(Digit, uint32_t /*count*/, const DigitUnits& units) const {
+    const uint64_t unit = reader.range() >> units.bits, last = (uint64_t{1} << units.bits) - 1;
+    const auto target = uint32_t(std::min(reader.offset() / unit, last));
+    const auto above = [&](int i) { return (target - units.fours[i]) >> 31; };
+    const DigitUnits::Four beyond = (above(0) + above(1)) + (above(2) + above(3));
+    const uint32_t value = Digit::kValues - 1 - ((beyond[0] + beyond[1]) + (beyond[2] + beyond[3]));
+    narrow_to(reader, unit, units, value);
     return value;
   }
 };

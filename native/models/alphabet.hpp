@@ -60,6 +60,18 @@ inline Pair floored(Pair masses, Pair widths) {
 
 using DigitMasses = DoubleLanes<16>;
 
+// A digit's distribution in whole units of 2^-bits: how many lie below each value.
+struct DigitUnits {
+  using Four = uint32_t __attribute__((vector_size(16)));
+
+  Four fours[4];
+  int bits;  // at most 31
+
+  uint32_t below(uint32_t value) const {
+    return value < 16 ? fours[value / 4][value % 4] : 1u << bits;
+  }
+};
+
 // Four levels of the tree at once: the 16 ranges of 2^shift symbols from `first` on.
 struct Digit {
   static constexpr uint32_t kValues = 16;
@@ -80,16 +92,24 @@ struct Digit {
 
   // Gives each value own[value], and `each` for every symbol that it leads to, but no less
   // than `least` for every such symbol.
-  DigitMasses masses(const DigitMasses& own, double each, double least, uint32_t alphabet) const {
-    const auto mass = [&](uint32_t value, double width) {
-      return std::max(own[value] + each * width, least * width);
-    };
+  [[gnu::always_inline]] DigitMasses masses(const DigitMasses& own, double each, double least,
+                                            uint32_t alphabet) const {
+    const double full = 1 << shift, left = alphabet - first;
+    const bool is_whole = alphabet - first >= kValues << shift;
     DigitMasses masses;
-    for (uint32_t value = 0; value < kValues; ++value) masses[value] = mass(value, 1 << shift);
-    if (alphabet - first < kValues << shift) {
-      const uint32_t last = count(alphabet) - 1;
-      masses[last] = mass(last, alphabet - child(last).first);
-      for (uint32_t value = last + 1; value < kValues; ++value) masses[value] = 0;
+    const auto fill = [&](auto widths_at) {
+      for (uint32_t value = 0; value < kValues; value += 2) {
+        const TwoDoubles widths = widths_at(value);
+        masses.set_two(value, larger(own.two(value) + each * widths, least * widths));
+      }
+    };
+    if (is_whole) {
+      fill([&](uint32_t) { return TwoDoubles{full, full}; });
+    } else {
+      fill([&](uint32_t value) {
+        const TwoDoubles rest = left - full * TwoDoubles{double(value), double(value + 1)};
+        return larger(rest < full ? rest : full, TwoDoubles{});
+      });
     }
     return masses;
   }

@@ -52,7 +52,7 @@ struct WideCounting : Counting<Rule, TreeTally> {
         widths);
   }
 
-  DigitMasses odds(const State& state, Digit digit) const {
+  [[gnu::always_inline]] DigitMasses odds(const State& state, Digit digit) const {
     const double whole = state.counts.total() + this->alphabet * this->bias;
     return digit.masses(state.counts.split(digit), this->bias, kFloor * whole, this->alphabet);
   }

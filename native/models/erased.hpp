@@ -11,7 +11,6 @@
 //   Pair predict(const State&) const;               the floor is applied here, not there
 //   void update(State&, Symbol) const;              or `learn`, if updating needs the prediction
 //   Chance chance(const State&) const;              if it has P(1) in integers
-//   static constexpr bool kCheapUpdate = true;      if decoding gains by trying both bits ahead
 //
 // or else, for any alphabet, and keeping to the floor by itself,
 //
@@ -20,6 +19,7 @@
 //   double learn(State&, Symbol) const;
 //   Pair odds(const State&, Node) const;            if cheaper than split
 //   DigitMasses odds(const State&, Digit) const;    if it can; symbols are then coded by digits
+//                                                   (or DigitUnits, if it works in integers)
 #pragma once
 
 #include <bit>
@@ -104,7 +104,8 @@ class Erased final : public Estimator {
     });
   }
 
-  void measure(Batch batch, const Symbol* symbols, CodeLength& total) const override {
+  [[gnu::flatten]] void measure(Batch batch, const Symbol* symbols,
+                                CodeLength& total) const override {
     CodeLength local = total;
     drive(batch, [&](const Plain& plain, State& state, size_t i) {
       local.add(learn_from(plain, state, symbols[i]));
@@ -112,7 +113,8 @@ class Erased final : public Estimator {
     total = local;
   }
 
-  void encode(Batch batch, const Symbol* symbols, RangeEncoder& encoder) const override {
+  [[gnu::flatten]] void encode(Batch batch, const Symbol* symbols,
+                               RangeEncoder& encoder) const override {
     encoder.write(batch.size * size_t(std::bit_width(alphabet - 1)), [&](RangeWriter& writer) {
       drive(batch, [&](const Plain& plain, State& state, size_t i) {
         learn_from(plain, state, code_symbol(plain, state, SymbolWriter{writer, symbols[i]}));
@@ -120,10 +122,7 @@ class Erased final : public Estimator {
     });
   }
 
-  void decode(Batch batch, RangeDecoder& decoder, Symbol* out) const override {
-    if constexpr (requires { Plain::kCheapUpdate; }) {
-      if (!batch.slots) return decode_ahead(*typed(batch.states), batch.size, decoder, out);
-    }
+  [[gnu::flatten]] void decode(Batch batch, RangeDecoder& decoder, Symbol* out) const override {
     RangeDecoder reader = decoder;
     drive(batch, [&](const Plain& plain, State& state, size_t i) {
       const Symbol symbol = code_symbol(plain, state, SymbolReader{reader});
@@ -187,7 +186,7 @@ class Erased final : public Estimator {
     if constexpr (requires { plain.chance(state); }) {
       return Symbol(coder.bit(plain.chance(state)));
     } else if constexpr (kBinary) {
-      return Symbol(coder.bit(plain.predict(state)[1]));
+      return Symbol(coder.side(Node{}, plain.predict(state)[1]));
     } else if constexpr (requires(Digit digit) { plain.odds(state, digit); }) {
       Digit digit = Digit::top(alphabet);
       while (digit.shift >= 0) {
@@ -203,26 +202,6 @@ class Erased final : public Estimator {
       }
       return Symbol(node.first);
     }
-  }
-
-  // A decoder waits for each bit before it can predict the next. Predicting after both possible
-  // bits, while the coder works, halves that wait.
-  void decode_ahead(State& stored, size_t count, RangeDecoder& decoder, Symbol* out) const {
-    RangeDecoder reader = decoder;
-    State state = stored;
-    Chance chance = plain_.predict(state)[1];
-    for (size_t i = 0; i < count; ++i) {
-      State after[2] = {state, state};
-      plain_.update(after[0], 0);
-      plain_.update(after[1], 1);
-      const Chance if_zero = plain_.predict(after[0])[1], if_one = plain_.predict(after[1])[1];
-      const uint32_t bit = reader.decode(chance);
-      chance.fraction = if_zero.fraction + ((if_one.fraction - if_zero.fraction) & -uint64_t{bit});
-      state = after[bit];
-      out[i] = Symbol(bit);
-    }
-    stored = state;
-    decoder = reader;
   }
 
   template <class Step>

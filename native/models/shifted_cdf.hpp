@@ -10,6 +10,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <cstring>
 
 #include "models/alphabet.hpp"
 #include "state/archive.hpp"
@@ -19,6 +20,7 @@ namespace nextbit {
 
 template <size_t kSpeeds>
 class ShiftedCdf {
+  static_assert(kSpeeds == 1 || kSpeeds == 2);
   static constexpr uint32_t kDigits = 16;
 
   // The units below each digit. Digits beyond the alphabet have all of them below.
@@ -59,16 +61,17 @@ class ShiftedCdf {
   Pair odds(const State& state, Node node) const { return halves<false>(state, node); }
   Pair split(const State& state, Node node) const { return halves<true>(state, node); }
 
-  DigitMasses odds(const State& state, Digit digit) const {
+  DigitUnits odds(const State& state, Digit digit) const {
     Group unopened;
     const Group& group =
         descend(state, digit.first, digit.shift, unopened, [](const Group&, uint32_t) {});
-    DigitMasses masses{};
-    for (const Cdf& cdf : group.cdfs) {
-      for (uint32_t i = 0; i + 1 < kDigits; ++i) masses[i] += cdf[i + 1] - cdf[i];
-      masses[kDigits - 1] += one_ - cdf[kDigits - 1];
+    DigitUnits sum;
+    sum.bits = std::countr_zero(uint32_t(one_) * kSpeeds);
+    for (size_t i = 0; i < 4; ++i) {
+      sum.fours[i] = four(group.cdfs[0], i);
+      if constexpr (kSpeeds == 2) sum.fours[i] += four(group.cdfs[1], i);
     }
-    return masses;
+    return sum;
   }
 
   double learn(State& state, Symbol symbol) const {
@@ -105,6 +108,12 @@ class ShiftedCdf {
     return state[group].below[digit];
   }
 
+  static DigitUnits::Four four(const Cdf& cdf, size_t i) {
+    DigitUnits::Four lanes;
+    std::memcpy(&lanes, &cdf[4 * i], sizeof lanes);
+    return lanes;
+  }
+
   // The probability of the digits [first, end). Lane 0 is always 0, so it also serves as lane 16.
   double mass(const Group& group, uint32_t first, uint32_t end) const {
     int64_t units = 0;
@@ -115,14 +124,17 @@ class ShiftedCdf {
   }
 
   void move(Group& group, int32_t digit, int32_t digits) const {
+    using FourInts = int32_t __attribute__((vector_size(16)));
     const int32_t spare = one_ - digits;
-    for (size_t speed = 0; speed < kSpeeds; ++speed) {
-      Cdf& cdf = group.cdfs[speed];
-      const int shift = shifts_[speed];
-#pragma GCC unroll 1  // unrolled first, the loop would be left scalar
-      for (int32_t i = 0; i < int32_t(kDigits); ++i) {
-        const int32_t target = std::min(i, digits) + (i > digit ? spare : 0);
-        cdf[size_t(i)] += (target - cdf[size_t(i)]) >> shift;
+    for (int32_t first = 0; first < int32_t(kDigits); first += 4) {
+      const FourInts i = first + FourInts{0, 1, 2, 3};
+      const FourInts target = (i < digits ? i : digits) + ((i > digit) & spare);
+      for (size_t speed = 0; speed < kSpeeds; ++speed) {
+        int32_t* lanes = &group.cdfs[speed][size_t(first)];
+        FourInts cdf;
+        std::memcpy(&cdf, lanes, sizeof cdf);
+        cdf += (target - cdf) >> shifts_[speed];
+        std::memcpy(lanes, &cdf, sizeof cdf);
       }
     }
   }

@@ -17,28 +17,36 @@ inline Pair smoothed(Pair p, const Step& step, Symbol bit) {
   return {step.rate * p[0] + step.gain[bit ^ 1], step.rate * p[1] + step.gain[bit]};
 }
 
-// The same with one step for ever, in two lanes: a symbol takes one multiplication and one
-// addition.
+// The same with one step for ever, in two lanes. Each step would wait for a multiplication by the
+// rate, so the state also holds that product, worked out a step early.
 struct FixedSmoothing {
-  static constexpr bool kCheapUpdate = true;
+  struct State {
+    TwoDoubles p;
+    TwoDoubles kept;  // rate * p
+  };
 
-  using State = TwoDoubles;
-
-  TwoDoubles rate, gains[2], prior;
+  TwoDoubles rate_squared, gains[2], kept_gains[2];
+  State prior;
 
   FixedSmoothing(const Step& step, Pair start)
-      : rate{step.rate, step.rate},
+      : rate_squared{step.rate * step.rate, step.rate * step.rate},
         gains{{step.gain[1], step.gain[0]}, {step.gain[0], step.gain[1]}},
-        prior{start[0], start[1]} {}
+        kept_gains{step.rate * gains[0], step.rate * gains[1]},
+        prior{load_two(start.data()), step.rate * load_two(start.data())} {}
 
   State start() const { return prior; }
-  Pair predict(const State& p) const { return {p[0], p[1]}; }
-  void update(State& p, Symbol bit) const { p = rate * p + gains[bit]; }
+  Pair predict(const State& state) const { return {state.p[0], state.p[1]}; }
 
-  void archive(Archive& archive, State& p) const {
-    Pair pair = predict(p);
-    archive.probabilities(pair);
-    p = TwoDoubles{pair[0], pair[1]};
+  void update(State& state, Symbol bit) const {
+    state = {state.kept + gains[bit], rate_squared * state.p + kept_gains[bit]};
+  }
+
+  void archive(Archive& archive, State& state) const {
+    for (TwoDoubles* lanes : {&state.p, &state.kept}) {
+      Pair pair = {(*lanes)[0], (*lanes)[1]};
+      archive.probabilities(pair);
+      *lanes = load_two(pair.data());
+    }
   }
 };
 
@@ -100,11 +108,13 @@ struct WideSmoothing {
                    widths);
   }
 
-  DigitMasses odds(const State& state, Digit digit) const {
+  [[gnu::always_inline]] DigitMasses odds(const State& state, Digit digit) const {
     DigitMasses own = state.own.split(digit);
     if (prior.total() > 0) {
       const DigitMasses start = prior.split(digit);
-      for (uint32_t i = 0; i < Digit::kValues; ++i) own[i] += state.of_prior * start[i];
+      for (uint32_t i = 0; i < Digit::kValues; i += 2) {
+        own.set_two(i, own.two(i) + state.of_prior * start.two(i));
+      }
     }
     return digit.masses(own, state.common, kFloor, alphabet);
   }

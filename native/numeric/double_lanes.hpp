@@ -17,6 +17,8 @@ inline TwoDoubles load_two(const double* from) {
 
 inline void store_two(double* to, TwoDoubles two) { std::memcpy(to, &two, sizeof two); }
 
+inline TwoDoubles larger(TwoDoubles a, TwoDoubles b) { return a > b ? a : b; }
+
 inline double sum(TwoDoubles two) { return two[0] + two[1]; }
 
 // Adds up term(0), term(2), ..., term(kLanes - 2) as a balanced tree, so no chain is long.

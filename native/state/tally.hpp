@@ -49,12 +49,13 @@ class TreeTally {
     return {sums[0] * unit_, sums[1] * unit_};
   }
 
-  DigitMasses split(Digit digit) const {
-    DigitMasses counts{};
-    if (const size_t first = trie_.find(Node{digit.first, 1u << digit.shift})) {
-      for (size_t i = 0; i < Digit::kValues; i += 2) {
-        counts.set_two(i, load_two(sums_[first + i / 2].data()) * unit_);
-      }
+  [[gnu::always_inline]] DigitMasses split(Digit digit) const {
+    static constexpr Pair kUnseen[Digit::kValues / 2] = {};
+    const size_t first = trie_.find(Node{digit.first, 1u << digit.shift});
+    const Pair* sums = first ? &sums_[first] : kUnseen;
+    DigitMasses counts;
+    for (size_t i = 0; i < Digit::kValues; i += 2) {
+      counts.set_two(i, load_two(sums[i / 2].data()) * unit_);
     }
     return counts;
   }
@@ -66,7 +67,9 @@ class TreeTally {
         [&](size_t group, Digit digit) {
           const uint32_t value = digit.value_of(symbol);
           for (int bit = 0; bit < 4; ++bit) {
-            sums_[group + NibbleTrie::place_in_group(value, bit)][value >> bit & 1] += amount;
+            // Both lanes are written, since a load of two cannot be served from a store of one.
+            double* pair = sums_[group + NibbleTrie::place_in_group(value, bit)].data();
+            store_two(pair, load_two(pair) + amount * load_two(kOneHot[value >> bit & 1].data()));
           }
         });
     total_ += amount;

@@ -148,4 +148,4 @@ def test_predictions_have_the_same_bits_on_every_machine():
             (steps * steps * 2654435761 >> 16) % model.alphabet * (steps % 200 % 7 < steps // 80)
         )
         digest.update(model.predict(symbols).astype("<f8").tobytes())
-    assert digest.hexdigest()[:16] == "e0f27cacad853293"
+    assert digest.hexdigest()[:16] == "1c2fc99878698442"
