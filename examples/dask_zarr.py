@@ -21,7 +21,7 @@ def height(rows, columns):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("store", help="a new folder for the array")
+    parser.add_argument("store", nargs="?", default="field.zarr", help="a new folder for the array")
     parser.add_argument("--side", type=int, default=1024, help="rows and columns (default 1024)")
     arguments = parser.parse_args()
     shape, chunks = (arguments.side,) * 2, (arguments.side // 4,) * 2
