@@ -44,11 +44,11 @@ _EFFORTS = {
     2: Effort(1, 128, 1, _TEXT),
     3: Effort(3, 128, 1, _TEXT),
     4: Effort(3, 96, 1, _TEXT),
-    5: Effort(3, 48, 2, _TEXT, FAMILIES),
-    6: Effort(4, 32, 2, _WORDY, FAMILIES),
-    7: Effort(5, 32, 2, _WORDY, FAMILIES),
-    8: Effort(5, 24, 2, _WORDY, FAMILIES),
-    9: Effort(6, 16, 2, ()),
+    5: Effort(3, 96, 1, _TEXT, FAMILIES),
+    6: Effort(3, 64, 2, _TEXT, FAMILIES),
+    7: Effort(4, 32, 2, _WORDY, FAMILIES),
+    8: Effort(6, 32, 2, _WORDY, FAMILIES),
+    9: Effort(6, 24, 2, ()),
 }
 
 
