@@ -44,8 +44,13 @@ def start_up_time(compressor: Compressor) -> float:
         return min(round_trip(compressor, Path(empty.name), False)[1].cpu for _ in range(3))
 
 
-def measure(name: str, compressor: Compressor, path: Path, start_up: float, back: bool) -> Result:
-    size, packing, unpacking = round_trip(compressor, path, back)
+def measure(
+    name: str, compressor: Compressor, path: Path, start_up: float, back: bool, runs: int
+) -> Result:
+    sizes, packings, unpackings = zip(
+        *(round_trip(compressor, path, back) for _ in range(runs)), strict=True
+    )
+    size, packing, unpacking = sizes[0], min(packings), min(unpackings) if back else None
     print(f"{name} {path.name}: {size:,} bytes, {packing.cpu:.2f} s", file=sys.stderr)
     return Result(
         compressor=name,
@@ -78,6 +83,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--levels", nargs="*", type=int, choices=levels, default=levels, metavar="N")
     add("--peers", nargs="*", choices=PEERS, default=PEERS, metavar="PEER", help=" ".join(PEERS))
     add("--quick", action="store_true", help="do not decompress with zpaq, or kanzi 8 and 9")
+    add("--runs", type=int, default=1, help="of each command; the quickest counts")
     add("--jobs", type=int, default=1, help="commands to run at once; more disturb the times")
     add("--save", type=Path, metavar="JSON", help="keep the results, as each one comes")
     add("--load", type=Path, metavar="JSON", help="start from these; measure only what they lack")
@@ -112,7 +118,7 @@ def main() -> None:
             if (name, path.name) not in done
         ]
         with ThreadPoolExecutor(arguments.jobs) as pool:
-            for result in pool.map(lambda task: measure(*task), tasks):
+            for result in pool.map(lambda task: measure(*task, max(arguments.runs, 1)), tasks):
                 saved["results"].append(result._asdict())
                 if arguments.save:
                     arguments.save.write_text(json.dumps(saved, indent=1))
