@@ -2,10 +2,10 @@
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/tuple.h>
-#include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
 #include <chrono>
@@ -55,7 +55,8 @@ void bind_model(nb::module_& module) {
   module.def(
       "make_model",
       [](std::string_view backend, Buffer settings, Buffer weights) {
-        return make_model(backend, view(settings), view(weights));
+        // Shared, since nanobind would free a unique model without its lanes' alignment.
+        return std::shared_ptr<Model>(make_model(backend, view(settings), view(weights)));
       },
       WithoutGil());
   nb::class_<Model>(module, "Model")
