@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nextbit.coding import decode, encode
 from nextbit.models import Model, Predictor, load_predictor, parameters, parse_model
-from nextbit.models.spec import has_spec
+from nextbit.models.spelling import has_spec
 from nextbit.models.stored import stored_spec
 
 _CONTEXTS = np.array([0, 1, -7, 1 << 40])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nextbit import _core
 from nextbit._limits import MEMORY_LIMIT
-from nextbit.models import external, parameters, spec
+from nextbit.models import external, parameters, spelling
 from nextbit.models.arrays import Integers, as_batch
 from nextbit.models.predictor import Predictor
 
@@ -105,7 +105,7 @@ class Model:
 
     def __repr__(self) -> str:
         if dataclasses.is_dataclass(self):
-            return spec.spell_call(self)
+            return spelling.spell_call(self)
         return f"{type(self).__name__}()"
 
     def _build(self) -> _core.Estimator:
@@ -114,7 +114,7 @@ class Model:
         return _core.external(external.Hooks(self, alphabet), alphabet)
 
     def _native(self) -> _core.Estimator:
-        if spec.has_spec(self):
+        if spelling.has_spec(self):
             return _built(self)
         # A built-in model's own estimator would ignore the methods that its subclass defines.
         is_python = any(getattr(type(self), name) is not getattr(Model, name) for name in _HOOKS)
@@ -138,13 +138,13 @@ _Class = TypeVar("_Class", bound=type[Model])
 def builtin(cls: _Class) -> _Class:
     """Makes a model class a frozen dataclass, and its name known to specs."""
     dataclasses.dataclass(frozen=True, repr=False)(cls)
-    spec.MODELS[cls.__name__] = cls
+    spelling.BUILTINS[cls.__name__] = cls
     return cls
 
 
 def child(name: str, value: Any, *, binary: bool = False) -> Model:
     """Checks a combinator's argument."""
-    model = parameters.model(name, value)
+    model: Model = parameters.model(name, value)
     if binary and model.alphabet != 2:
         raise ValueError(f"{name} must be a binary model, not one of {model.alphabet} symbols")
     return model

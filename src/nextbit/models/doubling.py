@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, cast
 
 from nextbit import _core
-from nextbit.models import nesting, parameters, spec
+from nextbit.models import nesting, parameters, spelling
 from nextbit.models.base import Model, builtin, child
 from nextbit.models.smoothing import ESP, PS, CountSmoothing
 from nextbit.models.trees import PTW
@@ -83,7 +83,7 @@ def _tunable(model: Model) -> Iterator[Model]:
 
 
 def _retuned(model: Model, length: int) -> Model:
-    if not spec.is_builtin(model) or isinstance(model, Doubling):
+    if not spelling.is_builtin(model) or isinstance(model, Doubling):
         return model
     changes = _tuning(model, length)
     if hasattr(model, "base"):

@@ -4,14 +4,17 @@ import copy
 import json
 import weakref
 from collections import deque
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from nextbit.models import parameters
 
-if TYPE_CHECKING:
-    from nextbit.models.base import Model
+
+class PythonModel(Protocol):
+    def initial_state(self) -> Any: ...
+    def probabilities(self, state: Any) -> Any: ...
+    def next_state(self, state: Any, symbol: int) -> Any: ...
 
 
 class Hooks:
@@ -23,8 +26,8 @@ class Hooks:
 
     copy = staticmethod(copy.deepcopy)
 
-    def __init__(self, model: "Model", alphabet: int) -> None:
-        self._model: Model = weakref.proxy(model)
+    def __init__(self, model: PythonModel, alphabet: int) -> None:
+        self._model: PythonModel = weakref.proxy(model)
         self._alphabet = alphabet
         self._name = f"what {type(model).__name__}.probabilities returns"
 

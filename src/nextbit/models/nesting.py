@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from nextbit.models import parameters, spec
+from nextbit.models import parameters, spelling
 from nextbit.models.base import Model
 
 _MOST_ENTRIES = 1 << 22  # in priors, schedules and state tables
@@ -10,9 +10,9 @@ _MOST_ENTRIES = 1 << 22  # in priors, schedules and state tables
 
 def children(model: Model) -> Iterator[Model]:
     """The models that a built-in combinator holds."""
-    if not spec.is_builtin(model):
+    if not spelling.is_builtin(model):
         return
-    for field, value in spec.fields_of(model):
+    for field, value in spelling.fields_of(model):
         if isinstance(value, Model):
             yield value
         elif field.name == "models":
@@ -26,14 +26,14 @@ def depth_of(model: Model, counts: Callable[[Model], bool]) -> int:
 
 def _total(model: Model, measure: Callable[[Model], int]) -> int:
     """Over all the estimators that must be built for `model`, of which Doubling makes several."""
-    if not spec.is_builtin(model):
+    if not spelling.is_builtin(model):
         return 1
     copies: int = getattr(model, "_copies", 1)
     return measure(model) + copies * sum(_total(part, measure) for part in children(model))
 
 
 def _entries(model: Model) -> int:
-    return sum(len(value) for _, value in spec.fields_of(model) if isinstance(value, tuple))
+    return sum(len(value) for _, value in spelling.fields_of(model) if isinstance(value, tuple))
 
 
 def check_size(model: Model) -> None:

@@ -5,14 +5,13 @@ import numbers
 import operator
 import sys
 from collections.abc import Iterable, Mapping, Sequence, Set
-from typing import TYPE_CHECKING, Any, cast
-
-if TYPE_CHECKING:
-    from nextbit.models.base import Model
+from typing import Any, TypeVar
 
 LARGEST_ALPHABET = 1 << 16
 LONGEST = 1 << 62  # of any count of symbols
 MOST_MODELS = 2048  # in a mixture; a few characters of a spec can take a millisecond to build
+
+_Value = TypeVar("_Value")
 
 
 def integer(name: str, value: Any, low: int, high: int = LONGEST) -> int:
@@ -55,11 +54,12 @@ def alphabet(value: Any) -> int:
     return integer("alphabet", value, 2, LARGEST_ALPHABET)
 
 
-def model(name: str, value: Any) -> "Model":
-    if not hasattr(type(value), "_native"):  # Model itself is built on this module
+def model(name: str, value: _Value) -> _Value:
+    """Anything that can make a native estimator."""
+    if not hasattr(type(value), "_native"):
         found = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
         raise TypeError(f"{name} must be a model, such as KT(), not {found}")
-    return cast("Model", value)
+    return value
 
 
 def items(name: str, value: Any) -> tuple[Any, ...]:

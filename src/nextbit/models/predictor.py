@@ -1,20 +1,24 @@
 """A model's running state, and saving it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from nextbit import _core
 from nextbit._envelope import Bytes, Envelope
 from nextbit._limits import MEMORY_LIMIT, NESTING_LIMIT, SPEC_LIMIT
 from nextbit.errors import NextbitError
-from nextbit.models import parameters, spec
+from nextbit.models import parameters, spelling
 from nextbit.models.arrays import Integers, as_batch
-from nextbit.models.stored import stored_model, stored_spec
-
-if TYPE_CHECKING:
-    from nextbit.models.base import Model
+from nextbit.models.stored import HasAlphabet, stored_model, stored_spec
 
 # The alphabet; the spec and the state.
 _SAVED = Envelope("saved predictor", b"\x89NXP", version=1, numbers=1, strings=2)
+
+
+class AnyModel(HasAlphabet, Protocol):
+    """What a predictor needs of its model. `Model` provides it, and is built on this module."""
+
+    def start(self, *, memory_limit: int | None = ...) -> "Predictor": ...
+    def _native(self) -> _core.Estimator: ...
 
 
 class Predictor(_core.Predictor):
@@ -32,15 +36,16 @@ class Predictor(_core.Predictor):
 
     __slots__ = ("_memory_limit", "_model")
 
-    def __init__(self, model: "Model", *, memory_limit: int | None = MEMORY_LIMIT) -> None:
+    def __init__(self, model: AnyModel, *, memory_limit: int | None = MEMORY_LIMIT) -> None:
         limit = parameters.limit("memory_limit", memory_limit)
         super().__init__(
-            parameters.model("model", model)._native(), limit, not spec.has_spec(model)
+            parameters.model("model", model)._native(), limit, not spelling.has_spec(model)
         )
         self._model, self._memory_limit = model, limit
 
     @property
-    def model(self) -> "Model":
+    def model(self) -> Any:
+        """The `Model` that this predictor runs."""
         return self._model
 
     def feed(self, symbols: Integers, *, contexts: Integers | None = None) -> float:
@@ -69,7 +74,7 @@ _core.adopt_step_methods(Predictor)
 def load_predictor(
     data: Bytes,
     *,
-    model: "Model | None" = None,
+    model: AnyModel | None = None,
     memory_limit: int | None = MEMORY_LIMIT,
     spec_limit: int | None = SPEC_LIMIT,
     nesting_limit: int | None = NESTING_LIMIT,
@@ -91,7 +96,7 @@ def load_predictor(
     return predictor
 
 
-def _restore(data: bytes, model: "Model", memory_limit: int) -> Predictor:
+def _restore(data: bytes, model: AnyModel, memory_limit: int) -> Predictor:
     """Pickles name this function, so it keeps its name and place."""
     return load_predictor(
         data, model=model, memory_limit=memory_limit, spec_limit=None, nesting_limit=None

@@ -4,79 +4,16 @@ A spec looks like a Python call, but is only ever parsed: it holds models, numbe
 False, quoted words and lists of those.
 """
 
-import dataclasses
-import difflib
-import re
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
-
 from nextbit._limits import NESTING_LIMIT, SPEC_LIMIT
-from nextbit.models import parameters
+from nextbit.models import parsing, spelling
+from nextbit.models.base import Model
 
-if TYPE_CHECKING:
-    from nextbit.models.base import Model
-
-MODELS: dict[str, type["Model"]] = {}
-
-_TOKEN = re.compile(
-    r"""\s*(?:
-        (?P<number>[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)
-      | (?P<keyword>[A-Za-z_]\w*)\s*=
-      | (?P<name>[A-Za-z_]\w*)
-      | (?P<word>'\w*'|"\w*")
-      | (?P<mark>\S)
-      | (?P<end>\Z)
-    )""",
-    re.VERBOSE | re.ASCII,
-)
-_CONSTANTS = {"None": None, "True": True, "False": False}
-_CLOSERS = {"(": ")", "[": "]"}
-_LONGEST_NUMBER = 400
-_MOST_NAMES = 2 * parameters.MOST_MODELS  # room for the largest mixture, and whatever wraps it
-
-
-def is_builtin(value: object) -> bool:
-    return MODELS.get(type(value).__name__) is type(value)
-
-
-def fields_of(model: Any) -> Iterator[tuple[dataclasses.Field[Any], Any]]:
-    """Each parameter with its value, in the order of the signature."""
-    for field in sorted(dataclasses.fields(model), key=lambda field: bool(field.kw_only)):
-        yield field, getattr(model, field.name)
-
-
-def has_spec(value: object) -> bool:
-    """False for whatever holds a user's subclass or a callable."""
-    if is_builtin(value):
-        return all(has_spec(inner) for _, inner in fields_of(value))
-    if isinstance(value, tuple):
-        is_table = isinstance(value[0], float | tuple)  # which holds numbers alone, and can be long
-        return is_table or all(map(has_spec, value))
-    return value is None or isinstance(value, int | float | str)
-
-
-def spell(value: object, *, in_full: bool = False) -> str:
-    """The spec of a model. Streams spell it in full, so no default is ever part of a format."""
-    if isinstance(value, tuple):
-        inner = ", ".join(spell(item, in_full=in_full) for item in value)
-        return f"({inner},)" if len(value) == 1 else f"({inner})"
-    return spell_call(value, in_full=in_full) if is_builtin(value) else repr(value)
-
-
-def spell_call(model: object, *, in_full: bool = False) -> str:
-    arguments = []
-    for position, (field, value) in enumerate(fields_of(model)):
-        if value is None or (field.kw_only and value == field.default and not in_full):
-            continue
-        text = spell(value, in_full=in_full)
-        is_child = position == 0 and field.name in ("base", "models", "machine")
-        arguments.append(text if is_child else f"{field.name}={text}")
-    return f"{type(model).__name__}({', '.join(arguments)})"
+MODELS: dict[str, type[Model]] = spelling.BUILTINS
 
 
 def parse_model(
     spec: str, *, spec_limit: int | None = SPEC_LIMIT, nesting_limit: int | None = NESTING_LIMIT
-) -> "Model":
+) -> Model:
     """The model that `spec` spells. A bare name stands for a call without arguments.
 
     >>> parse_model("Markov(KT, order=2)")
@@ -84,105 +21,5 @@ def parse_model(
 
     Raises ValueError for any spec that is not a valid model.
     """
-    if not isinstance(spec, str):
-        raise TypeError(f"a spec is a str, not {type(spec).__name__}")
-    if len(spec) > parameters.limit("spec_limit", spec_limit):
-        raise ValueError(
-            f"the spec has {len(spec)} characters, over the limit of {spec_limit}; "
-            "raise it with spec_limit="
-        )
-    parser = _Parser(spec, parameters.limit("nesting_limit", nesting_limit))
-    try:
-        return parser.whole_model()
-    except RecursionError:
-        raise ValueError("the spec nests deeper than Python can follow") from None
-
-
-class _Parser:
-    def __init__(self, spec: str, nesting_limit: int) -> None:
-        self._tokens = _TOKEN.finditer(spec)
-        self._nesting_limit = nesting_limit
-        self._depth = self._names = 0
-        self._kind, self._text, self._position = "", "", 0
-        self._take()
-
-    def whole_model(self) -> "Model":
-        if self._kind != "name":
-            raise self._expected("the name of a model")
-        model = self._model(self._take())
-        if self._kind != "end":
-            raise self._expected("nothing more")
-        return model
-
-    def _take(self) -> str:
-        taken, token = self._text, next(self._tokens)
-        self._kind = token.lastgroup or ""
-        self._text, self._position = token[self._kind], token.start(self._kind)
-        return taken
-
-    def _expected(self, what: str) -> ValueError:
-        found = "its end" if self._kind == "end" else repr(self._text[:40])
-        return ValueError(
-            f"bad spec: expected {what} at character {self._position + 1}, but found {found}"
-        )
-
-    def _value(self) -> Any:
-        if self._kind == "number" and len(self._text) <= _LONGEST_NUMBER:
-            text = self._take()
-            return int(text) if text.lstrip("+-").isdigit() else float(text)
-        if self._kind == "word":
-            return self._take()[1:-1]
-        if self._kind == "name":
-            name = self._take()
-            return _CONSTANTS[name] if name in _CONSTANTS else self._model(name)
-        if self._text in _CLOSERS:
-            return tuple(self._arguments(keywords=None))
-        raise self._expected("a value")
-
-    def _arguments(self, keywords: dict[str, Any] | None) -> list[Any]:
-        """The values between a pair of brackets. Named ones go to `keywords`."""
-        self._depth += 1
-        if self._depth > self._nesting_limit:
-            raise ValueError(
-                f"the spec nests deeper than the limit of {self._nesting_limit}; "
-                "raise it with nesting_limit="
-            )
-        closer = _CLOSERS[self._take()]
-        values = []
-        while self._text != closer:
-            if self._kind == "keyword" and keywords is not None:
-                name = self._take()
-                if name in keywords:
-                    raise ValueError(f"bad spec: {name[:40]} is given twice")
-                keywords[name] = self._value()
-            elif keywords:
-                raise self._expected("a named argument")
-            else:
-                values.append(self._value())
-            if self._text == ",":
-                self._take()
-            elif self._text != closer:
-                raise self._expected(f"',' or {closer!r}")
-        self._take()
-        self._depth -= 1
-        return values
-
-    def _model(self, name: str) -> "Model":
-        if name not in MODELS:
-            raise ValueError(f"unknown model {name[:40]!r}; {_suggestion(name[:40])}")
-        self._names += 1
-        if self._names > _MOST_NAMES:
-            raise ValueError(f"a model may be made of at most {parameters.MOST_MODELS} others")
-        keywords: dict[str, Any] = {}
-        values = self._arguments(keywords) if self._text == "(" else []
-        try:
-            return MODELS[name](*values, **keywords)
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"{name}: {str(error).removeprefix(f'{name}.__init__() ')}") from None
-
-
-def _suggestion(name: str) -> str:
-    by_lower_case = {known.lower(): known for known in MODELS}
-    if close := difflib.get_close_matches(name.lower(), by_lower_case, n=1):
-        return f"did you mean {by_lower_case[close[0]]}?"
-    return "`nextbit models` lists them all"
+    model: Model = parsing.parse(spec, spec_limit, nesting_limit)
+    return model

@@ -1,36 +1,39 @@
 """How stored data names its model: by its full spec, or by none if the model is external."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol, TypeVar
 
 from nextbit.errors import MismatchError, NextbitError
-from nextbit.models import parameters, spec
-
-if TYPE_CHECKING:
-    from nextbit.models.base import Model
+from nextbit.models import parameters, parsing, spelling
 
 
-def stored_spec(model: "Model") -> bytes:
-    if not spec.has_spec(model):
+class HasAlphabet(Protocol):
+    @property
+    def alphabet(self) -> int: ...
+
+
+_Model = TypeVar("_Model", bound=HasAlphabet)
+
+
+def stored_spec(model: object) -> bytes:
+    if not spelling.has_spec(model):
         return b""
-    return spec.spell(model, in_full=True).replace(" ", "").encode("ascii")
+    return spelling.spell(model, in_full=True).replace(" ", "").encode("ascii")
 
 
 def stored_model(
     what: str,
     text: bytes,
     alphabet: int,
-    given: "Model | None",
+    given: _Model | None,
     spec_limit: int | None,
     nesting_limit: int | None,
-) -> "Model":
+) -> _Model:
     """The model with which to read `what`. One that the caller gives must agree with it."""
     spec_limit = parameters.limit("spec_limit", spec_limit)
     nesting_limit = parameters.limit("nesting_limit", nesting_limit)
     if text:
         try:
-            model = spec.parse_model(
-                text.decode("latin-1"), spec_limit=spec_limit, nesting_limit=nesting_limit
-            )
+            model: _Model = parsing.parse(text.decode("latin-1"), spec_limit, nesting_limit)
         except ValueError as error:
             raise NextbitError(f"cannot read the model of the {what}: {error}") from None
         if given is not None and given != model:
