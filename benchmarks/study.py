@@ -14,14 +14,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from nextbit import Model, lab, parse_model
-from nextbit.lab.charts import COLOURS, GREY
 from nextbit.lab.data import Data
-from nextbit.lab.field import adapt
-from nextbit.lab.parallel import run_tasks
-from nextbit.lab.parameters import STARTS, parameters_of
-from nextbit.lab.scoring import split_bits, total_bits
-from nextbit.lab.search import minimise
-from nextbit.lab.tables import find_layout
+from nextbit.lab.fitting.field import adapt
+from nextbit.lab.fitting.parallel import run_tasks
+from nextbit.lab.fitting.parameters import STARTS, parameters_of
+from nextbit.lab.fitting.scoring import split_bits, total_bits
+from nextbit.lab.fitting.search import minimise
+from nextbit.lab.input.tables import find_layout
+from nextbit.lab.output.charts import COLOURS, GREY
 from nextbit.lab.tuning import HOLDOUT
 
 ORDERS = (0, 1, 2)

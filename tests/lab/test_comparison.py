@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import nextbit as nb
-from nextbit.lab import compare, diagnostics, read
-from nextbit.lab.field import default_field
+from nextbit.lab import compare, read
+from nextbit.lab.fitting import diagnostics
+from nextbit.lab.fitting.field import default_field
 
 TEXT = b"the rain in spain stays mainly in the plain. " * 30
 MARKUP = "<script>alert(1)</script>"

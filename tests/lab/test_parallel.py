@@ -8,7 +8,7 @@ import pytest
 
 from nextbit.cli.main import main
 from nextbit.lab import compare, tune
-from nextbit.lab.parallel import run_tasks
+from nextbit.lab.fitting.parallel import run_tasks
 
 SYMBOLS = np.random.default_rng(5).choice(3, 600, p=[0.7, 0.2, 0.1])
 

@@ -3,7 +3,7 @@ import pytest
 
 import nextbit as nb
 from nextbit.lab import tune
-from nextbit.lab.parameters import SCALES, STARTS
+from nextbit.lab.fitting.parameters import SCALES, STARTS
 
 RANDOM = np.random.default_rng(3)
 DRIFTING = RANDOM.random(3000) < np.repeat(RANDOM.random(30), 100)

@@ -42,8 +42,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from nextbit.lab import comparison, terminal
+    from nextbit.lab import comparison
     from nextbit.lab.data import take_sample
+    from nextbit.lab.output import ranking, terminal
 
     if args.report:
         outputs.check_file(args.report, source=args.file or "-")
@@ -60,5 +61,5 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         outputs.print_json(result.to_dict())
     else:
-        terminal.show(comparison.render(result))
+        terminal.show(ranking.render(result))
     return 0

@@ -25,7 +25,7 @@ def check_file(path: str, *, source: str | None = None) -> None:
 
 def check_plot(path: str, *, table: str | None, source: str | None = None) -> None:
     """The same for an image, which is written beside the CSV file `table`."""
-    from nextbit.lab.charts import check_plot_name
+    from nextbit.lab.output.charts import check_plot_name
 
     check_plot_name(path)
     check_file(path, source=source)

@@ -34,7 +34,8 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from nextbit.lab import prediction, terminal
+    from nextbit.lab import prediction
+    from nextbit.lab.output import terminal
 
     to_file = args.output not in (None, "-")
     if to_file:

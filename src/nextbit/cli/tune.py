@@ -45,8 +45,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from nextbit.lab import terminal, tuning
+    from nextbit.lab import tuning
     from nextbit.lab.data import take_sample
+    from nextbit.lab.output import terminal
 
     data = take_sample(inputs.read_input(args), getattr(args, "sample", tuning.SAMPLE))
     outputs.notify(*data.notices)

@@ -1,64 +1,31 @@
 """Rank estimators on one sequence."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from operator import call
 from typing import Any
 
-from rich.console import RenderableType
-
-from nextbit.lab import terminal
-from nextbit.lab.data import Data, describe, summary, take_sample
-from nextbit.lab.field import Entry, adapt, as_model, default_field
-from nextbit.lab.parallel import run_tasks
+from nextbit.lab.data import summary, take_sample
+from nextbit.lab.fitting.field import Entry, adapt, as_model, default_field
+from nextbit.lab.fitting.parallel import run_tasks
+from nextbit.lab.fitting.ranking import Ranking, Result, ranked
+from nextbit.lab.fitting.references import available_references, score_reference
+from nextbit.lab.fitting.scoring import Score, score
+from nextbit.lab.output import terminal
+from nextbit.lab.output.ranking import render
+from nextbit.lab.output.report import write_report
 from nextbit.lab.reading import read
-from nextbit.lab.references import available_references, score_reference
-from nextbit.lab.scoring import Score, score
-from nextbit.lab.wording import byte_size, figures
 from nextbit.models import Model
 
 SAMPLE = 1 << 22
-_CLOCK_TICK = 1e-9
-
-
-@dataclass(frozen=True)
-class Result:
-    """How one model, or one reference compressor, did.
-
-    Attributes:
-        model: The whole model, ready to use; None for a reference.
-        name: Its short name.
-        order: How many previous symbols the lab gave it as context; None if it ran as given.
-        bits: The total code length.
-        seconds: CPU time.
-        state_bytes: The size of its state at the end; None for a reference.
-    """
-
-    model: Model | None
-    name: str
-    order: int | None
-    bits: float
-    bits_per_symbol: float
-    seconds: float
-    state_bytes: int | None
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Ranking):
     """`results` and `references`, each best first, on `data`. Print it for a table."""
-
-    data: Data
-    results: tuple[Result, ...]
-    references: tuple[Result, ...]
-
-    @property
-    def best(self) -> Model:
-        model = self.results[0].model
-        assert model is not None
-        return model
 
     def to_dict(self) -> dict[str, Any]:
         """What `nextbit compare --json` prints."""
@@ -69,8 +36,6 @@ class Comparison:
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
         """Write one self-contained HTML page with the ranking and its charts."""
-        from nextbit.lab.report import write_report
-
         write_report(self, path)
 
     def __repr__(self) -> str:
@@ -82,8 +47,8 @@ class Comparison:
             "order": result.order,
             "bits": result.bits,
             "bits_per_symbol": result.bits_per_symbol,
-            "gap": gap(self, result),
-            "symbols_per_second": speed(self, result),
+            "gap": self.gap(result),
+            "symbols_per_second": self.speed(result),
             "state_bytes": result.state_bytes,
         }
 
@@ -137,66 +102,4 @@ def compare(
         Result(*row, s.bits, s.bits / len(sequence), s.seconds, s.state_bytes)
         for row, s in zip(rows, scores, strict=True)
     ]
-    return Comparison(sequence, _ranked(results[len(names) :]), _ranked(results[: len(names)]))
-
-
-def gap(comparison: Comparison, result: Result) -> float:
-    """How much longer the code is than the best model's, as a fraction of that."""
-    best = comparison.results[0].bits
-    return (result.bits - best) / max(best, 1e-9)
-
-
-def speed(comparison: Comparison, result: Result) -> float:
-    return len(comparison.data) / max(result.seconds, _CLOCK_TICK)
-
-
-def ranking(comparison: Comparison) -> tuple[list[str], list[tuple[Result, list[str]]]]:
-    """The headers and rows of the table, with references in their places but not numbered."""
-    headers = ["#", "Model", "Order", "Bits/sym", "Gap", "Size", "Msym/s", "State"]
-    ranks = {id(result): str(rank) for rank, result in enumerate(comparison.results, 1)}
-    rows = []
-    for result in _ranked(comparison.results + comparison.references):
-        excess, millions = gap(comparison, result), speed(comparison, result) / 1e6
-        cells = [
-            ranks.get(id(result), ""),
-            result.name if result.model is not None else f"{result.name} (reference)",
-            "" if result.order is None else str(result.order),
-            figures(result.bits_per_symbol),
-            "best" if result is comparison.results[0] else _percent(excess),
-            byte_size(result.bits / 8),
-            f"{millions:.0f}" if millions >= 10 else f"{millions:.2g}",
-            "" if result.state_bytes is None else byte_size(result.state_bytes),
-        ]
-        rows.append((result, cells))
-    if all(result.order is None for result in comparison.results):
-        for cells in [headers, *(cells for _, cells in rows)]:
-            del cells[2]
-    return headers, rows
-
-
-def render(comparison: Comparison) -> Iterator[RenderableType]:
-    headers, rows = ranking(comparison)
-    best = comparison.results[0]
-    styled = [
-        (cells[1:], "bold" if result is best else "cyan" if result.model is None else "")
-        for result, cells in rows
-    ]
-    yield terminal.line(describe(comparison.data), "bold")
-    yield ""
-    yield terminal.table(headers[1:], styled, wide=0)  # no ranks, to fit 80 columns
-    yield ""
-    if "Order" in headers:
-        yield terminal.line(
-            "Fewer bits is better. Order is how many previous symbols a model sees."
-        )
-    yield terminal.line(f"Best: {comparison.best!r}")
-
-
-def _percent(fraction: float) -> str:
-    if fraction >= 9.995:
-        return f"{fraction + 1:,.0f}x"
-    return f"{fraction:+.1%}" if fraction < 0.9995 else f"{fraction:+.0%}"
-
-
-def _ranked(results: Iterable[Result]) -> tuple[Result, ...]:
-    return tuple(sorted(results, key=lambda result: result.bits))
+    return Comparison(sequence, ranked(results[len(names) :]), ranked(results[: len(names)]))

@@ -13,11 +13,11 @@ from rich.console import RenderableType
 
 from nextbit._limits import MEMORY_LIMIT
 from nextbit._text import printable
-from nextbit.lab import charts, terminal
 from nextbit.lab.data import Data, Floats, describe, summary
-from nextbit.lab.field import DEFAULT_MODEL, adapt, as_model, check_order, widen
+from nextbit.lab.fitting.field import DEFAULT_MODEL, adapt, as_model, check_order, widen
+from nextbit.lab.fitting.scoring import as_rows, feed
+from nextbit.lab.output import charts, terminal
 from nextbit.lab.reading import read
-from nextbit.lab.scoring import as_rows, feed
 from nextbit.lab.wording import byte_size, figures, listing
 from nextbit.models import Model
 

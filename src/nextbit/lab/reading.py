@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from nextbit.lab import labels, memory, tables, text
 from nextbit.lab.data import BYTE_LABELS, Data, Integers
-from nextbit.lab.labels import Cells
+from nextbit.lab.input import labels, memory, tables, text
+from nextbit.lab.input.labels import Cells
 from nextbit.lab.wording import listing
 
 FORMATS = ("bytes", "bits", "tokens")

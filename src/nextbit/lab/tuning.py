@@ -8,20 +8,20 @@ from typing import Any
 
 from rich.console import RenderableType
 
-from nextbit.lab import terminal
 from nextbit.lab.data import Data, describe, summary, take_sample
-from nextbit.lab.field import (
+from nextbit.lab.fitting.field import (
     DEFAULT_MODEL,
     adapt,
     as_model,
     check_order,
     decisions_per_symbol,
 )
-from nextbit.lab.parallel import Runner, runner
-from nextbit.lab.parameters import STARTS, parameters_of
+from nextbit.lab.fitting.parallel import Runner, runner
+from nextbit.lab.fitting.parameters import STARTS, parameters_of
+from nextbit.lab.fitting.scoring import split_bits, total_bits
+from nextbit.lab.fitting.search import minimise
+from nextbit.lab.output import terminal
 from nextbit.lab.reading import read
-from nextbit.lab.scoring import split_bits, total_bits
-from nextbit.lab.search import minimise
 from nextbit.lab.wording import count_of, figures
 from nextbit.models import Bitwise, Markov, Model, parse_model
 

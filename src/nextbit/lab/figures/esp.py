@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nextbit.lab.figures.result import Columns
-from nextbit.lab.parallel import run_tasks
+from nextbit.lab.fitting.parallel import run_tasks
 from nextbit.models import ESP, CountSmoothing
 from nextbit.theory.entropy import growth_table
 from nextbit.theory.esp import schedule_of

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nextbit.lab.figures.result import Columns
-from nextbit.lab.parallel import run_tasks
+from nextbit.lab.fitting.parallel import run_tasks
 from nextbit.models import KT, PS, PTW, Discounted, FixedShare, Halved, Model, Restarted, RunLength
 from nextbit.theory import PiecewiseSource
 

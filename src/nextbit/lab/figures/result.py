@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 from nextbit._extras import require
-from nextbit.lab import charts
+from nextbit.lab.output import charts
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nextbit.lab.figures.result import Columns
-from nextbit.lab.parallel import run_tasks
+from nextbit.lab.fitting.parallel import run_tasks
 from nextbit.models import KT, ChannelKT, Model, TruncatedKT
 from nextbit.theory import asymptotic_redundancy, minimax_redundancy, redundancy
 

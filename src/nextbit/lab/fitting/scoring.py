@@ -7,7 +7,7 @@ import numpy as np
 
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.lab.data import Data, Floats, Integers
-from nextbit.lab.field import widen
+from nextbit.lab.fitting.field import widen
 from nextbit.lab.wording import byte_size
 from nextbit.models import Model, Predictor
 

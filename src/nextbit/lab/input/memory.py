@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from nextbit.lab import labels
-from nextbit.lab.labels import Cells
+from nextbit.lab.input import labels
+from nextbit.lab.input.labels import Cells
 
 _CHUNK = 1 << 20  # keeps 64-bit indexes from outgrowing the data
 

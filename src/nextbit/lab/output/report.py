@@ -16,19 +16,21 @@ import numpy as np
 
 from nextbit import __version__
 from nextbit._text import printable
-from nextbit.lab import charts, diagnostics
-from nextbit.lab.charts import COLOURS, GREY, INK
-from nextbit.lab.comparison import Comparison, Result, ranking, speed
 from nextbit.lab.data import Data, describe
-from nextbit.lab.diagnostics import Course, Segmentation
-from nextbit.lab.parallel import run_tasks
+from nextbit.lab.fitting import diagnostics
+from nextbit.lab.fitting.diagnostics import Course, Segmentation
+from nextbit.lab.fitting.parallel import run_tasks
+from nextbit.lab.fitting.ranking import Ranking, Result
+from nextbit.lab.output import charts
+from nextbit.lab.output.charts import COLOURS, GREY, INK
+from nextbit.lab.output.ranking import ranking
 from nextbit.lab.wording import count_of, figures
 
 _CURVE_POINTS = 400
 _FOLLOWED = 4
 
 
-def write_report(comparison: Comparison, path: str | os.PathLike[str]) -> None:
+def write_report(comparison: Ranking, path: str | os.PathLike[str]) -> None:
     data = comparison.data
     followed = _worth_following(comparison.results)
     models = [result.model for result in followed if result.model is not None]
@@ -41,7 +43,7 @@ def write_report(comparison: Comparison, path: str | os.PathLike[str]) -> None:
         for result, course, colour in zip(followed, courses, COLOURS, strict=False)
     ]
     tracker = next((i for i, result in enumerate(followed) if _has_no_context(result)), 0)
-    page = Template(files("nextbit.lab").joinpath("report.html").read_text(encoding="utf-8"))
+    page = Template(files(__package__).joinpath("report.html").read_text(encoding="utf-8"))
     html = page.substitute(
         name=_text(data.name),
         description=_text(describe(data).removeprefix(f"{data.name}: ")),
@@ -75,14 +77,14 @@ def _has_no_context(result: Result) -> bool:
     return result.order == 0 and not result.name.startswith("CTW")
 
 
-def _ranking(comparison: Comparison) -> str:
+def _ranking(comparison: Ranking) -> str:
     headers, rows = ranking(comparison)
     best = comparison.results[0]
     kinds = ["best" if r is best else "reference" if r.model is None else "" for r, _ in rows]
     return _table(headers, [cells for _, cells in rows], kinds)
 
 
-def _size_and_speed(comparison: Comparison) -> str:
+def _size_and_speed(comparison: Ranking) -> str:
     unit = comparison.data.unit
     axes = charts.new_chart(f"Million {unit}s a second", f"Bits per {unit}")
     charts.spread_logarithmically(axes)
@@ -91,14 +93,14 @@ def _size_and_speed(comparison: Comparison) -> str:
     colours = {order: COLOURS[i % len(COLOURS)] for i, order in enumerate(orders)}
     frontier = [(0.0, 0.0)]
     for result in comparison.results:
-        point = speed(comparison, result) / 1e6, result.bits_per_symbol
+        point = comparison.speed(result) / 1e6, result.bits_per_symbol
         axes.plot(*point, "o", color=colours[result.order], alpha=0.85)
         if point[0] > frontier[-1][0]:
             frontier.append(point)
     axes.plot(*zip(*frontier[1:], strict=True), color=INK, linewidth=0.8, zorder=1)
     axes.annotate("best", frontier[1], (0, -12), textcoords="offset points", size=9, ha="center")
     for result in comparison.references:
-        point = speed(comparison, result) / 1e6, result.bits_per_symbol
+        point = comparison.speed(result) / 1e6, result.bits_per_symbol
         axes.plot(*point, "s", color=GREY)
         axes.annotate(result.name, point, (5, 3), textcoords="offset points", size=9)
     legend = [("as given" if k is None else f"order {k}", colours[k]) for k in orders]

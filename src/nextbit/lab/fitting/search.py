@@ -7,7 +7,7 @@ result does not depend on where it ran.
 
 from collections.abc import Callable, Iterator, Sequence
 
-from nextbit.lab.parameters import parameters_of, with_values
+from nextbit.lab.fitting.parameters import parameters_of, with_values
 from nextbit.models import Model
 
 Point = tuple[float, ...]

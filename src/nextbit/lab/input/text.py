@@ -9,7 +9,7 @@ from itertools import takewhile
 import numpy as np
 
 from nextbit.lab.data import Integers
-from nextbit.lab.labels import is_missing, is_number_or_truth, key_of, tidy
+from nextbit.lab.input.labels import is_missing, is_number_or_truth, key_of, tidy
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from nextbit.lab.data import Data
-from nextbit.lab.scoring import Score
+from nextbit.lab.fitting.scoring import Score
 
 # Each at its default setting. Python can be built without the second and third.
 _COMPRESSORS = {

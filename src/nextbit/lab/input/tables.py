@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 
 from nextbit.lab.data import Integers
-from nextbit.lab.labels import Cells, cells_of, is_missing, is_number_or_truth, key_of, tidy
+from nextbit.lab.input.labels import Cells, cells_of, is_missing, is_number_or_truth, key_of, tidy
 from nextbit.lab.wording import count_of, listing
 
 _DELIMITERS = ("\t", ";", ",", "|")

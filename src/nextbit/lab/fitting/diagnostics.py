@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from nextbit.lab.data import Data, Floats, Integers
-from nextbit.lab.scoring import as_rows, walk
+from nextbit.lab.fitting.scoring import as_rows, walk
 from nextbit.models import Model
 from nextbit.theory import best_partition, empirical_entropy
 

@@ -1,0 +1,1 @@
+"""Running models over data: the field, the search, scoring and executors."""

@@ -1,0 +1,1 @@
+"""What people see: the terminal, the charts and the report."""
