@@ -1,0 +1,101 @@
+"""Digests of all that a profile's stored bytes depend on. `profiles.json` holds the released ones.
+
+`python -m frozen.measures`, run in `tests/`, adds those of a new profile and changes no other.
+"""
+
+import hashlib
+import json
+import random
+from functools import cache
+from pathlib import Path
+
+from engine.samples import json_lines, prose
+
+from nextbit.compressor.blocks import BlockCodec, Cancel
+from nextbit.compressor.features import bias_words, context_words
+from nextbit.compressor.planning import Plan
+from nextbit.compressor.profiles import PROFILES, capacity
+from nextbit.compressor.tracks import Kind, Track
+
+RELEASED = Path(__file__).with_name("profiles.json")
+MODELLED = [kind for kind in Kind if Kind.PROSE <= kind <= Kind.GRID]
+# Each side of every power of two, and lengths between, at which a product of them passes one.
+LENGTHS = sorted(
+    {(n << bits) // 4 - step for bits in range(1, 25) for n in (4, 5, 6, 7) for step in (0, 1)}
+)
+DICTIONARY_LENGTHS = (0, 700, 16 << 20)
+NEW_BYTES = 160_000
+
+
+def digest(value):
+    return hashlib.sha256(value if isinstance(value, bytes) else repr(value).encode()).hexdigest()[
+        :16
+    ]
+
+
+def row(profile):
+    return [profile.level, profile.block_size, *profile.tables]
+
+
+def recipes(profile):
+    """The numbers of each recipe, its contexts as words and masks, and its trained start."""
+    described = []
+    for kind in MODELLED:
+        recipe, numbers = profile.recipe(kind), kind.is_numeric
+        described += [
+            [context_words(context, numbers=numbers) for context in recipe.counters],
+            [context_words(context, numbers=numbers) for context in recipe.selectors],
+            [bias_words(bias, numbers=numbers) for bias in recipe.biases],
+            [recipe.gate, recipe.ways, *recipe.rates, *recipe.learning, *recipe.match],
+            [list(fit) for fit in recipe.fits],
+            recipe.weights + recipe.prior,
+        ]
+    return digest(described)
+
+
+def table_sizes(profile):
+    return digest(
+        [
+            (*profile.table_bits(kind, length, primed), capacity(length, primed))
+            for kind in MODELLED
+            for primed in DICTIONARY_LENGTHS
+            for length in LENGTHS
+        ]
+    )
+
+
+@cache
+def block_content(length):
+    """New text that crowds the tables, then copies of it and of each other, from ever further."""
+    generator = random.Random(0)
+    content = bytearray(prose(NEW_BYTES // 100) + json_lines(NEW_BYTES // 90))
+    while len(content) < length:
+        start = generator.randrange(len(content))
+        content += content[start : start + generator.randrange(20_000)] + generator.randbytes(2)
+    return bytes(content[:length])
+
+
+def full_block(profile):
+    content = memoryview(block_content(profile.block_size))
+    plan = Plan([Track(Kind.LOG)], [(0, len(content))])
+    return digest(BlockCodec(profile).encode_as(plan, content, Cancel()))
+
+
+MEASURES = {measure.__name__: measure for measure in (row, recipes, table_sizes, full_block)}
+
+
+def released():
+    return json.loads(RELEASED.read_text())
+
+
+def main():
+    pins = released()
+    for profile in PROFILES:
+        if str(profile.number) not in pins:
+            pins[str(profile.number)] = {name: take(profile) for name, take in MEASURES.items()}
+    lines = (f'"{number}": {json.dumps(pin)}' for number, pin in pins.items())
+    RELEASED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main()
