@@ -16,7 +16,7 @@ from pathlib import Path
 
 from processes import MIB, NXB, Usage, machine, print_table, run
 
-from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.planning.levels import profile_for_level
 
 _PIECE = 1 << 16
 _START_UP_RUNS = 30

@@ -13,10 +13,13 @@ from models.catalogue import MODELS, drifting, random_nesting
 
 import nextbit as nb
 from nextbit.coding import message, two_pass
-from nextbit.compressor import decoding, frame, writer
-from nextbit.compressor.blocks import BlockCodec, Cancel
-from nextbit.compressor.planning import Plan, plan_block
-from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.format import frame
+from nextbit.compressor.format.payload import Plan
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.planning.planner import plan_block
+from nextbit.compressor.running import Cancel
+from nextbit.compressor.stream import decoding, writer
+from nextbit.compressor.stream.codec import BlockCodec
 from nextbit.models import predictor
 from nextbit.models.stored import stored_spec
 

@@ -17,6 +17,22 @@ LAYERS = [
     ["integrations", "lab"],
     ["cli"],
 ]
+COMPRESSOR_LAYERS = [
+    ["arguments", "counter", "running"],
+    ["format"],
+    ["dictionary", "planning"],
+    ["stream"],
+    ["file", "incremental", "oneshot"],
+    ["__init__"],
+]
+
+
+def imported_from_compressor(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module == "nextbit.compressor":
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module.startswith("nextbit.compressor."):
+            yield node.module.split(".")[2]
 
 
 def imported_parts(path):
@@ -36,6 +52,19 @@ def test_imports_run_one_way():
         if (own := path.relative_to(PACKAGE).parts[0].removesuffix(".py")) != "__init__"
         for part in imported_parts(path)
         if part not in (own, "__version__") and layer[part] >= max(layer[own], 1)
+    ]
+    assert upward == []
+
+
+def test_imports_run_one_way_within_the_compressor():
+    layer = {part: height for height, parts in enumerate(COMPRESSOR_LAYERS) for part in parts}
+    folder = PACKAGE / "compressor"
+    upward = [
+        (path.name, part)
+        for path in folder.rglob("*.py")
+        for own in [path.relative_to(folder).parts[0].removesuffix(".py")]
+        for part in imported_from_compressor(path)
+        if part != own and layer[part] >= layer[own]
     ]
     assert upward == []
 

@@ -17,9 +17,8 @@ import numpy as np
 
 from nextbit import _engine
 from nextbit.compressor import running
-from nextbit.compressor.planning import plan_block
-from nextbit.compressor.profiles import Profile, profile_by_number
-from nextbit.compressor.recipe import (
+from nextbit.compressor.format.profiles import Profile, profile_by_number
+from nextbit.compressor.format.recipe import (
     CONFIDENCES,
     FOLDER,
     HISTORIES,
@@ -28,7 +27,9 @@ from nextbit.compressor.recipe import (
     model_settings,
     read_recipes,
 )
-from nextbit.compressor.tracks import Kind, Track
+from nextbit.compressor.format.table_sizes import fitted
+from nextbit.compressor.format.tracks import Kind, Track
+from nextbit.compressor.planning.planner import plan_block
 
 ONE = 128  # a weight of 1, as stored
 ALIGNMENT = 6720  # stretches start at a multiple of every usual sample size
@@ -83,7 +84,7 @@ def train(profile: Profile, recipe: Recipe, examples: list[Example], rounds: int
         length = generator.choice(STRETCHES)
         start = generator.randrange(0, max(len(data) - length, 1), ALIGNMENT)
         stretch = data[start : start + length]
-        bits = profile.tables.fitted(recipe, len(stretch))
+        bits = fitted(profile.tables, len(recipe.counters), len(stretch), 0)
         settings = model_settings(recipe, track, bits, len(stretch), None)
         model = _engine.make_model(_engine.backends()[0], settings, stored(weights))
         running.encode(model, stretch, running.Cancel())

@@ -4,21 +4,13 @@ import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from nextbit._varint import read_varint, varints
 from nextbit.errors import NextbitError, TruncatedError
 
 Bytes = bytes | bytearray | memoryview
 
 _CHECKSUM_SIZE = 4
 _LONGEST_VARINT = 10
-
-
-def _varint(number: int) -> bytes:
-    pieces = bytearray()
-    while number > 127:
-        pieces.append(number & 127 | 128)
-        number >>= 7
-    pieces.append(number)
-    return bytes(pieces)
 
 
 class Envelope(NamedTuple):
@@ -31,8 +23,8 @@ class Envelope(NamedTuple):
     strings: int
 
     def seal(self, numbers: Sequence[int], strings: Sequence[bytes]) -> bytes:
-        header = map(_varint, [*numbers, *map(len, strings)])
-        body = b"".join([self.magic, bytes([self.version]), *header, *strings])
+        header = varints(*numbers, *map(len, strings))
+        body = b"".join([self.magic, bytes([self.version]), header, *strings])
         return body + zlib.crc32(body).to_bytes(_CHECKSUM_SIZE, "little")
 
     def unseal(self, blob: Bytes) -> tuple[list[int], list[bytes]]:
@@ -64,26 +56,23 @@ class Envelope(NamedTuple):
         position = len(self.magic)
         if not self.magic.startswith(data[:position]):
             raise NextbitError(f"this is not a nextbit {self.name}: it has the wrong magic number")
-        try:
-            if data[position] != self.version:
-                raise NextbitError(
-                    f"the {self.name} has format version {data[position]}, and this release reads "
-                    f"version {self.version}: it is damaged, or needs a newer nextbit"
-                )
-            position += 1
-            header = []
-            for _ in range(self.numbers + self.strings):
-                number, position = self._read_varint(data, position)
-                header.append(number)
-        except IndexError:
-            raise TruncatedError(f"the {self.name} is cut short within its header") from None
-        return header, position
 
-    def _read_varint(self, data: memoryview, position: int) -> tuple[int, int]:
-        number = 0
-        for index in range(_LONGEST_VARINT):
-            piece = data[position + index]
-            number |= (piece & 127) << 7 * index
-            if piece < 128:
-                return number, position + index + 1
-        raise NextbitError(f"the {self.name} is damaged: a number in its header has no end")
+        def next_byte() -> int:
+            nonlocal position
+            if position >= len(data):
+                raise TruncatedError(f"the {self.name} is cut short within its header")
+            position += 1
+            return data[position - 1]
+
+        if (version := next_byte()) != self.version:
+            raise NextbitError(
+                f"the {self.name} has format version {version}, and this release reads "
+                f"version {self.version}: it is damaged, or needs a newer nextbit"
+            )
+        header = []
+        for _ in range(self.numbers + self.strings):
+            number = read_varint(next_byte, _LONGEST_VARINT)
+            if number is None:
+                raise NextbitError(f"the {self.name} is damaged: a number in its header has no end")
+            header.append(number)
+        return header, position

@@ -1,8 +1,8 @@
 import pytest
 from compressor.frames import BLOCK
 
-from nextbit.compressor.decoding import BlockDecoder
-from nextbit.compressor.writer import FrameWriter
+from nextbit.compressor.stream.decoding import BlockDecoder
+from nextbit.compressor.stream.writer import FrameWriter
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import struct
 import zlib
 
 import nextbit as nb
-from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.planning.levels import profile_for_level
 
 MAGIC = b"\x9e\x4e"
 VERSION_1, LONG, MORE = 0x40, 0x01, 0x02

@@ -9,8 +9,9 @@ from compressor import frames
 from compressor.frames import BLOCK, LONG, MORE, VERSION_1, noise, prose
 
 import nextbit as nb
-from nextbit.compressor.frame import read_header
-from nextbit.compressor.profiles import profile_by_number, profile_for_level
+from nextbit.compressor.format.frame import read_header
+from nextbit.compressor.format.profiles import profile_by_number
+from nextbit.compressor.planning.levels import profile_for_level
 
 
 def test_a_short_frame_is_these_bytes_for_ever():

@@ -10,7 +10,7 @@ import pytest
 from compressor.frames import prose
 
 import nextbit as nb
-from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.stream.pipeline import Pipeline
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 

@@ -8,9 +8,9 @@ from compressor.frames import BLOCK, Trickle, long_header, noise, prose, stored_
 
 import nextbit as nb
 from nextbit._limits import OUTPUT_LIMIT
-from nextbit.compressor.decoding import _PerCall
-from nextbit.compressor.pipeline import Pipeline
-from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.stream.decoding import _PerCall
+from nextbit.compressor.stream.pipeline import Pipeline
 
 READERS = {
     "decompress": nb.decompress,

@@ -11,7 +11,7 @@ import pytest
 from compressor.frames import BLOCK, noise, prose
 
 import nextbit as nb
-from nextbit.compressor import writer
+from nextbit.compressor.stream import writer
 
 
 @pytest.mark.parametrize("level", range(1, 10))

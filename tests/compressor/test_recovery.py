@@ -4,9 +4,9 @@ import pytest
 from compressor.frames import coded_blocks, flipped, noise, prose, short_frame, stored_blocks
 
 import nextbit as nb
-from nextbit.compressor import recovery
-from nextbit.compressor.decoding import BlockDecoder
-from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.stream import recovery
+from nextbit.compressor.stream.decoding import BlockDecoder
+from nextbit.compressor.stream.pipeline import Pipeline
 
 PIECES = [prose(200, seed) for seed in range(4)]
 WHOLE = b"".join(PIECES)

@@ -12,12 +12,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nextbit import _engine
-from nextbit.compressor.blocks import BlockCodec, Cancel
-from nextbit.compressor.planning import Plan, plan_block
-from nextbit.compressor.profiles import PROFILES, profile_for_level
-from nextbit.compressor.running import CancelledError
-from nextbit.compressor.tracks import FLOAT_PRECISIONS, Kind, NumberType, Samples, Track
-from nextbit.compressor.trees import FAMILIES, design_tree
+from nextbit.compressor.format.payload import Plan
+from nextbit.compressor.format.profiles import PROFILES
+from nextbit.compressor.format.tracks import FLOAT_PRECISIONS, Kind, NumberLayout, NumberType, Track
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.planning.planner import plan_block
+from nextbit.compressor.planning.trees import FAMILIES, design_tree
+from nextbit.compressor.running import Cancel, CancelledError
+from nextbit.compressor.stream.codec import BlockCodec
 from nextbit.errors import NextbitError
 
 
@@ -60,7 +62,7 @@ def test_content_is_recognised(name):
 )
 def test_the_layout_of_numbers_is_found(name, row, form):
     (track,) = tracks_of(SAMPLES[name]())
-    assert (track.stride, track.samples[:5]) == (row, form)
+    assert (track.stride, track.numbers[:5]) == (row, form)
 
 
 def test_an_item_size_finds_records_too_long_to_be_guessed():
@@ -158,7 +160,7 @@ def numeric_tracks(draw):
     width = draw(st.integers(1, 8))
     number_type = NumberType(draw(st.integers(0, 3 if width in FLOAT_PRECISIONS else 1)))
     bits = FLOAT_PRECISIONS[width] if number_type >= NumberType.FLOAT else 8 * width
-    samples = Samples(
+    samples = NumberLayout(
         width,
         number_type,
         big_endian=draw(st.booleans()),
@@ -171,7 +173,7 @@ def numeric_tracks(draw):
         fill=draw(st.sampled_from([None, 0, 255])),
     )
     row = draw(st.integers(0, 20))
-    return Track(Kind.GRID if row else Kind.SERIES, stride=row, samples=samples)
+    return Track(Kind.GRID if row else Kind.SERIES, stride=row, numbers=samples)
 
 
 @settings(max_examples=300)
@@ -187,8 +189,8 @@ def test_floats_of_every_size_survive(code, ceiling, padding):
     values = [generator.gauss(0, 1) * 2.0 ** generator.randint(-60, 12) for _ in range(2000)]
     data = bytearray(struct.pack(f"<2000{code}", *values))
     data[::width] = bytes(byte >> padding << padding for byte in data[::width])
-    samples = Samples(width, NumberType.FLOAT, padding=padding, ceiling=ceiling)
-    assert_survives(Track(Kind.SERIES, samples=samples), bytes(data))
+    samples = NumberLayout(width, NumberType.FLOAT, padding=padding, ceiling=ceiling)
+    assert_survives(Track(Kind.SERIES, numbers=samples), bytes(data))
 
 
 @settings(max_examples=200)

@@ -7,9 +7,9 @@ import pytest
 from engine.samples import json_lines, prose
 
 from nextbit.compressor import running
-from nextbit.compressor.blocks import BlockCodec
 from nextbit.compressor.dictionary import Dictionary
-from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.stream.codec import BlockCodec
 from nextbit.errors import NextbitError
 
 SAMPLES = json_lines(300)

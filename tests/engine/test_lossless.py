@@ -8,22 +8,23 @@ from itertools import accumulate, pairwise
 
 import pytest
 
-from nextbit.compressor.blocks import BlockCodec, Cancel
 from nextbit.compressor.dictionary import Dictionary
-from nextbit.compressor.planning import Plan
-from nextbit.compressor.profiles import PROFILES
-from nextbit.compressor.tracks import (
+from nextbit.compressor.format.payload import Plan
+from nextbit.compressor.format.profiles import PROFILES
+from nextbit.compressor.format.tracks import (
     FLOAT_PRECISIONS,
     MAX_CHANNELS,
     MAX_DEPTH,
     MAX_DIVISOR,
     MAX_STRIDE,
     Kind,
+    NumberLayout,
     NumberType,
-    Samples,
     Track,
 )
-from nextbit.compressor.trees import FAMILIES, design_tree
+from nextbit.compressor.planning.trees import FAMILIES, design_tree
+from nextbit.compressor.running import Cancel
+from nextbit.compressor.stream.codec import BlockCodec
 
 FLOAT_CODES = {2: ">e", 4: ">f", 8: ">d"}
 BYTEWISE = [kind for kind in Kind if kind.is_bytewise]
@@ -50,7 +51,7 @@ def numeric_track(rng):
     number_type = NumberType(rng.randrange(4 if width in FLOAT_PRECISIONS else 2))
     bits = FLOAT_PRECISIONS[width] if number_type >= NumberType.FLOAT else 8 * width
     exponents = 1 << 8 * width - FLOAT_PRECISIONS.get(width, 8 * width)
-    samples = Samples(
+    samples = NumberLayout(
         width,
         number_type,
         big_endian=rng.random() < 0.5,
@@ -66,8 +67,8 @@ def numeric_track(rng):
         divisors = [1, 100, 255, MAX_DIVISOR - 1, MAX_DIVISOR, rng.randint(1, MAX_DIVISOR)]
         samples = samples._replace(divisor=rng.choice(divisors))
     if rng.random() < 0.5:
-        return Track(Kind.SERIES, samples=samples)
-    return Track(Kind.GRID, stride=any_stride(rng), samples=samples)
+        return Track(Kind.SERIES, numbers=samples)
+    return Track(Kind.GRID, stride=any_stride(rng), numbers=samples)
 
 
 def integers(rng, count):
@@ -182,7 +183,7 @@ def test_extreme_numbers_survive_every_reading(seeds, monkeypatch):
     for seed in seeds:
         rng = random.Random(seed)
         track = numeric_track(rng)
-        data = numbers_for(rng, track.samples, rng.choice([1, 9, 300, 900]))
+        data = numbers_for(rng, track.numbers, rng.choice([1, 9, 300, 900]))
         assert_survives(any_codec(rng), Plan([track], [(0, len(data))]), data, monkeypatch, seed)
 
 
@@ -218,7 +219,7 @@ def test_numbers_that_are_wholly_in_the_dictionary_survive(seeds, monkeypatch):
     for seed in seeds:
         rng = random.Random(seed)
         track = numeric_track(rng)
-        dictionary = rng.randbytes(2100 * track.samples.width * track.samples.channels)
+        dictionary = rng.randbytes(2100 * track.numbers.width * track.numbers.channels)
         data = dictionary * rng.randint(1, 3)
         plan = Plan([track], [(0, len(data))])
         assert_survives(any_codec(rng, dictionary), plan, data, monkeypatch, seed)
@@ -243,7 +244,7 @@ def test_any_body_decodes_alike_on_every_back_end(seeds, monkeypatch):
     for seed in seeds:
         rng = random.Random(seed)
         track = rng.choice([numeric_track(rng), byte_track(rng, rng.randbytes(40))])
-        no_repeats = b"\0" if track.samples else b""
+        no_repeats = b"\0" if track.numbers else b""
         body = rng.choice([b"", b"\xff" * 2000, rng.randbytes(2000), any_bytes(rng, 2000)])
         codec, payload = any_codec(rng)(), track.header() + no_repeats + body
         fastest = codec.decode(payload, 1000)

@@ -5,11 +5,12 @@ import pytest
 from engine.samples import prose
 
 import nextbit as nb
-from nextbit.compressor.blocks import BlockCodec
 from nextbit.compressor.counter import counter_rates
-from nextbit.compressor.profiles import PROFILES, profile_by_number, profile_for_level
-from nextbit.compressor.recipe import FOLDER, load_recipes
-from nextbit.compressor.tracks import Kind
+from nextbit.compressor.format.profiles import PROFILES, profile_by_number
+from nextbit.compressor.format.recipe import FOLDER, load_recipes
+from nextbit.compressor.format.tracks import Kind
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.stream.codec import BlockCodec
 
 each_profile = pytest.mark.parametrize("profile", PROFILES, ids=lambda profile: str(profile.number))
 

@@ -11,11 +11,13 @@ from pathlib import Path
 
 from engine.samples import json_lines, prose
 
-from nextbit.compressor.blocks import BlockCodec, Cancel
-from nextbit.compressor.features import bias_words, context_words
-from nextbit.compressor.planning import Plan
-from nextbit.compressor.profiles import PROFILES, capacity
-from nextbit.compressor.tracks import Kind, Track
+from nextbit.compressor.format.features import bias_words, context_words
+from nextbit.compressor.format.payload import Plan
+from nextbit.compressor.format.profiles import PROFILES
+from nextbit.compressor.format.table_sizes import capacity
+from nextbit.compressor.format.tracks import Kind, Track
+from nextbit.compressor.running import Cancel
+from nextbit.compressor.stream.codec import BlockCodec
 
 RELEASED = Path(__file__).with_name("profiles.json")
 MODELLED = [kind for kind in Kind if Kind.PROSE <= kind <= Kind.GRID]

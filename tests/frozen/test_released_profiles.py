@@ -3,7 +3,7 @@
 import pytest
 from frozen.measures import MEASURES, released
 
-from nextbit.compressor.profiles import PROFILES, profile_by_number
+from nextbit.compressor.format.profiles import PROFILES, profile_by_number
 
 RELEASED = released()
 

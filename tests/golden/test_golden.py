@@ -4,8 +4,8 @@ import pytest
 from golden import reading
 
 from nextbit.coding.two_pass.container import _METHODS
-from nextbit.compressor.profiles import PROFILES
-from nextbit.compressor.tracks import Kind
+from nextbit.compressor.format.profiles import PROFILES
+from nextbit.compressor.format.tracks import Kind
 from nextbit.models.spec import MODELS
 
 EXPECTED = reading.expected()

@@ -10,7 +10,7 @@ from models.catalogue import MODELS
 
 import nextbit as nb
 from nextbit.coding.two_pass.container import _METHODS
-from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.models.stored import stored_spec
 
 _MORE_FORMS = [

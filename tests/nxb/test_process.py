@@ -16,7 +16,7 @@ import pytest
 from compressor.frames import coded_blocks, flipped, noise, prose
 
 import nextbit as nb
-from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.planning.levels import profile_for_level
 
 NXB = [sys.executable, "-m", "nextbit.cli.nxb"]
 DATA = prose(3000)

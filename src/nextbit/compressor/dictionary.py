@@ -1,15 +1,11 @@
 """Sample bytes that prime the model, so that small records need not teach it from nothing."""
 
 import zlib
-from collections.abc import Callable
 
-from nextbit import _engine
-from nextbit.compressor import running
-from nextbit.compressor.profiles import MAX_PRIMING, Profile, capacity
-from nextbit.compressor.tracks import Track
-from nextbit.compressor.wire import Data
+from nextbit.compressor.format.priming import Primer
+from nextbit.compressor.running import Data
 
-_LONGEST_REUSE = 1 << 20  # beside a longer track, priming afresh costs less than a second model
+_NO_PRIMER = Primer()
 
 
 class Dictionary:
@@ -32,8 +28,7 @@ class Dictionary:
         except TypeError:
             raise TypeError(f"a dictionary must be bytes-like, not {type(data).__name__}") from None
         self._id = zlib.crc32(self._data)
-        # What the model was primed for, the model, and copies of it that no call is using.
-        self._priming: tuple[object, _engine.Model, list[_engine.Model]] | None = None
+        self._primer = Primer(self._data)
 
     @property
     def id(self) -> int:
@@ -56,43 +51,5 @@ def as_dictionary(dictionary: Data | Dictionary | None) -> Dictionary | None:
     return Dictionary(dictionary)
 
 
-def priming_bytes(dictionary: Dictionary | None) -> memoryview:
-    return memoryview(b"" if dictionary is None else dictionary._data)[-MAX_PRIMING:]
-
-
-def run_primed(
-    work: Callable[[_engine.Model], bytes],
-    dictionary: Dictionary,
-    profile: Profile,
-    track: Track,
-    length: int,
-    rates: tuple[int, ...] | None,
-    cancel: running.Cancel,
-) -> bytes:
-    """Does `work` on a model that has read the dictionary and nothing else."""
-    samples = priming_bytes(dictionary)
-
-    def blank() -> _engine.Model:
-        return running.make_model(profile, track, length, rates, len(samples))
-
-    def primed() -> _engine.Model:
-        model = blank()
-        running.encode(model, samples, cancel, counted=False)
-        return model
-
-    if length > _LONGEST_REUSE:
-        return work(primed())
-    key = (profile.number, track, capacity(length, len(samples)), rates)
-    priming = dictionary._priming
-    if priming is None or priming[0] != key:
-        priming = dictionary._priming = None  # frees the old models before the new one is made
-        priming = dictionary._priming = (key, primed(), [])
-    _, original, idle = priming
-    try:
-        model = idle.pop()
-    except IndexError:
-        model = blank()
-    model.restore(original)
-    result = work(model)
-    idle.append(model)
-    return result
+def primer_of(dictionary: Dictionary | None) -> Primer:
+    return _NO_PRIMER if dictionary is None else dictionary._primer

@@ -8,10 +8,10 @@ import os
 from _thread import allocate_lock
 
 from nextbit._limits import MEMORY_LIMIT
-from nextbit.compressor.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
-from nextbit.compressor.pipeline import Pipeline
-from nextbit.compressor.reader import ContentReader
-from nextbit.compressor.writer import DEFAULT_LEVEL, FrameWriter
+from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
+from nextbit.compressor.stream.pipeline import Pipeline
+from nextbit.compressor.stream.reader import ContentReader
+from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

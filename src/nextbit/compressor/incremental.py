@@ -7,10 +7,10 @@ from _thread import allocate_lock
 
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.compressor.arguments import byte_view, whole_number
-from nextbit.compressor.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
-from nextbit.compressor.pipeline import Pipeline
-from nextbit.compressor.scanning import Block, next_block
-from nextbit.compressor.writer import DEFAULT_LEVEL, FrameWriter
+from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
+from nextbit.compressor.stream.pipeline import Pipeline
+from nextbit.compressor.stream.scanning import Block, next_block
+from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
 from nextbit.errors import NextbitError, TruncatedError
 
 TYPE_CHECKING = False

@@ -6,10 +6,10 @@ import io
 
 from nextbit._limits import MEMORY_LIMIT, OUTPUT_LIMIT
 from nextbit.compressor.arguments import byte_view
-from nextbit.compressor.decoding import BlockDecoder
-from nextbit.compressor.pipeline import Pipeline
-from nextbit.compressor.scanning import read_blocks, skim_blocks
-from nextbit.compressor.writer import DEFAULT_LEVEL, FrameWriter
+from nextbit.compressor.stream.decoding import BlockDecoder
+from nextbit.compressor.stream.pipeline import Pipeline
+from nextbit.compressor.stream.scanning import read_blocks, skim_blocks
+from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,15 +1,8 @@
 """Runs native models a slice at a time, so that signals and other threads can stop them."""
 
-import os
-from collections.abc import Sequence
-
 from nextbit import _engine
-from nextbit.compressor.profiles import Profile, capacity
-from nextbit.compressor.recipe import model_settings
-from nextbit.compressor.tracks import Track
-from nextbit.compressor.wire import Data
 
-_FASTEST = _engine.backends()[0]
+Data = bytes | bytearray | memoryview
 
 
 class CancelledError(Exception):
@@ -29,21 +22,6 @@ class Cancel:
     def check(self) -> None:
         if self._set:
             raise CancelledError
-
-
-def make_model(
-    profile: Profile,
-    track: Track,
-    length: int,
-    rates: Sequence[int] | None = None,
-    dictionary_length: int = 0,
-) -> _engine.Model:
-    recipe = profile.recipe(track.kind)
-    bits = profile.table_bits(track.kind, length, dictionary_length)
-    settings = model_settings(recipe, track, bits, capacity(length, dictionary_length), rates)
-    return _engine.make_model(
-        os.environ.get("NEXTBIT_BACKEND") or _FASTEST, settings, recipe.weights
-    )
 
 
 def encode(model: _engine.Model, data: Data, cancel: Cancel, *, counted: bool = True) -> bytes:

@@ -10,7 +10,7 @@ from typing import Any
 
 from nextbit.compressor import NextbitFile
 from nextbit.compressor.arguments import whole_number
-from nextbit.compressor.writer import DEFAULT_LEVEL, checked_level
+from nextbit.compressor.stream.writer import DEFAULT_LEVEL, checked_level
 from nextbit.errors import NextbitError
 
 _FORMAT = "nxbtar"

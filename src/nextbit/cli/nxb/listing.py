@@ -6,8 +6,8 @@ from nextbit._text import printable
 from nextbit.cli.nxb.files import open_input
 from nextbit.cli.nxb.messages import label, ratio_text
 from nextbit.cli.nxb.options import Options
-from nextbit.compressor.frame import Settings
-from nextbit.compressor.scanning import Block, read_blocks, skim_blocks
+from nextbit.compressor.format.frame import Settings
+from nextbit.compressor.stream.scanning import Block, read_blocks, skim_blocks
 
 _ROW = "{:>6} {:>7} {:>14} {:>14} {:>7}  {:<5}  {}"
 _HEADINGS = ("Frames", "Blocks", "Compressed", "Uncompressed", "Ratio", "Level", "Name")

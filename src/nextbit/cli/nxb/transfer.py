@@ -9,11 +9,11 @@ import time
 
 from nextbit.cli.nxb.files import Output, identity, open_input, remove_input
 from nextbit.cli.nxb.messages import label, ratio_text, say, size_text
-from nextbit.compressor.decoding import BlockDecoder
 from nextbit.compressor.dictionary import Dictionary
-from nextbit.compressor.pipeline import Pipeline
-from nextbit.compressor.scanning import read_blocks, skim_blocks
-from nextbit.compressor.writer import DEFAULT_LEVEL, FrameWriter
+from nextbit.compressor.stream.decoding import BlockDecoder
+from nextbit.compressor.stream.pipeline import Pipeline
+from nextbit.compressor.stream.scanning import read_blocks, skim_blocks
+from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
 from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
@@ -166,7 +166,7 @@ class Transfers:
         import shutil
         import tempfile
 
-        from nextbit.compressor.recovery import recover
+        from nextbit.compressor.stream.recovery import recover
 
         if not source.seekable():
             with tempfile.TemporaryFile() as copy:

@@ -2,14 +2,14 @@
 
 from collections import namedtuple
 
-__all__ = ["Record"]
+__all__ = ["NamedTuple"]
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import NamedTuple as Record
+    from typing import NamedTuple
 else:
 
-    class _RecordType(type):
+    class _NamedTupleType(type):
         def __new__(cls, name, bases, body):
             if not bases:
                 return super().__new__(cls, name, bases, body)
@@ -18,5 +18,5 @@ else:
             base = namedtuple(name, fields, defaults=defaults)
             return type(name, (base,), body | {"__slots__": ()})
 
-    class Record(metaclass=_RecordType):
+    class NamedTuple(metaclass=_NamedTupleType):
         """Subclasses need `from __future__ import annotations`, which keeps their fields plain."""

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from zlib import crc32
 
-from nextbit.compressor.profiles import Profile, profile_by_number
-from nextbit.compressor.wire import varints
+from nextbit._varint import read_varint, varints
+from nextbit.compressor.format.profiles import Profile, profile_by_number
 from nextbit.errors import NextbitError, TruncatedError
 
 TYPE_CHECKING = False
@@ -188,13 +188,10 @@ class _Fields:
         return int.from_bytes(data, "little")
 
     def varint(self) -> int:
-        value = 0
-        for index in range(_MAX_VARINT_BYTES):
-            byte = self.number(1)
-            value |= (byte & 0x7F) << (7 * index)
-            if byte < 0x80:
-                return value
-        raise NextbitError("the header is damaged (a number without end)")
+        value = read_varint(lambda: self.number(1), _MAX_VARINT_BYTES)
+        if value is None:
+            raise NextbitError("the header is damaged (a number without end)")
+        return value
 
 
 def _pack_settings(settings: Settings, flags: int) -> bytes:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 
-from nextbit.compressor.scanning import Block, read_blocks, skim_blocks
+from nextbit.compressor.stream.scanning import Block, read_blocks, skim_blocks
 from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
     from typing_extensions import Buffer
 
-    from nextbit.compressor.decoding import BlockDecoder
-    from nextbit.compressor.pipeline import Pipeline
+    from nextbit.compressor.stream.decoding import BlockDecoder
+    from nextbit.compressor.stream.pipeline import Pipeline
 
 _MARK_SPACING = 1 << 16  # keeps the index small when a file is made of tiny frames
 _BEYOND_ANY_END = 1 << 128

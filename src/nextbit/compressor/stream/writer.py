@@ -6,11 +6,12 @@ import sys
 from zlib import crc32
 
 from nextbit.compressor.arguments import byte_view, whole_number
-from nextbit.compressor.blocks import BlockCodec, Cancel
 from nextbit.compressor.counter import counter_rates
 from nextbit.compressor.dictionary import Dictionary, as_dictionary
-from nextbit.compressor.frame import DICTIONARY_ID_MASK, MAX_ITEM_SIZE, Settings, pack_block
-from nextbit.compressor.profiles import profile_for_level
+from nextbit.compressor.format.frame import DICTIONARY_ID_MASK, MAX_ITEM_SIZE, Settings, pack_block
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.running import Cancel
+from nextbit.compressor.stream.codec import BlockCodec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
     from typing_extensions import Buffer
 
-    from nextbit.compressor.pipeline import Pipeline
+    from nextbit.compressor.stream.pipeline import Pipeline
     from nextbit.models import Model
 
 DEFAULT_LEVEL = 6

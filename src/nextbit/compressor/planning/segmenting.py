@@ -8,8 +8,8 @@ from enum import Enum, auto
 from itertools import groupby, pairwise
 
 from nextbit import _engine
-from nextbit.compressor.record import Record
-from nextbit.compressor.wire import Data
+from nextbit._namedtuple import NamedTuple
+from nextbit.compressor.running import Data
 
 _WINDOW = 16384
 _GLANCE = 4096  # of each window
@@ -28,7 +28,7 @@ class Texture(Enum):
     RANDOM = auto()
 
 
-class Piece(Record):
+class Piece(NamedTuple):
     start: int
     end: int
     texture: Texture

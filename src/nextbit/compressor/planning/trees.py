@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Sequence
 
-from nextbit.compressor.tracks import FIRST_NODE, TREE_WIDTH, Tree
+from nextbit.compressor.format.tracks import FIRST_NODE, TREE_WIDTH, Tree
 
 # Bytes that occur in like places share the upper decisions of a node, and so learn together.
 _ALIKE = b" \n\r\t,.;:!?eaoiuytsdnrlhcmgpfwbvkxjqz0123456789EAOIUYTSDNRLHCMGPFWBVKXJQZ"

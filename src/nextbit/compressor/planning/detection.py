@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from nextbit import _engine
-from nextbit.compressor.sample_formats import sample_formats
-from nextbit.compressor.tracks import (
+from nextbit.compressor.format.tracks import (
     Kind,
     Track,
 )
+from nextbit.compressor.planning.number_layouts import number_layouts
 
 _LONGEST_ROW = 8192
 _NOT_PROSE = bytes(range(33, 127)).translate(
@@ -64,15 +64,15 @@ def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:
             yield from (
                 Track(Kind.BITMAP, stride=stride // n) for n in (1, 2, 4) if stride % n == 0
             )
-    for samples in sample_formats(data, item_size):
+    for samples in number_layouts(data, item_size):
         body, channels = data[samples.offset :], samples.channels
-        yield Track(Kind.SERIES, samples=samples)
+        yield Track(Kind.SERIES, numbers=samples)
         most = _reach(len(body) // samples.width * min(samples.width, 2))
         row, likeness = _engine.period(
             body, samples.width, samples.big_endian, 8 * channels, most, channels
         )
         if likeness < 0.97 and row % channels == 0:
-            yield Track(Kind.GRID, stride=row, samples=samples)
+            yield Track(Kind.GRID, stride=row, numbers=samples)
 
 
 def _reach(length: int) -> int:

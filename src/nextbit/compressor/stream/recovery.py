@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import IO
 
-from nextbit.compressor.decoding import BlockDecoder
-from nextbit.compressor.frame import MAGIC, Header, read_header
-from nextbit.compressor.pipeline import Pipeline
-from nextbit.compressor.scanning import Block, read_body, read_fully
+from nextbit.compressor.format.frame import MAGIC, Header, read_header
+from nextbit.compressor.stream.decoding import BlockDecoder
+from nextbit.compressor.stream.pipeline import Pipeline
+from nextbit.compressor.stream.scanning import Block, read_body, read_fully
 from nextbit.errors import NextbitError
 
 _SEARCH_SIZE = 1 << 20

@@ -5,8 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from nextbit import _engine
-from nextbit.compressor.segmenting import deflated_share
-from nextbit.compressor.tracks import FLOAT_PRECISIONS, MAX_CHANNELS, NumberType, Samples
+from nextbit.compressor.format.tracks import (
+    FLOAT_PRECISIONS,
+    MAX_CHANNELS,
+    NumberLayout,
+    NumberType,
+)
+from nextbit.compressor.planning.segmenting import deflated_share
 
 _PROBES = 509  # a prime, so that they fall in every channel
 _FRAME = 48  # bytes; most layouts of channels repeat within it
@@ -20,13 +25,13 @@ _FLOAT_HEADS = {
 }
 
 
-def sample_formats(data: memoryview, item_size: int | None) -> Iterator[Samples]:
+def number_layouts(data: memoryview, item_size: int | None) -> Iterator[NumberLayout]:
     """The reading under which the data is smoothest, and the one under which it is floats."""
     widths = [width for width in (1, 2, 3, 4, 8) if (item_size or width) % width == 0]
     if item_size in widths:
         widths = [width for width in widths if 2 * width >= item_size]  # complex numbers are pairs
     readings = [
-        Samples(width, big_endian=big_endian, offset=offset)
+        NumberLayout(width, big_endian=big_endian, offset=offset)
         for width in widths
         if len(data) >= 32 * width
         for big_endian in (False, True)[: 1 + (width > 1)]
@@ -54,13 +59,13 @@ def sample_formats(data: memoryview, item_size: int | None) -> Iterator[Samples]
             yield _typed(data, reading._replace(channels=channels))
 
 
-def _cost(data: memoryview, samples: Samples, lag: int) -> float:
+def _cost(data: memoryview, samples: NumberLayout, lag: int) -> float:
     """Roughly the bits per byte of coding each sample from the one `lag` before."""
     bits = _engine.roughness(data[samples.offset :], samples.width, samples.big_endian, lag)
     return bits / samples.width
 
 
-def _has_float_heads(data: memoryview, samples: Samples) -> bool:
+def _has_float_heads(data: memoryview, samples: NumberLayout) -> bool:
     width = samples.width
     if width not in _FLOAT_HEADS:
         return False
@@ -80,7 +85,7 @@ def _has_float_heads(data: memoryview, samples: Samples) -> bool:
     return seconds.count(0) - heads.count(0) < likely * 0.7
 
 
-def _typed(data: memoryview, samples: Samples) -> Samples:
+def _typed(data: memoryview, samples: NumberLayout) -> NumberLayout:
     """Settles the type, precision and fill value from a sample of the values."""
     width, bits = samples.width, 8 * samples.width
     count = (len(data) - samples.offset) // width
@@ -108,7 +113,7 @@ def _typed(data: memoryview, samples: Samples) -> Samples:
     return samples._replace(fill=usual) if times > 4 and stands_apart else samples
 
 
-def _as_floats(values: list[int], samples: Samples, padding: int) -> Samples | None:
+def _as_floats(values: list[int], samples: NumberLayout, padding: int) -> NumberLayout | None:
     if samples.width not in FLOAT_PRECISIONS:
         return None
     fraction = FLOAT_PRECISIONS[samples.width] - 1
@@ -146,7 +151,7 @@ def _divisor(numbers: list[float], width: int, limit: float) -> int:
     return 0
 
 
-def _number(bits: int, samples: Samples) -> float:
+def _number(bits: int, samples: NumberLayout) -> float:
     raw = bits.to_bytes(samples.width, "big")
     if samples.type < NumberType.FLOAT:
         return int.from_bytes(raw, "big", signed=samples.type is NumberType.SIGNED)

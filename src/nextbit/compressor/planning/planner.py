@@ -6,16 +6,24 @@ from collections.abc import Hashable, Iterable
 
 from nextbit import _engine
 from nextbit.compressor import running
-from nextbit.compressor.detection import binary_tracks, text_track
-from nextbit.compressor.profiles import Profile, profile_for_level
-from nextbit.compressor.record import Record
-from nextbit.compressor.repeats import remove_repeats
-from nextbit.compressor.segmenting import Piece, Texture, cut_block, deflated_share, texture_of
-from nextbit.compressor.tracks import MAX_DEPTH, Kind, Track
-from nextbit.compressor.trees import FAMILIES, design_tree
-from nextbit.compressor.wire import Data
+from nextbit.compressor.format.models import make_model
+from nextbit.compressor.format.payload import MAX_TRACKS, Plan
+from nextbit.compressor.format.profiles import Profile
+from nextbit.compressor.format.repeats import remove_repeats
+from nextbit.compressor.format.tracks import MAX_DEPTH, Kind, Track
+from nextbit.compressor.planning.detection import binary_tracks, text_track
+from nextbit.compressor.planning.levels import EFFORTS, Effort, profile_for_level
+from nextbit.compressor.planning.repeats import find_repeats
+from nextbit.compressor.planning.segmenting import (
+    Piece,
+    Texture,
+    cut_block,
+    deflated_share,
+    texture_of,
+)
+from nextbit.compressor.planning.trees import FAMILIES, design_tree
+from nextbit.compressor.running import Data
 
-MAX_TRACKS = 256
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
 _ALIGNMENT = 6720  # a multiple of every usual width of a sample times its channels
 _WORTH_A_TRIAL = 2048
@@ -24,51 +32,10 @@ _MOST_TREE_STEPS = 1.75  # per byte; nibbles take 2
 _EVIDENT = {Texture.RANDOM: Kind.STORED, Texture.X86: Kind.X86, Texture.ARM64: Kind.ARM64}
 
 
-class Effort(Record):
-    trial_level: int  # candidates are compared at this level
-    trial_share: int  # each candidate codes one part in this many of the data
-    depth: int  # symbols of a number that are modelled
-    tree_kinds: tuple[Kind, ...]  # a tree costs about 2% of size, and saves a third of the time
-    tree_families: tuple[bytes, ...] = ()
-
-    @property
-    def least_pool(self) -> int:
-        """Fewer bytes than this are not worth the time that it takes to judge them apart."""
-        return 128 * self.trial_share
-
-
-_WORDY = (Kind.PROSE, Kind.SOURCE, Kind.READS)
-_TEXT = (*_WORDY, Kind.LOG, Kind.TABLE)
-_EFFORTS = {
-    1: Effort(1, 128, 1, tuple(kind for kind in Kind if kind.is_bytewise)),
-    2: Effort(1, 128, 1, _TEXT),
-    3: Effort(3, 128, 1, _TEXT),
-    4: Effort(3, 96, 1, _TEXT),
-    5: Effort(3, 96, 1, _TEXT, FAMILIES),
-    6: Effort(3, 64, 2, _TEXT, FAMILIES),
-    7: Effort(4, 32, 2, _WORDY, FAMILIES),
-    8: Effort(6, 32, 2, _WORDY, FAMILIES),
-    9: Effort(6, 24, 2, ()),
-}
-
-
-class Plan(Record):
-    tracks: list[Track]
-    segments: list[tuple[int, int]]  # the track and length of each stretch of the block, in order
-
-    def gather(self, index: int, data: memoryview) -> Data:
-        pieces, start = [], 0
-        for track, length in self.segments:
-            if track == index:
-                pieces.append(data[start : start + length])
-            start += length
-        return pieces[0] if len(pieces) == 1 else b"".join(pieces)
-
-
 def plan_block(
     data: memoryview, level: int, priming: memoryview, item_size: int | None, cancel: running.Cancel
 ) -> Plan:
-    effort = _EFFORTS[level]
+    effort = EFFORTS[level]
     if priming and len(data) <= _LARGE:
         return Plan([_dictionary_track(priming)], [(0, len(data))])
     pieces = list(cut_block(data))
@@ -174,7 +141,7 @@ def _choose(
     )
     costs = {track: _trial(judge, track, sample, cancel) for track in (general, *candidates)}
     best = min(costs, key=costs.__getitem__)
-    if best.samples and effort.depth > 1:
+    if best.numbers and effort.depth > 1:
         thorough = _at_depth(best, MAX_DEPTH)  # pays when only some values ever occur
         return thorough if _trial(judge, thorough, sample, cancel) < 0.995 * costs[best] else best
     return best
@@ -188,25 +155,27 @@ def _choose_among(chosen: Iterable[Track], data: memoryview, cancel: running.Can
 
 
 def _trial(judge: Profile, track: Track, sample: Data, cancel: running.Cancel) -> int:
-    repeats, rest = remove_repeats(track, sample, b"")
-    model = running.make_model(judge, track, len(rest))
+    repeats, rest = b"", sample
+    if not track.kind.is_bytewise:
+        repeats, rest = remove_repeats(find_repeats(track, sample, b""), sample)
+    model = make_model(judge, track, len(rest))
     return len(track.header() + repeats + running.encode(model, rest, cancel, counted=False))
 
 
 def _has_short_repeats(data: memoryview) -> bool:
     """Keys and hashes that recur look random byte by byte, and are too short for a stored track."""
     stretch = data[len(data) // 2 :][: min(max(len(data) // 32, 4096), 32768)]
-    _, rest = remove_repeats(Track(Kind.STORED), stretch, b"")
+    _, rest = remove_repeats(find_repeats(Track(Kind.STORED), stretch, b""), stretch)
     return deflated_share(rest) < 0.95
 
 
 def _at_depth(track: Track, depth: int) -> Track:
-    return track._replace(samples=track.samples._replace(depth=depth)) if track.samples else track
+    return track._replace(numbers=track.numbers._replace(depth=depth)) if track.numbers else track
 
 
 def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> Data:
     """Three stretches of several rows each, which keep the alignment of any samples."""
-    row = max(track.stride * (track.samples.width if track.samples else 1) for track in candidates)
+    row = max(track.stride * (track.numbers.width if track.numbers else 1) for track in candidates)
     rows = min(6 * row, len(data) // (16 + effort.trial_share // 4))
     length = max(len(data) // effort.trial_share // 3, rows)
     length = -(-length // _ALIGNMENT) * _ALIGNMENT

@@ -6,17 +6,18 @@ from zlib import crc32
 
 from nextbit._limits import OUTPUT_LIMIT
 from nextbit.compressor.arguments import whole_number
-from nextbit.compressor.blocks import BlockCodec, Cancel
 from nextbit.compressor.dictionary import Dictionary, as_dictionary
-from nextbit.compressor.frame import DICTIONARY_ID_MASK, unmask
+from nextbit.compressor.format.frame import DICTIONARY_ID_MASK, unmask
+from nextbit.compressor.running import Cancel
+from nextbit.compressor.stream.codec import BlockCodec
 from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable
 
-    from nextbit.compressor.pipeline import Pipeline
-    from nextbit.compressor.scanning import Block
+    from nextbit.compressor.stream.pipeline import Pipeline
+    from nextbit.compressor.stream.scanning import Block
 
 
 class _PerCall(int):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from nextbit._cores import core_count
 from nextbit.compressor.arguments import whole_number
-from nextbit.compressor.blocks import Cancel
+from nextbit.compressor.running import Cancel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from nextbit.compressor.record import Record
-from nextbit.compressor.wire import Cursor, Data, damaged, varints
+from nextbit._namedtuple import NamedTuple
+from nextbit._varint import varints
+from nextbit.compressor.format.wire import Cursor, damaged
+from nextbit.compressor.running import Data
 
 MAX_STRIDE = 65535
 MAX_CHANNELS = 8
@@ -58,7 +60,7 @@ class NumberType(IntEnum):
     RATIO = 3  # the float nearest to an integer over a divisor
 
 
-class Samples(Record):
+class NumberLayout(NamedTuple):
     """How to read a numeric track. Samples that do not fit it cost more, and are still kept."""
 
     width: int
@@ -73,11 +75,11 @@ class Samples(Record):
     fill: int | None = None  # marks missing samples; only the encoder needs to know
 
 
-class Track(Record):
+class Track(NamedTuple):
     kind: Kind
     stride: int = 0  # bytes in a record or a row of pixels, or samples in a row of a grid
     separator: int = 0  # of a table's fields
-    samples: Samples | None = None
+    numbers: NumberLayout | None = None
     tree: Tree = ()  # how bytes are spelled; without one, as two nibbles
 
     def spells(self, data: Data) -> bool:
@@ -94,8 +96,8 @@ class Track(Record):
             out += varints(self.stride)
         if self.kind is Kind.TABLE:
             out += varints(self.separator)
-        if self.samples:
-            out += _samples_header(self.samples)
+        if self.numbers:
+            out += _numbers_header(self.numbers)
         for children in self.tree:
             leaves = bytes(child for child in children if child < FIRST_NODE)
             out += varints(len(leaves), len(children) - len(leaves)) + leaves
@@ -114,12 +116,12 @@ def read_track(cursor: Cursor) -> Track:
         kind,
         stride=cursor.number("stride", 1, MAX_STRIDE) if kind in _STRIDED else 0,
         separator=cursor.number("separator", 1, 255) if kind is Kind.TABLE else 0,
-        samples=_read_samples(cursor) if kind.is_numeric else None,
+        numbers=_read_numbers(cursor) if kind.is_numeric else None,
         tree=_read_tree(cursor) if first & _HAS_TREE else (),
     )
 
 
-def _samples_header(samples: Samples) -> bytes:
+def _numbers_header(samples: NumberLayout) -> bytes:
     form = samples.width - 1 | samples.type << 3 | samples.big_endian << 5
     layout = samples.offset | samples.channels - 1 << 3
     out = varints(form, layout, samples.padding, samples.depth)
@@ -128,13 +130,13 @@ def _samples_header(samples: Samples) -> bytes:
     return out + varints(samples.divisor) if samples.type is NumberType.RATIO else out
 
 
-def _read_samples(cursor: Cursor) -> Samples:
+def _read_numbers(cursor: Cursor) -> NumberLayout:
     form = cursor.number("sample type", 0, 63)
     layout = cursor.number("sample layout", 0, 63)
     width, number_type = (form & 7) + 1, NumberType(form >> 3 & 3)
     is_float = number_type >= NumberType.FLOAT
     bits = FLOAT_PRECISIONS.get(width, 0) if is_float else 8 * width
-    return Samples(
+    return NumberLayout(
         width,
         number_type,
         big_endian=bool(form >> 5),

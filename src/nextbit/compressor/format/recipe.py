@@ -11,9 +11,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-from nextbit.compressor.features import bias_words, context_words
-from nextbit.compressor.record import Record
-from nextbit.compressor.tracks import TREE_WIDTH, Kind, Samples, Track
+from nextbit._namedtuple import NamedTuple
+from nextbit.compressor.format.features import bias_words, context_words
+from nextbit.compressor.format.table_sizes import TableBits
+from nextbit.compressor.format.tracks import TREE_WIDTH, Kind, NumberLayout, Track
 
 FOLDER = os.path.join(os.path.dirname(__file__), "recipes")
 
@@ -29,28 +30,7 @@ _ROW = 32  # bytes in a slot, a bias or a weight
 _SMALL_TABLES = 1 << 20  # more than the trackers, the trained weights and the predictors take
 
 
-class TableBits(Record):
-    """The base-2 logarithm of the entries in each table of a model."""
-
-    slots: int
-    selectors: int
-    biases: int
-    matches: int
-
-    def fitted(self, recipe: Recipe, length: int) -> TableBits:
-        """No larger than `length` bytes can fill."""
-        bits = length.bit_length()
-        slots = (length * len(recipe.counters)).bit_length()
-        wanted = (
-            max(slots, 8),
-            max(bits - 5, 6),
-            max(bits - 2, 8),
-            max(min(bits + 1, 14), bits, 8),
-        )
-        return TableBits(*map(min, self, wanted))
-
-
-class Recipe(Record):
+class Recipe(NamedTuple):
     counters: tuple[str, ...]  # contexts that have a slot of counters
     selectors: tuple[str, ...]  # contexts that pick a set of weights
     biases: tuple[str, ...]  # contexts that pick logits
@@ -126,11 +106,11 @@ def model_settings(
     recipe: Recipe, track: Track, bits: TableBits, capacity: int, rates: Sequence[int] | None
 ) -> bytes:
     """The words from which the native engine builds a model for up to `capacity` bytes."""
-    numbers = track.samples is not None
+    numbers = track.numbers is not None
     words = [recipe.gate, recipe.ways, *recipe.learning, bits.slots, bits.selectors, bits.biases]
     words += [*(rates or recipe.rates), numbers]
-    if track.samples:
-        words += _number_words(recipe, track.samples, track.stride)
+    if track.numbers:
+        words += _number_words(recipe, track.numbers, track.stride)
     else:
         words += [capacity, bits.matches, *recipe.match]
         words += [track.stride, track.separator, _FILTERS.get(track.kind, 0), len(track.tree)]
@@ -156,7 +136,7 @@ def _counted(rows: Sequence[Iterable[int]]) -> list[int]:
     return [len(rows), *(word for row in rows for word in row)]
 
 
-def _number_words(recipe: Recipe, samples: Samples, row: int) -> list[int]:
+def _number_words(recipe: Recipe, samples: NumberLayout, row: int) -> list[int]:
     order = max(fit[0] for fit in recipe.fits)
     return [
         *(samples.width, samples.type, samples.big_endian, samples.padding, samples.ceiling),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nextbit.compressor.frame import Header, read_header
+from nextbit.compressor.format.frame import Header, read_header
 from nextbit.errors import NextbitError, TruncatedError
 
 TYPE_CHECKING = False

@@ -1,0 +1,27 @@
+"""Builds the native model that codes a track."""
+
+import os
+from collections.abc import Sequence
+
+from nextbit import _engine
+from nextbit.compressor.format.profiles import Profile
+from nextbit.compressor.format.recipe import model_settings
+from nextbit.compressor.format.table_sizes import capacity
+from nextbit.compressor.format.tracks import Track
+
+_FASTEST = _engine.backends()[0]
+
+
+def make_model(
+    profile: Profile,
+    track: Track,
+    length: int,
+    rates: Sequence[int] | None = None,
+    dictionary_length: int = 0,
+) -> _engine.Model:
+    recipe = profile.recipe(track.kind)
+    bits = profile.table_bits(track.kind, length, dictionary_length)
+    settings = model_settings(recipe, track, bits, capacity(length, dictionary_length), rates)
+    return _engine.make_model(
+        os.environ.get("NEXTBIT_BACKEND") or _FASTEST, settings, recipe.weights
+    )

@@ -1,0 +1,38 @@
+"""How large a model's tables are. Sizes decide which contexts collide, so they shape every byte."""
+
+from __future__ import annotations
+
+from nextbit._namedtuple import NamedTuple
+
+_LEAST_PRIMED_ROOM = 1 << 16
+
+
+class TableBits(NamedTuple):
+    """The base-2 logarithm of the entries in each table of a model."""
+
+    slots: int
+    selectors: int
+    biases: int
+    matches: int
+
+
+def fitted(largest: TableBits, counters: int, length: int, dictionary_length: int) -> TableBits:
+    """Tables no larger than `length` bytes can fill, with this many counter contexts each."""
+    if dictionary_length:  # the primed model is kept beside the one at work
+        largest = largest._replace(slots=largest.slots - 1)
+    length = capacity(length, dictionary_length)
+    bits = length.bit_length()
+    wanted = TableBits(
+        slots=max((length * counters).bit_length(), 8),
+        selectors=max(bits - 5, 6),
+        biases=max(bits - 2, 8),
+        matches=max(min(bits + 1, 14), bits, 8),
+    )
+    return TableBits(*map(min, largest, wanted))
+
+
+def capacity(length: int, dictionary_length: int) -> int:
+    """The bytes that a model is made for. Tracks of like length can share one primed model."""
+    if not dictionary_length:
+        return length
+    return dictionary_length + max(1 << (length - 1).bit_length(), _LEAST_PRIMED_ROOM)
