@@ -183,3 +183,14 @@ def test_an_improper_probability_is_refused_and_nothing_is_written_or_read(impro
     encoder.encode_categorical(symbols, rows)
     assert encoder.finish() == data
     np.testing.assert_array_equal(decoder.decode_categorical(rows), symbols)
+
+
+@pytest.mark.parametrize("name", ["bfloat16", "float8_e4m3fn"])
+def test_floats_that_numpy_lacks_code_as_their_float32_copies(name):
+    symbols, rows = softmax_rows(50, 5)
+    rows = rows.astype(getattr(pytest.importorskip("ml_dtypes"), name))
+    data = categorical(symbols, rows)
+    assert data == categorical(symbols, rows.astype(np.float32))
+    np.testing.assert_array_equal(nb.Decoder(data).decode_categorical(rows), symbols)
+    assert bernoulli(symbols % 2, rows[:, 0]) == bernoulli(symbols % 2, rows[:, 0].astype("f4"))
+    assert bernoulli(1, rows[0, 0]) == bernoulli(1, float(rows[0, 0]))

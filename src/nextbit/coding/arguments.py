@@ -46,7 +46,8 @@ def as_reals(name: str, values: ArrayLike) -> NDArray[Any]:
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them first")
     array = np.asarray(values)
-    if array.dtype.kind not in "fiub":
+    # Floats that NumPy itself lacks, such as bfloat16, are known by what they can be cast to.
+    if array.dtype.kind not in "fiub" and not np.can_cast(array.dtype, np.float64):
         raise TypeError(f"{name} must be real numbers, not {array.dtype}")
     wanted = np.dtype(np.float32 if array.itemsize <= 4 else np.float64)
     return array.astype(wanted, copy=not array.flags.aligned)
