@@ -18,11 +18,12 @@ LAYERS = [
     ["cli"],
 ]
 COMPRESSOR_LAYERS = [
-    ["arguments", "counter", "running"],
+    ["arguments", "counter", "open_files", "running"],
     ["format"],
     ["dictionary", "planning"],
     ["stream"],
     ["file", "incremental", "oneshot"],
+    ["lzma_names"],
     ["__init__"],
 ]
 

@@ -17,6 +17,9 @@ _EXPORTS = {
     "coding": "Decoder Encoder decode encode",
     "contract": "check_model",
     "compressor": "Compressor Decompressor Dictionary NextbitFile compress decompress open",
+    "compressor.lzma_names": """
+        LZMACompressor LZMADecompressor LZMAError LZMAFile PRESET_DEFAULT PRESET_EXTREME
+    """,
     "theory": "redundancy_bound",
 }
 _HOME = {name: home for home, names in _EXPORTS.items() for name in names.split()}

@@ -16,6 +16,12 @@ from nextbit.compressor import NextbitFile as NextbitFile
 from nextbit.compressor import compress as compress
 from nextbit.compressor import decompress as decompress
 from nextbit.compressor import open as open
+from nextbit.compressor.lzma_names import PRESET_DEFAULT as PRESET_DEFAULT
+from nextbit.compressor.lzma_names import PRESET_EXTREME as PRESET_EXTREME
+from nextbit.compressor.lzma_names import LZMACompressor as LZMACompressor
+from nextbit.compressor.lzma_names import LZMADecompressor as LZMADecompressor
+from nextbit.compressor.lzma_names import LZMAError as LZMAError
+from nextbit.compressor.lzma_names import LZMAFile as LZMAFile
 from nextbit.contract import check_model as check_model
 from nextbit.errors import NextbitError as NextbitError
 from nextbit.errors import TruncatedError as TruncatedError

@@ -41,6 +41,16 @@ def test_fsspec_writes_appends_and_reads(tmp_path, compression):
         assert list(file) == ["line\n"] * 2
 
 
+def test_flushing_each_line_through_fsspec_costs_nothing(tmp_path):
+    fsspec = pytest.importorskip("fsspec")
+    register_fsspec()
+    lines = [f"line {number}\n" for number in range(100)]
+    with fsspec.open(tmp_path / "log.nxb", "wt", compression="infer") as file:
+        for line in lines:
+            print(line, end="", file=file, flush=True)
+    assert (tmp_path / "log.nxb").read_bytes() == nb.compress("".join(lines).encode())
+
+
 def test_a_file_systems_own_open_is_whole_after_closing():
     fsspec = pytest.importorskip("fsspec")
     register_fsspec()

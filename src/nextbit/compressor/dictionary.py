@@ -2,6 +2,7 @@
 
 import zlib
 
+from nextbit.compressor.arguments import byte_view
 from nextbit.compressor.format.priming import Primer
 from nextbit.compressor.running import Data
 
@@ -24,7 +25,7 @@ class Dictionary:
 
     def __init__(self, data: Data) -> None:
         try:
-            self._data = data if type(data) is bytes else memoryview(data).tobytes()
+            self._data = data if type(data) is bytes else byte_view(data).tobytes()
         except TypeError:
             raise TypeError(f"a dictionary must be bytes-like, not {type(data).__name__}") from None
         self._id = zlib.crc32(self._data)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import builtins
+import errno
 import io
 import os
+import sys
 from _thread import allocate_lock
 
 from nextbit._limits import MEMORY_LIMIT
+from nextbit.compressor import open_files
 from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
 from nextbit.compressor.stream.reader import ContentReader
@@ -15,7 +18,8 @@ from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import IO, Any, TypeAlias
+    from collections.abc import Callable
+    from typing import IO, Any, BinaryIO, Literal, NoReturn, TypeAlias, TypedDict, Unpack, overload
 
     from typing_extensions import Buffer
 
@@ -24,17 +28,36 @@ if TYPE_CHECKING:
 
     PathOrFile: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes]
 
+    class _Options(TypedDict, total=False):
+        level: int | None
+        dictionary: Dictionary | bytes | None
+        threads: int
+        counter: Model | str | None
+        item_size: int | None
+        preset: int | None
+        memory_limit: int | None
+        output_limit: int | None
+        filename: PathOrFile | None
+
+    class _BinaryFile(io.BufferedIOBase, BinaryIO):
+        """Lets type checkers pass a file to whatever asks for IO[bytes]."""
+
+else:
+    _BinaryFile = io.BufferedIOBase
+
 _READ_BUFFER_SIZE = 1 << 16
 
 
-class NextbitFile(io.BufferedIOBase):
+class NextbitFile(_BinaryFile):
     """A binary file whose content is compressed. `open` describes the arguments."""
 
     _flush_ends_block = True
+    _closed_message = "I/O operation on closed file"
+    _exiting = False  # once true, each write is saved at once, as a frame of its own
 
     def __init__(
         self,
-        file: PathOrFile,
+        file: PathOrFile | None = None,
         mode: str = "r",
         *,
         level: int | None = None,
@@ -45,6 +68,7 @@ class NextbitFile(io.BufferedIOBase):
         preset: int | None = None,
         memory_limit: int | None = MEMORY_LIMIT,
         output_limit: int | None = STREAM_OUTPUT_LIMIT,
+        filename: PathOrFile | None = None,
     ) -> None:
         self._lock = allocate_lock()
         self._file: IO[bytes] | None = None
@@ -54,12 +78,16 @@ class NextbitFile(io.BufferedIOBase):
         if mode not in ("r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"invalid mode: {mode!r}")
         self._reading = mode[0] == "r"
+        if file is None:
+            file = filename
+        elif filename is not None:
+            raise TypeError("filename is another name for file; give only one of them")
 
         # Options are checked first, so that a mistake in one does not empty an existing file.
         pipeline = Pipeline(threads)
         if not self._reading:
-            self._writer = FrameWriter(
-                lambda block: write_fully(stream, block),
+            self._start_frame: Callable[[], FrameWriter] = lambda: FrameWriter(
+                lambda block: _write_block(stream, block),
                 pipeline,
                 level=DEFAULT_LEVEL if level is None else level,
                 dictionary=dictionary,
@@ -67,6 +95,7 @@ class NextbitFile(io.BufferedIOBase):
                 item_size=item_size,
                 preset=preset,
             )
+            self._writer = self._start_frame()
         elif any(option is not None for option in (level, preset, counter, item_size)):
             raise ValueError("level, preset, counter and item_size apply only to writing")
         decoder = BlockDecoder(dictionary, memory_limit, output_limit)
@@ -78,6 +107,12 @@ class NextbitFile(io.BufferedIOBase):
             )
         self._owns_file = stream is not file
         self._file = stream
+        if not self._reading:
+            open_files.watch(self)
+            open_files.keep_under(self, stream)
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("an open file cannot be copied or pickled")
 
     @property
     def closed(self) -> bool:
@@ -132,10 +167,14 @@ class NextbitFile(io.BufferedIOBase):
     def write(self, data: Buffer) -> int:
         with self._lock:
             self._open_file()
-            if self._writer is None:
+            if self._reading:
                 raise io.UnsupportedOperation("the file is not open for writing")
+            if self._writer is None:
+                self._writer = self._start_frame()
             size = self._writer.write(data)
             self._written += size
+            if self._exiting:
+                self._end_frame()
             return size
 
     def flush(self) -> None:
@@ -153,6 +192,8 @@ class NextbitFile(io.BufferedIOBase):
 
     def close(self) -> None:
         """End the frame, unless a write has failed: such a file must not pass for a whole one."""
+        if self._exiting and self._lock.locked() and sys.is_finalizing():
+            return  # a daemon thread was stopped with the lock, and all before that is saved
         with self._lock:
             file, self._file = self._file, None
             if file is None:
@@ -164,13 +205,39 @@ class NextbitFile(io.BufferedIOBase):
                     self._writer.finish()
             finally:
                 self._reader = self._writer = None
+                if not self._reading:
+                    del self._start_frame
+                if not self._exiting:
+                    open_files.release(self)
                 if self._owns_file:
                     file.close()
+
+    def _save_at_exit(self) -> None:
+        """End the frame but stay open, since a finaliser may have more to write."""
+        with self._lock:
+            self._exiting = True
+            if self._file is not None:
+                self._end_frame()
+
+    def _end_frame(self) -> None:
+        if self._writer is not None and not self._writer.failed:
+            self._writer.finish()
+            self._writer = None
+            if hasattr(self._file, "flush"):
+                self._open_file().flush()
+
+    def _leave_to_parent(self) -> None:
+        """Be closed in a forked child, without writing what the parent will write too."""
+        file, self._file = self._open_file(), None
+        self._lock = allocate_lock()  # a thread that did not come along may hold the old one
+        self._closed_message = "the file belongs to the process that opened it, not to its child"
+        if self._owns_file:
+            file.close()
 
     def _open_file(self) -> IO[bytes]:
         file = self._file
         if file is None:
-            raise ValueError("I/O operation on closed file")
+            raise ValueError(self._closed_message)
         return file
 
     def _open_reader(self) -> io.BufferedReader[ContentReader]:
@@ -181,14 +248,46 @@ class NextbitFile(io.BufferedIOBase):
         return reader
 
 
-class _TextBuffer(NextbitFile):
-    """Under a text wrapper, which logging and print(flush=True) flush after every line."""
+class TextBuffer(NextbitFile):
+    """For use under a text wrapper, which logging and print(flush=True) flush after every line."""
 
     _flush_ends_block = False
 
 
+if TYPE_CHECKING:
+
+    @overload
+    def open(
+        file: PathOrFile | None = None,
+        mode: Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"] = "rb",
+        **options: Unpack[_Options],
+    ) -> NextbitFile: ...
+
+    @overload
+    def open(
+        file: PathOrFile | None = None,
+        mode: Literal["rt", "wt", "xt", "at"] = ...,
+        *,
+        encoding: str | None = None,
+        errors: str | None = None,
+        newline: str | None = None,
+        **options: Unpack[_Options],
+    ) -> io.TextIOWrapper: ...
+
+    @overload
+    def open(
+        file: PathOrFile | None = None,
+        mode: str = "rb",
+        *,
+        encoding: str | None = None,
+        errors: str | None = None,
+        newline: str | None = None,
+        **options: Unpack[_Options],
+    ) -> Any: ...
+
+
 def open(
-    file: PathOrFile,
+    file: PathOrFile | None = None,
     mode: str = "rb",
     *,
     level: int | None = None,
@@ -202,6 +301,7 @@ def open(
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
+    filename: PathOrFile | None = None,
 ) -> Any:
     """Open a compressed file, given as a path or as a binary file object, which is left open.
 
@@ -209,6 +309,7 @@ def open(
     one. The options are those of `compress`, `decompress` and io.TextIOWrapper. An `output_limit`
     that is given bounds the whole content; by default, only what `read()` returns is bounded.
     Flushing a binary file ends its block; flushing a text file does not, as with lzma.
+    `filename` is lzma's name for `file`.
 
     >>> import io
     >>> storage = io.BytesIO()
@@ -226,7 +327,7 @@ def open(
     elif (encoding, errors, newline) != (None, None, None):
         raise ValueError("encoding, errors and newline are not supported in binary mode")
 
-    binary = (_TextBuffer if text else NextbitFile)(
+    binary = (TextBuffer if text else NextbitFile)(
         file,
         mode.replace("t", "", 1),
         level=level,
@@ -237,8 +338,19 @@ def open(
         preset=preset,
         memory_limit=memory_limit,
         output_limit=output_limit,
+        filename=filename,
     )
-    return io.TextIOWrapper(binary, encoding, errors, newline) if text else binary
+    if not text:
+        return binary
+    wrapper = io.TextIOWrapper(binary, encoding, errors, newline)
+    open_files.keep_under(wrapper, binary)
+    return wrapper
+
+
+def _write_block(file: IO[bytes], block: bytes) -> None:
+    write_fully(file, block)
+    if isinstance(file, io.BufferedWriter | io.BufferedRandom):
+        file.flush()  # or a forked child would write its copy of the buffer too
 
 
 def write_fully(file: IO[bytes], data: bytes) -> None:
@@ -250,12 +362,12 @@ def write_fully(file: IO[bytes], data: bytes) -> None:
         count = file.write(rest)
     # Other writers may return nothing, but from a raw file that means that it took nothing.
     if count is None and isinstance(file, io.RawIOBase):
-        raise BlockingIOError("a non-blocking file has no room for more data")
+        raise BlockingIOError(errno.EAGAIN, "a non-blocking file has no room for more data")
 
 
-def _binary_stream(file: PathOrFile, access: str) -> IO[bytes]:
+def _binary_stream(file: PathOrFile | None, access: str) -> IO[bytes]:
     if isinstance(file, str | bytes | os.PathLike) and not hasattr(file, "seekable"):
-        return builtins.open(file, access + "b")
+        return builtins.open(file, access + "b", buffering=-1 if access == "r" else 0)
     if isinstance(file, io.TextIOBase):
         raise TypeError("a file object must be open in binary mode")
     if not hasattr(file, "read" if access == "r" else "write"):

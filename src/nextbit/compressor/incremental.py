@@ -6,7 +6,7 @@ import io
 from _thread import allocate_lock
 
 from nextbit._limits import MEMORY_LIMIT
-from nextbit.compressor.arguments import byte_view, whole_number
+from nextbit.compressor.arguments import byte_view, chosen_memory_limit, whole_number
 from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
 from nextbit.compressor.stream.scanning import Block, next_block
@@ -15,6 +15,8 @@ from nextbit.errors import NextbitError, TruncatedError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import NoReturn
+
     from typing_extensions import Buffer
 
     from nextbit.compressor.dictionary import Dictionary
@@ -23,7 +25,12 @@ if TYPE_CHECKING:
 _HEADER_ROOM = 128  # more than any header takes
 
 
-class Compressor:
+class _InMidStream:
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(f"a {type(self).__name__} cannot be copied or pickled")
+
+
+class Compressor(_InMidStream):
     """Makes one frame from pieces. The options, and the bytes made, are those of `compress`.
 
     >>> from nextbit import compress
@@ -81,7 +88,7 @@ class Compressor:
         return output
 
 
-class Decompressor:
+class Decompressor(_InMidStream):
     """Reads one frame from pieces of any size. The frame is whole only once `eof` is true.
 
     The options are those of `decompress`. An `output_limit` that is given bounds the whole
@@ -102,7 +109,9 @@ class Decompressor:
         threads: int = 1,
         memory_limit: int | None = MEMORY_LIMIT,
         output_limit: int | None = STREAM_OUTPUT_LIMIT,
+        memlimit: int | None = None,
     ) -> None:
+        memory_limit = chosen_memory_limit(memory_limit, memlimit)
         self._decoder = BlockDecoder(dictionary, memory_limit, output_limit)
         self._pipeline = Pipeline(threads)
         self._input = bytearray()  # what follows the latest header, or its body once that is cut

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 
 from nextbit._limits import MEMORY_LIMIT, OUTPUT_LIMIT
-from nextbit.compressor.arguments import byte_view
+from nextbit.compressor.arguments import byte_view, chosen_memory_limit
 from nextbit.compressor.stream.decoding import BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
 from nextbit.compressor.stream.scanning import read_blocks, skim_blocks
@@ -64,16 +64,18 @@ def decompress(
     threads: int = 1,
     memory_limit: int | None = MEMORY_LIMIT,
     output_limit: int | None = OUTPUT_LIMIT,
+    memlimit: int | None = None,
 ) -> bytes:
     """The content of one or more .nxb frames, joined.
 
     Raises NextbitError if the data is damaged, is followed by anything else, or needs more bytes
     of memory or output than the limits allow (None lifts one), and TruncatedError if it is cut.
+    `memlimit` is lzma's name for `memory_limit`.
 
     >>> decompress(compress(b"one ") + compress(b"two"))
     b'one two'
     """
-    decoder = BlockDecoder(dictionary, memory_limit, output_limit)
+    decoder = BlockDecoder(dictionary, chosen_memory_limit(memory_limit, memlimit), output_limit)
     pipeline = Pipeline(threads)
     source = io.BytesIO(data if isinstance(data, bytes) else byte_view(data))
     for block in skim_blocks(source):

@@ -1,6 +1,6 @@
 """The .nxb format for fsspec."""
 
-from nextbit.compressor import NextbitFile
+from nextbit.compressor.file import TextBuffer
 
 
 def register_fsspec() -> None:
@@ -10,4 +10,5 @@ def register_fsspec() -> None:
     """
     from fsspec.compression import register_compression
 
-    register_compression("nextbit", NextbitFile, "nxb", force=True)
+    # fsspec adds the text wrapper itself, and does not say whether it will.
+    register_compression("nextbit", TextBuffer, "nxb", force=True)

@@ -1,0 +1,104 @@
+"""Looks after files that are open for writing when their process forks or ends.
+
+Python finalises garbage in no useful order, and at exit only after it has begun to take modules
+apart. A file that relied on that could find the file under it closed, or the engine gone.
+"""
+
+from __future__ import annotations
+
+import atexit
+import io
+import os
+import sys
+from _weakref import ref
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Protocol
+
+    class Writing(Protocol):
+        def _save_at_exit(self) -> None: ...
+        def _leave_to_parent(self) -> None: ...
+
+
+_LAST_PRIORITY = -sys.maxsize  # among the finalisers of multiprocessing
+
+_files: dict[ref[Writing], None] = {}  # in the order of opening
+_layers: dict[ref[Any], object] = {}
+_watched_process: int | None = None
+
+
+def watch(file: Writing) -> None:
+    """Have `file` saved when this process ends, and left alone by forked children."""
+    global _watched_process
+    _files[ref(file, _files.pop)] = None
+    if _watched_process != os.getpid():
+        _watched_process = os.getpid()
+        atexit.register(id, _AfterExitHandlers())
+        # Its children end by os._exit, which runs no exit handlers.
+        multiprocessing = sys.modules.get("multiprocessing")
+        if multiprocessing is not None and multiprocessing.parent_process() is not None:
+            from multiprocessing.util import Finalize
+
+            Finalize(None, _save_all, exitpriority=_LAST_PRIORITY)
+
+
+def keep_under(upper: object, lower: object) -> None:
+    """Keep `lower` from the garbage collector until `upper` has had its chance to write to it."""
+    _layers[ref(upper, _layers.pop)] = lower
+
+
+def release(upper: object) -> None:
+    """Undo `keep_under`."""
+    _layers.pop(ref(upper), None)
+
+
+class _AfterExitHandlers:
+    """atexit drops its arguments once all handlers have run, any of which may still write."""
+
+    def __init__(self) -> None:
+        self._process = os.getpid()
+
+    def __del__(self) -> None:
+        if self._process == os.getpid():
+            _save_all()
+
+
+def _open_files() -> list[Writing]:
+    files: list[Any] = [reference() for reference in list(_files)]
+    return [file for file in files if file is not None and not file.closed]
+
+
+def _save_all() -> None:
+    files = _open_files()[::-1]  # a later file may be writing to an earlier one
+    for file in [*_wrappers(files), *files]:
+        try:
+            if isinstance(file, io.TextIOWrapper):
+                file.reconfigure(write_through=True)  # which flushes it
+            elif isinstance(file, io.BufferedWriter):
+                file.flush()
+            else:
+                file._save_at_exit()
+        except Exception as error:
+            name = getattr(file, "name", None) or "a file"
+            print(f"nextbit: {name!r} was left open and cannot be saved: {error}", file=sys.stderr)
+
+
+def _wrappers(files: list[Any]) -> list[Any]:
+    """The layers of the io module that may hold data for `files`, the outermost first."""
+    if not files:
+        return []
+    import gc
+
+    kinds = (io.TextIOWrapper, io.BufferedWriter)
+    found = [each for each in gc.get_referrers(*files) if issubclass(type(each), kinds)]
+    return _wrappers(found) + found
+
+
+def _leave_all_to_parent() -> None:
+    for file in _open_files():
+        file._leave_to_parent()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_all_to_parent)
