@@ -25,4 +25,18 @@ endfunction()
 file(GLOB core_sources CONFIGURE_DEPENDS native/bindings/core/*.cpp)
 nextbit_module(_core ${core_sources})
 
+# Compiled one by one, these files would spend half of their time on the headers that they share.
+# A file that is in no group is compiled alone.
+function(compile_together group)
+  list(TRANSFORM ARGN REPLACE ".+" "native/bindings/core/\\0.cpp")
+  set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${group})
+endfunction()
+compile_together(estimators combinators counting estimators external machines smoothing trackers trees)
+compile_together(coders coding module mq predictor stream supplied two_pass)
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+
+get_target_property(nanobind_library _core LINK_LIBRARIES)
+list(FILTER nanobind_library INCLUDE REGEX "^nanobind")
+set_target_properties(${nanobind_library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
 include(native/engine/engine.cmake)

@@ -80,7 +80,7 @@ class RangeEncoder {
   template <class Code>
   void write(size_t steps, Code code) {
     const size_t needed = size_ + 7 * steps + 1;
-    if (bytes_.size() < needed) bytes_.resize(needed);
+    if (bytes_.size() < needed) grow_to(needed);
     RangeWriter writer = writer_;
     writer.next = bytes_.data() + size_;
     try {
@@ -103,6 +103,8 @@ class RangeEncoder {
   }
 
  private:
+  [[gnu::noinline]] void grow_to(size_t size) { bytes_.resize(size); }
+
   void keep(RangeWriter writer) {
     writer_ = writer;
     size_ = size_t(writer.next - bytes_.data());

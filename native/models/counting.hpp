@@ -131,11 +131,15 @@ struct Slide {
   void count(auto& counts, Memory& window, Symbol symbol) const {
     counts.add(symbol, 1);  // first: if memory runs out, no symbol may leave that was not counted
     if (window.ring.size() < size) {
-      window.ring.push_back(symbol);
+      lengthen(window, symbol);
     } else {
       counts.add(std::exchange(window.ring[window.oldest], symbol), -1);
       if (++window.oldest == size) window.oldest = 0;
     }
+  }
+
+  [[gnu::noinline]] static void lengthen(Memory& window, Symbol symbol) {
+    window.ring.push_back(symbol);
   }
 
   // The symbols alone, oldest first: the counts follow from them.

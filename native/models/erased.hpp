@@ -20,6 +20,9 @@
 //   Pair odds(const State&, Node) const;            if cheaper than split
 //   DigitMasses odds(const State&, Digit) const;    if it can; symbols are then coded by digits
 //                                                   (or DigitUnits, if it works in integers)
+//
+// The drivers inline all that they call. So mark rare paths, such as growing and throwing, as
+// noinline, or each is compiled again for every driver of every estimator.
 #pragma once
 
 #include <bit>

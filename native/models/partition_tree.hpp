@@ -41,7 +41,7 @@ struct Partitions {
   }
 
   // The last weight is new. Its odds are those of one segment against the old tree.
-  static void weigh_new_height(std::span<double> weights) {
+  [[gnu::noinline]] static void weigh_new_height(std::span<double> weights) {
     weights.back() = weights.size() == 2 ? weights[0] : 2 * weights[weights.size() - 2];
     normalise(weights);
   }
@@ -116,7 +116,7 @@ struct PartitionTree {
   }
 
  private:
-  static void make_room(State& state, size_t heights) {
+  [[gnu::noinline]] static void make_room(State& state, size_t heights) {
     state.weights.resize(heights);
     state.segments.grow_to(heights);
   }
@@ -198,7 +198,7 @@ struct CountingPartitionTree {
   static size_t padded(size_t heights) { return heights + heights % 2; }
 
   // The weights come last, so the counts are never the shorter.
-  void make_room(State& state, size_t heights) const {
+  [[gnu::noinline]] void make_room(State& state, size_t heights) const {
     for (auto& counts : state.counts) counts.resize(padded(heights), bias);
     state.weights.resize(padded(heights));
   }

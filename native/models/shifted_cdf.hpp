@@ -90,7 +90,7 @@ class ShiftedCdf {
   void archive(Archive& archive, State& state) const { archive_from(archive, state, 0, root_); }
 
  private:
-  Group uniform(Span span) const {
+  [[gnu::noinline]] Group uniform(Span span) const {
     Group group{};
     const int64_t digits = span.digits(), spare = one_ - digits;
     for (int64_t i = 0; i < kDigits; ++i) {
@@ -101,11 +101,13 @@ class ShiftedCdf {
   }
 
   size_t open(State& state, size_t group, uint32_t digit, Span span) const {
-    if (!state[group].below[digit]) {
-      state.push_back(uniform(span));
-      state[group].below[digit] = uint16_t(state.size() - 1);
-    }
-    return state[group].below[digit];
+    const size_t known = state[group].below[digit];
+    return known ? known : add_group(state, group, digit, span);
+  }
+
+  [[gnu::noinline]] size_t add_group(State& state, size_t above, uint32_t digit, Span span) const {
+    state.push_back(uniform(span));
+    return state[above].below[digit] = uint16_t(state.size() - 1);
   }
 
   static DigitUnits::Four four(const Cdf& cdf, size_t i) {
@@ -169,7 +171,8 @@ class ShiftedCdf {
             reach * mass(group, first + width, first + 2 * width)};
   }
 
-  void archive_from(Archive& archive, State& state, size_t group, Span span) const {
+  [[gnu::noinline]] void archive_from(Archive& archive, State& state, size_t group,
+                                      Span span) const {
     const uint32_t digits = span.digits();
     for (Cdf& cdf : state[group].cdfs) {
       for (uint32_t i = 1; i < digits; ++i) archive.integer(cdf[i], cdf[i - 1] + 1, one_ - 1);

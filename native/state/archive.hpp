@@ -30,7 +30,7 @@ class Archive {
   const std::string& saved() const { return saved_; }
 
   // Eight bytes, least significant first.
-  void number(double& value, double low, double high) {
+  [[gnu::noinline]] void number(double& value, double low, double high) {
     uint64_t bits = loading_ ? 0 : std::bit_cast<uint64_t>(value);
     for (int shift = 0; shift < 64; shift += 8) {
       bits |= uint64_t(byte(uint8_t(bits >> shift))) << shift;
@@ -70,13 +70,17 @@ class Archive {
 
   // For what must hold between fields. It binds loading alone, so a live state can always be saved.
   void require(bool holds) const {
-    if (loading_ && !holds) throw std::invalid_argument("the state does not fit its model");
+    if (loading_ && !holds) refuse();
   }
 
   void finish() const { require(unread_.empty()); }
 
  private:
   static constexpr size_t kBetweenPauses = 1 << 21;  // bytes
+
+  [[noreturn, gnu::noinline]] static void refuse() {
+    throw std::invalid_argument("the state does not fit its model");
+  }
 
   uint8_t byte(uint8_t value) {
     if (++passed_ % kBetweenPauses == 0 && pause_) pause_();
@@ -90,7 +94,7 @@ class Archive {
     return value;
   }
 
-  uint64_t varint(uint64_t value) {
+  [[gnu::noinline]] uint64_t varint(uint64_t value) {
     uint64_t result = 0;
     for (int shift = 0;; shift += 7, value >>= 7) {
       require(shift < 64);

@@ -18,9 +18,7 @@ class Budget {
   size_t used() const { return used_; }
 
   void require(double bytes) const {
-    if (bytes <= double(limit_ - used_)) return;
-    throw std::length_error("the model needs more memory than the limit of " +
-                            std::to_string(limit_) + " bytes; raise it with memory_limit=");
+    if (!(bytes <= double(limit_ - used_))) refuse();
   }
 
   // Allocations on this thread go to `budget` for as long as the scope lives.
@@ -34,19 +32,24 @@ class Budget {
     Budget* outer_;
   };
 
-  static void* allocate(size_t bytes) {
+  [[gnu::noinline]] static void* allocate(size_t bytes) {
     if (current_) current_->require(double(bytes));
     void* memory = ::operator new(bytes);
     if (current_) current_->used_ += bytes;
     return memory;
   }
 
-  static void release(void* memory, size_t bytes) {
+  [[gnu::noinline]] static void release(void* memory, size_t bytes) {
     if (current_) current_->used_ -= bytes;
     ::operator delete(memory);
   }
 
  private:
+  [[noreturn, gnu::noinline]] void refuse() const {
+    throw std::length_error("the model needs more memory than the limit of " +
+                            std::to_string(limit_) + " bytes; raise it with memory_limit=");
+  }
+
   static inline thread_local Budget* current_ = nullptr;
   size_t limit_;
   size_t used_ = 0;

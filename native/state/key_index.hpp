@@ -20,7 +20,7 @@ class KeyIndex {
   uint32_t find(uint64_t key) const { return table_.empty() ? kAbsent : table_[place_of(key)]; }
 
   // For a key that is absent.
-  uint32_t add(uint64_t key) {
+  [[gnu::noinline]] uint32_t add(uint64_t key) {
     if (2 * size() >= table_.size()) grow();
     keys_.push_back(key);
     return table_[place_of(key)] = uint32_t(size() - 1);

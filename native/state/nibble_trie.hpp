@@ -77,7 +77,7 @@ class NibbleTrie {
   }
 
   template <class Reserve>
-  size_t open(size_t group, uint32_t nibble, Reserve reserve) {
+  [[gnu::noinline]] size_t open(size_t group, uint32_t nibble, Reserve reserve) {
     if (const size_t known = child(group, nibble)) return known;
     reserve((groups_ + size_t{1}) * kGroup);
     if (children_.size() <= group) children_.resize(group + 1);

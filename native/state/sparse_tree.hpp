@@ -32,9 +32,8 @@ class SparseTree {
       return symbol < 2 ? low_[parent][symbol] : high_[slot];
     };
     if (!child()) {
-      reserve(size() + 1);
-      low_.emplace_back();
-      child() = uint32_t(size() - 1);
+      const uint32_t node = add_node(reserve);
+      child() = node;
     }
     return child();
   }
@@ -56,9 +55,19 @@ class SparseTree {
  private:
   static uint64_t edge(uint64_t parent, Symbol symbol) { return parent << 16 | symbol; }
 
+  template <class Reserve>
+  [[gnu::noinline]] uint32_t add_node(Reserve reserve) {
+    reserve(size() + 1);
+    low_.emplace_back();
+    return uint32_t(size() - 1);
+  }
+
   uint32_t high_slot(uint64_t key) {
     const uint32_t slot = index_.find(key);
-    if (slot != KeyIndex::kAbsent) return slot;
+    return slot != KeyIndex::kAbsent ? slot : add_high_slot(key);
+  }
+
+  [[gnu::noinline]] uint32_t add_high_slot(uint64_t key) {
     high_.resize(index_.size() + 1);
     return index_.add(key);
   }

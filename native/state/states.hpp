@@ -15,9 +15,11 @@ namespace nextbit {
 
 class States {
  public:
-  States(const Estimator& estimator, size_t count) : States(estimator) { grow_to(count); }
+  [[gnu::noinline]] States(const Estimator& estimator, size_t count) : States(estimator) {
+    grow_to(count);
+  }
 
-  States(const States& other) : States(*other.estimator_) {
+  [[gnu::noinline]] States(const States& other) : States(*other.estimator_) {
     reserve(other.size_);
     for (; size_ < other.size_; ++size_) estimator_->construct_copy(at(size_), other.at(size_));
   }
@@ -29,7 +31,7 @@ class States {
     return *this;
   }
 
-  ~States() {
+  [[gnu::noinline]] ~States() {
     estimator_->destroy(data_, size_);
     Budget::release(data_, capacity_ * estimator_->state_size);
   }
@@ -60,7 +62,7 @@ class States {
 
   std::byte* at(size_t i) const { return data_ + i * estimator_->state_size; }
 
-  void reserve(size_t capacity) {
+  [[gnu::noinline]] void reserve(size_t capacity) {
     if (capacity > UINT32_MAX) throw std::length_error("the model has too many states");
     const size_t state_size = estimator_->state_size;
     auto* data = static_cast<std::byte*>(Budget::allocate(capacity * state_size));

@@ -38,7 +38,8 @@ class PairTally {
 
 class TreeTally {
  public:
-  explicit TreeTally(uint32_t alphabet) : trie_(alphabet), sums_(NibbleTrie::kGroup) {}
+  [[gnu::noinline]] explicit TreeTally(uint32_t alphabet)
+      : trie_(alphabet), sums_(NibbleTrie::kGroup) {}
 
   static constexpr double kFootprint = NibbleTrie::kGroup * sizeof(Pair);
 
@@ -86,7 +87,7 @@ class TreeTally {
   void halve_rounding_down() {
     rebuild([this](double sum) { return std::floor(sum * unit_ / 2); });
   }
-  void clear() { *this = TreeTally(trie_.alphabet()); }
+  [[gnu::noinline]] void clear() { *this = TreeTally(trie_.alphabet()); }
 
   void archive(Archive& archive, bool may_be_negative = false) {
     const double most = double(Archive::kMostSteps) / kLeastUnit,
@@ -107,7 +108,7 @@ class TreeTally {
   // Gives each symbol count_of(its sum). Those that have faded are dropped, so the next rebuild
   // pays only for symbols seen lately.
   template <class CountOf>
-  void rebuild(CountOf count_of) {
+  [[gnu::noinline]] void rebuild(CountOf count_of) {
     TreeTally rebuilt(trie_.alphabet());
     trie_.for_each([&](size_t place, Node node) {
       if (node.half > 1) return;

@@ -68,20 +68,20 @@ struct MqReader : MqStream {
   }
 };
 
-void encode_symbol(MqWriter& stream, nb::handle object, nb::handle context) {
+void mq_encode_symbol(MqWriter& stream, nb::handle object, nb::handle context) {
   const Symbol bit = symbol_from(object.ptr(), 2);
   stream.step(context,
               [&](uint8_t& state) { stream.coder.encode(bit, state, stream.table.data()); });
 }
 
-uint32_t decode_symbol(MqReader& stream, nb::handle context) {
+uint32_t mq_decode_symbol(MqReader& stream, nb::handle context) {
   uint32_t bit = 0;
   stream.step(context,
               [&](uint8_t& state) { bit = stream.coder.decode(state, stream.table.data()); });
   return bit;
 }
 
-void encode_batch(MqWriter& stream, const Column& bits, const Contexts& contexts) {
+void mq_encode_batch(MqWriter& stream, const Column& bits, const Contexts& contexts) {
   Symbol slice[kLongestSlice];
   stream.run(bits.size(), contexts, [&](const uint64_t* keys, size_t start, size_t count) {
     read_symbols(bits, start, count, 2, slice);
@@ -91,7 +91,7 @@ void encode_batch(MqWriter& stream, const Column& bits, const Contexts& contexts
   });
 }
 
-void decode_batch(MqReader& stream, const Contexts& contexts, SymbolsOut out) {
+void mq_decode_batch(MqReader& stream, const Contexts& contexts, SymbolsOut out) {
   Symbol slice[kLongestSlice];
   stream.run(out.size(), contexts, [&](const uint64_t* keys, size_t start, size_t count) {
     MqDecoder coder = stream.coder;
@@ -103,7 +103,7 @@ void decode_batch(MqReader& stream, const Contexts& contexts, SymbolsOut out) {
   });
 }
 
-nb::bytes finish(MqWriter& stream) {
+nb::bytes mq_finish(MqWriter& stream) {
   stream.guard.finish([&] {
     stream.guard.begin_change();
     stream.finished = stream.coder.finish();
@@ -117,15 +117,15 @@ void bind_mq(nb::module_& module) {
   using nb::literals::operator""_a;
   nb::class_<MqWriter>(module, "MQEncoder")
       .def(nb::init<const StateRows&, const InitialStates&>())
-      .def("encode_symbol", &encode_symbol, "symbol"_a.none(), nb::kw_only(),
+      .def("encode_symbol", &mq_encode_symbol, "symbol"_a.none(), nb::kw_only(),
            "context"_a = nb::none(), "Writes one bit.")
-      .def("finish", &finish, "Ends the stream with the marker FF AC, and returns it.");
+      .def("finish", &mq_finish, "Ends the stream with the marker FF AC, and returns it.");
   nb::class_<MqReader>(module, "MQDecoder")
       .def(nb::init<const StateRows&, const InitialStates&, nb::bytes>())
-      .def("decode_symbol", &decode_symbol, nb::kw_only(), "context"_a = nb::none(),
+      .def("decode_symbol", &mq_decode_symbol, nb::kw_only(), "context"_a = nb::none(),
            "Reads one bit.");
-  module.def("encode_mq", &encode_batch, "encoder"_a, "bits"_a, "contexts"_a.none());
-  module.def("decode_mq", &decode_batch, "decoder"_a, "contexts"_a.none(), "out"_a.noconvert());
+  module.def("encode_mq", &mq_encode_batch, "encoder"_a, "bits"_a, "contexts"_a.none());
+  module.def("decode_mq", &mq_decode_batch, "decoder"_a, "contexts"_a.none(), "out"_a.noconvert());
 }
 
 }  // namespace nextbit
