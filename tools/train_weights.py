@@ -24,9 +24,9 @@ from nextbit.compressor.format.recipe import (
     HISTORIES,
     STAGES,
     Recipe,
-    model_settings,
     read_recipes,
 )
+from nextbit.compressor.format.settings import model_settings
 from nextbit.compressor.format.table_sizes import fitted
 from nextbit.compressor.format.tracks import Kind, Track
 from nextbit.compressor.planning.planner import plan_block
@@ -85,8 +85,9 @@ def train(profile: Profile, recipe: Recipe, examples: list[Example], rounds: int
         start = generator.randrange(0, max(len(data) - length, 1), ALIGNMENT)
         stretch = data[start : start + length]
         bits = fitted(profile.tables, len(recipe.counters), len(stretch), 0)
-        settings = model_settings(recipe, track, bits, len(stretch), None)
-        model = _engine.make_model(_engine.backends()[0], settings, stored(weights))
+        started = recipe._replace(weights=stored(weights))
+        settings = model_settings(started, track, bits, len(stretch), None)
+        model = _engine.make_model(_engine.backends()[0], settings)
         running.encode(model, stretch, running.Cancel())
         moved = np.array(model.weights()) - np.frombuffer(stored(weights), np.int8)
         weights = np.clip(weights + 2 * (1 - done / rounds) * moved, -128, 127)

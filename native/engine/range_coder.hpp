@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "engine/bits.hpp"
+#include "numeric/elementary.hpp"
 
 namespace nextbit::engine {
 
@@ -29,6 +30,11 @@ class RangeCoder {
   }
 
   bool decoding() const { return decoding_; }
+
+  double bits_spent() const {
+    return 8.0 * static_cast<double>(bytes_.size() + 8) -
+           portable::log2(static_cast<double>(range_));
+  }
 
   // Where in [0, kTotal) the next symbol of a decoder lies.
   uint32_t target() const {

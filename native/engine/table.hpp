@@ -12,12 +12,33 @@
 
 namespace nextbit::engine {
 
+// While one is alive, this thread's new tables add up their sizes and stay empty. So building a
+// model tells what it would need, and takes none of it.
+class TableCensus {
+ public:
+  TableCensus() { current_ = this; }
+  ~TableCensus() { current_ = nullptr; }
+
+  size_t bytes() const { return bytes_; }
+
+  // Returns how many of `count` items a new table really gets.
+  static size_t admit(size_t count, size_t item_bytes) {
+    if (!current_) return count;
+    current_->bytes_ += count * item_bytes;
+    return 0;
+  }
+
+ private:
+  inline static thread_local TableCensus* current_ = nullptr;
+  size_t bytes_ = 0;
+};
+
 template <class T>
 class Table {
   static_assert(std::is_trivially_copyable_v<T>);
 
  public:
-  explicit Table(size_t size) : size_(size) {
+  [[gnu::noinline]] explicit Table(size_t size) : size_(TableCensus::admit(size, sizeof(T))) {
     const size_t alignment = mapped() ? kHugePage : kCacheLine;
     if (mapped()) {
       block_ = mmap(nullptr, reserved(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);

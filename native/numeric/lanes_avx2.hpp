@@ -1,5 +1,5 @@
 // The lane operations of lanes_portable.hpp in one AVX2 register.
-// Include this only where AVX2 code generation is on, as engine/backend_avx2.cpp does.
+// Include this only where AVX2 code generation is on, as engine/backends/avx2.cpp does.
 #pragma once
 
 #include <immintrin.h>

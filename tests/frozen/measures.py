@@ -11,7 +11,7 @@ from pathlib import Path
 
 from engine.samples import json_lines, prose
 
-from nextbit.compressor.format.features import bias_words, context_words
+from nextbit.compressor.format.contexts import parse_context
 from nextbit.compressor.format.payload import Plan
 from nextbit.compressor.format.profiles import PROFILES
 from nextbit.compressor.format.table_sizes import capacity
@@ -39,17 +39,30 @@ def row(profile):
     return [profile.level, profile.block_size, *profile.tables]
 
 
+def context_numbers(context, numbers, *, bias=False):
+    parsed = parse_context(context, numbers)
+    terms = [number for term in parsed["terms"] for number in (term["feature"], term["mask"])]
+    guess = [True, *parsed["guess"].values()] if parsed["guess"] else [False, 0, 0]
+    return [*terms, parsed["per_node"], *(guess if bias else ())]
+
+
+def fit_numbers(fit):
+    eights, rest = divmod(fit["batch"], 8)
+    return [fit["order"], -1 if rest else eights, fit["memory"], fit["every"]]
+
+
 def recipes(profile):
-    """The numbers of each recipe, its contexts as words and masks, and its trained start."""
+    """The numbers of each recipe, its contexts as features and masks, and its trained start."""
     described = []
     for kind in MODELLED:
         recipe, numbers = profile.recipe(kind), kind.is_numeric
+        settings = [*recipe.learning.values(), *recipe.match.values()]
         described += [
-            [context_words(context, numbers=numbers) for context in recipe.counters],
-            [context_words(context, numbers=numbers) for context in recipe.selectors],
-            [bias_words(bias, numbers=numbers) for bias in recipe.biases],
-            [recipe.gate, recipe.ways, *recipe.rates, *recipe.learning, *recipe.match],
-            [list(fit) for fit in recipe.fits],
+            [context_numbers(context, numbers) for context in recipe.counters],
+            [context_numbers(context, numbers) for context in recipe.selectors],
+            [context_numbers(context, numbers, bias=True) for context in recipe.biases],
+            [recipe.gate, recipe.ways, *recipe.rates, *settings],
+            [fit_numbers(fit) for fit in recipe.fits],
             recipe.weights + recipe.prior,
         ]
     return digest(described)

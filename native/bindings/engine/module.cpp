@@ -1,101 +1,166 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
-#include <nanobind/stl/array.h>
-#include <nanobind/stl/pair.h>
-#include <nanobind/stl/shared_ptr.h>
-#include <nanobind/stl/string.h>
-#include <nanobind/stl/string_view.h>
-#include <nanobind/stl/tuple.h>
-#include <nanobind/stl/vector.h>
 
 #include <chrono>
 
+#include "analysis/quick_size.hpp"
+#include "analysis/repeats.hpp"
+#include "analysis/sample_probe.hpp"
+#include "analysis/texture.hpp"
+#include "bindings/engine/settings.hpp"
 #include "bindings/gil.hpp"
-#include "engine/model.hpp"
-#include "engine/survey.hpp"
+#include "engine/bytes/observers.hpp"
+#include "engine/numbers/features.hpp"
 
 namespace nb = nanobind;
+using namespace nextbit::analysis;
 using namespace nextbit::engine;
 
 namespace {
 
 using WithoutGil = nb::call_guard<nextbit::ReleasedGil>;
 using Buffer = const nb::ndarray<const uint8_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>&;
+using Costs = const nb::ndarray<double, nb::ndim<1>, nb::c_contig, nb::device::cpu>&;
+
+// Python holds this and not the model, which it would free without its lanes' alignment.
+struct Held {
+  std::unique_ptr<TrackModel> model;
+};
 
 ByteView view(Buffer buffer) { return {buffer.data(), buffer.size()}; }
 
+template <class Work>
+auto without_gil(Work work) {
+  const nextbit::ReleasedGil released;
+  return work();
+}
+
+template <class Items>
+nb::list listed(const Items& items) {
+  nb::list list;
+  for (const auto& item : items) list.append(item);
+  return list;
+}
+
 // Works for a twentieth of a second at most, so that the caller can answer signals between calls.
-size_t advance(Model& model) {
+// `code` takes a number of bytes and returns how many are left.
+template <class Code>
+size_t work_a_while(Code code) {
   using Clock = std::chrono::steady_clock;
   constexpr size_t kLongestSlice = 4096;
   const auto deadline = Clock::now() + std::chrono::milliseconds(50);
   // A new model's first bytes are slow, as each touches fresh pages of its tables.
   for (size_t slice = 1;; slice = std::min(2 * slice, kLongestSlice)) {
-    const size_t left = model.advance(slice);
+    const size_t left = code(slice);
     if (left == 0 || Clock::now() >= deadline) return left;
   }
 }
 
-nb::bytes finish(Model& model) {
-  Bytes bytes;
-  {
-    const nextbit::ReleasedGil released;
-    bytes = model.finish();
-  }
-  return nb::bytes(bytes.data(), bytes.size());
+size_t advance(Held& held) {
+  return work_a_while([&](size_t count) { return held.model->advance(count); });
 }
 
-Samples samples(Buffer data, int width, bool big_endian) {
+// Like `advance`, and writes each byte's bits to its place. Bytes coded together share theirs.
+size_t measure(Held& held, Costs costs) {
+  TrackModel& model = *held.model;
+  size_t left = model.advance(0);
+  if (left > costs.size()) throw nb::value_error("there must be a cost for each byte");
+  double* const end = costs.data() + costs.size();
+  return work_a_while([&](size_t count) {
+    for (double spent = model.bits_spent(); count > 0 && left > 0; --count) {
+      const size_t before = std::exchange(left, model.advance(1));
+      const double earlier = std::exchange(spent, model.bits_spent());
+      std::fill(end - before, end - left, (spent - earlier) / static_cast<double>(before - left));
+    }
+    return left;
+  });
+}
+
+Held make(const char* backend, const nb::dict& given) {
+  const ModelSettings settings = read_settings(given);
+  return {without_gil([&] { return make_model(backend, settings); })};
+}
+
+size_t table_memory(const nb::dict& given) {
+  const ModelSettings settings = read_settings(given);
+  const TableCensus census;
+  make_portable_model(settings);
+  return census.bytes();
+}
+
+nb::dict fields(bool numbers) {
+  FieldList list;
+  numbers ? name_number_fields(list) : Observers::name_fields(list);
+  nb::dict named;
+  for (const Field& field : list.all())
+    named[field.name.c_str()] = nb::make_tuple(field.feature, field.mask);
+  return named;
+}
+
+void bind_model(nb::module_& module) {
+  module.def("backends", [] {
+    nb::list names;
+    for (const std::string& name : backends()) names.append(name.c_str());
+    return names;
+  });
+  module.def("fields", fields);
+  module.def("table_memory", table_memory);
+  module.def("make_model", make);
+  nb::class_<Held>(module, "TrackModel")
+      .def(
+          "start_encoding", [](Held& held, Buffer data) { held.model->start_encoding(view(data)); },
+          WithoutGil())
+      .def(
+          "start_decoding",
+          [](Held& held, Buffer payload, size_t length) {
+            held.model->start_decoding(view(payload), length);
+          },
+          WithoutGil())
+      .def("advance", advance, WithoutGil())
+      .def("measure", measure, WithoutGil())
+      .def("finish",
+           [](Held& held) {
+             const Bytes bytes = without_gil([&] { return held.model->finish(); });
+             return nb::bytes(bytes.data(), bytes.size());
+           })
+      .def(
+          "restore", [](Held& held, const Held& original) { held.model->restore(*original.model); },
+          WithoutGil())
+      .def("weights", [](const Held& held) { return listed(held.model->weights()); });
+}
+
+SampleProbe probe(Buffer data, int width, bool big_endian) {
   if (width < 1 || width > 8) throw nb::value_error("a sample has 1 to 8 bytes");
   return {view(data), width, big_endian};
 }
 
-void bind_model(nb::module_& module) {
-  module.def("backends", backends);
-  module.def(
-      "make_model",
-      [](std::string_view backend, Buffer settings, Buffer weights) {
-        // Shared, since nanobind would free a unique model without its lanes' alignment.
-        return std::shared_ptr<Model>(make_model(backend, view(settings), view(weights)));
-      },
-      WithoutGil());
-  nb::class_<Model>(module, "Model")
-      .def(
-          "start_encoding", [](Model& model, Buffer data) { model.start_encoding(view(data)); },
-          WithoutGil())
-      .def(
-          "start_decoding",
-          [](Model& model, Buffer payload, size_t length) {
-            model.start_decoding(view(payload), length);
-          },
-          WithoutGil())
-      .def("advance", advance, WithoutGil())
-      .def("finish", finish)
-      .def("restore", &Model::restore, WithoutGil())
-      .def("weights", &Model::weights);
-}
-
-void bind_survey(nb::module_& module) {
+void bind_analysis(nb::module_& module) {
   module.def("texture", [](Buffer data) {
     const Texture found = texture(view(data));
-    return std::tuple(found.control, found.collision, found.foreseen, found.calls);
+    return nb::make_tuple(found.control, found.collision, found.foreseen, found.calls);
   });
-  module.def("mixer_load", [](Buffer data) { return mixer_load(view(data)); }, WithoutGil());
+  module.def("quick_share", [](Buffer data) { return quick_share(view(data)); });
+  module.def("mixer_load", [](Buffer data) {
+    return listed(without_gil([&] { return mixer_load(view(data)); }));
+  });
   module.def("roughness", [](Buffer data, int width, bool big_endian, size_t lag) {
-    return samples(data, width, big_endian).roughness(lag);
+    return probe(data, width, big_endian).roughness(lag);
   });
-  module.def(
-      "period",
-      [](Buffer data, int width, bool big_endian, size_t least, size_t most, size_t channels) {
-        return samples(data, width, big_endian).period(std::max<size_t>(least, 1), most, channels);
-      },
-      WithoutGil());
-  module.def(
-      "find_repeats",
-      [](Buffer data, size_t start, size_t least) {
-        return find_repeats(view(data), start, least);
-      },
-      WithoutGil());
+  module.def("period", [](Buffer data, int width, bool big_endian, size_t least, size_t most,
+                          size_t channels) {
+    const SampleProbe samples = probe(data, width, big_endian);
+    const auto [lag, likeness] =
+        without_gil([&] { return samples.period(std::max<size_t>(least, 1), most, channels); });
+    return nb::make_tuple(lag, likeness);
+  });
+  module.def("find_repeats", [](Buffer data, size_t start, size_t least) {
+    nb::list repeats;
+    for (const auto& [position, distance, length] :
+         without_gil([&] { return find_repeats(view(data), start, least); })) {
+      repeats.append(nb::make_tuple(position, distance, length));
+    }
+    return repeats;
+  });
 }
 
 }  // namespace
@@ -104,5 +169,5 @@ NB_MODULE(_engine, module) {
   module.doc() = "The per-symbol loops of the compressor.";
   nb::set_leak_warnings(false);  // a daemon thread may hold a model at exit
   bind_model(module);
-  bind_survey(module);
+  bind_analysis(module);
 }

@@ -24,17 +24,17 @@ class Cancel:
             raise CancelledError
 
 
-def encode(model: _engine.Model, data: Data, cancel: Cancel, *, counted: bool = True) -> bytes:
+def encode(model: _engine.TrackModel, data: Data, cancel: Cancel, *, counted: bool = True) -> bytes:
     model.start_encoding(data)
     return _finish(model, len(data) if counted else 0, cancel)
 
 
-def decode(model: _engine.Model, payload: Data, length: int, cancel: Cancel) -> bytes:
+def decode(model: _engine.TrackModel, payload: Data, length: int, cancel: Cancel) -> bytes:
     model.start_decoding(payload, length)
     return _finish(model, length, cancel)
 
 
-def _finish(model: _engine.Model, length: int, cancel: Cancel) -> bytes:
+def _finish(model: _engine.TrackModel, length: int, cancel: Cancel) -> bytes:
     before = cancel.done
     while True:
         cancel.check()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from nextbit import _engine
 from nextbit.compressor.format.profiles import Profile
-from nextbit.compressor.format.recipe import model_settings
+from nextbit.compressor.format.settings import model_settings
 from nextbit.compressor.format.table_sizes import capacity
 from nextbit.compressor.format.tracks import Track
 
@@ -18,10 +18,8 @@ def make_model(
     length: int,
     rates: Sequence[int] | None = None,
     dictionary_length: int = 0,
-) -> _engine.Model:
+) -> _engine.TrackModel:
     recipe = profile.recipe(track.kind)
     bits = profile.table_bits(track.kind, length, dictionary_length)
     settings = model_settings(recipe, track, bits, capacity(length, dictionary_length), rates)
-    return _engine.make_model(
-        os.environ.get("NEXTBIT_BACKEND") or _FASTEST, settings, recipe.weights
-    )
+    return _engine.make_model(os.environ.get("NEXTBIT_BACKEND") or _FASTEST, settings)

@@ -124,7 +124,7 @@ class PayloadCoder:
 
     def _run(
         self,
-        work: Callable[[_engine.Model], bytes],
+        work: Callable[[_engine.TrackModel], bytes],
         track: Track,
         length: int,
         cancel: Cancel,

@@ -18,11 +18,11 @@ class Primer:
     def __init__(self, dictionary: bytes = b"") -> None:
         self.samples = memoryview(dictionary)[-MAX_PRIMING:]
         # What the model was primed for, the model, and copies of it that no call is using.
-        self._kept: tuple[object, _engine.Model, list[_engine.Model]] | None = None
+        self._kept: tuple[object, _engine.TrackModel, list[_engine.TrackModel]] | None = None
 
     def run(
         self,
-        work: Callable[[_engine.Model], bytes],
+        work: Callable[[_engine.TrackModel], bytes],
         profile: Profile,
         track: Track,
         length: int,
@@ -31,10 +31,10 @@ class Primer:
     ) -> bytes:
         """Does `work` on a model that has read the samples and nothing else."""
 
-        def blank() -> _engine.Model:
+        def blank() -> _engine.TrackModel:
             return make_model(profile, track, length, rates, len(self.samples))
 
-        def primed() -> _engine.Model:
+        def primed() -> _engine.TrackModel:
             model = blank()
             running.encode(model, self.samples, cancel, counted=False)
             return model

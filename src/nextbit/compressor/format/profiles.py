@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from functools import cache
+
+from nextbit import _engine
 from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.format.recipe import Recipe, load_recipes
+from nextbit.compressor.format.settings import model_settings
 from nextbit.compressor.format.table_sizes import TableBits, fitted
-from nextbit.compressor.format.tracks import Kind
+from nextbit.compressor.format.tracks import Kind, NumberLayout, Track
 
 MAX_PRIMING = 16 << 20  # bytes from the end of a dictionary that are used
 _MIB = 1 << 20
+_MODEL_ITSELF = 256 << 10  # more than a model takes beside its tables
 _COPIES = 5  # of a block that are alive at once, as it is split, filtered, modelled and joined
 
 
@@ -28,11 +33,18 @@ class Profile(NamedTuple):
         """The bytes that one thread needs to code a block, either way."""
         dictionary_length = min(dictionary_length, MAX_PRIMING)
         tables = max(
-            recipe.table_memory(self.table_bits(kind, block_length, dictionary_length))
-            for kind, recipe in load_recipes(self.number).items()
+            _table_memory(self, kind, self.table_bits(kind, block_length, dictionary_length))
+            for kind in load_recipes(self.number)
         )
         models = 2 if dictionary_length else 1
         return models * (tables + 2 * dictionary_length) + _COPIES * block_length
+
+
+@cache
+def _table_memory(profile: Profile, kind: Kind, bits: TableBits) -> int:
+    track = Track(kind, numbers=NumberLayout(width=1) if kind.is_numeric else None)
+    settings = model_settings(profile.recipe(kind), track, bits, capacity=0, rates=None)
+    return _engine.table_memory(settings) + _MODEL_ITSELF
 
 
 PROFILES = (

@@ -121,13 +121,13 @@ def read_track(cursor: Cursor) -> Track:
     )
 
 
-def _numbers_header(samples: NumberLayout) -> bytes:
-    form = samples.width - 1 | samples.type << 3 | samples.big_endian << 5
-    layout = samples.offset | samples.channels - 1 << 3
-    out = varints(form, layout, samples.padding, samples.depth)
-    if samples.type is NumberType.FLOAT:
-        return out + varints(samples.ceiling)
-    return out + varints(samples.divisor) if samples.type is NumberType.RATIO else out
+def _numbers_header(numbers: NumberLayout) -> bytes:
+    form = numbers.width - 1 | numbers.type << 3 | numbers.big_endian << 5
+    layout = numbers.offset | numbers.channels - 1 << 3
+    out = varints(form, layout, numbers.padding, numbers.depth)
+    if numbers.type is NumberType.FLOAT:
+        return out + varints(numbers.ceiling)
+    return out + varints(numbers.divisor) if numbers.type is NumberType.RATIO else out
 
 
 def _read_numbers(cursor: Cursor) -> NumberLayout:

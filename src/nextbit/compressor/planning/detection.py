@@ -64,15 +64,15 @@ def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:
             yield from (
                 Track(Kind.BITMAP, stride=stride // n) for n in (1, 2, 4) if stride % n == 0
             )
-    for samples in number_layouts(data, item_size):
-        body, channels = data[samples.offset :], samples.channels
-        yield Track(Kind.SERIES, numbers=samples)
-        most = _reach(len(body) // samples.width * min(samples.width, 2))
+    for layout in number_layouts(data, item_size):
+        body, channels = data[layout.offset :], layout.channels
+        yield Track(Kind.SERIES, numbers=layout)
+        most = _reach(len(body) // layout.width * min(layout.width, 2))
         row, likeness = _engine.period(
-            body, samples.width, samples.big_endian, 8 * channels, most, channels
+            body, layout.width, layout.big_endian, 8 * channels, most, channels
         )
         if likeness < 0.97 and row % channels == 0:
-            yield Track(Kind.GRID, stride=row, numbers=samples)
+            yield Track(Kind.GRID, stride=row, numbers=layout)
 
 
 def _reach(length: int) -> int:

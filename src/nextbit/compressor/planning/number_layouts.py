@@ -1,5 +1,6 @@
 """Guesses whether bytes are numbers, and of what type. Only the encoder runs this."""
 
+import math
 import struct
 from collections import Counter
 from collections.abc import Iterator
@@ -11,7 +12,6 @@ from nextbit.compressor.format.tracks import (
     NumberLayout,
     NumberType,
 )
-from nextbit.compressor.planning.segmenting import deflated_share
 
 _PROBES = 509  # a prime, so that they fall in every channel
 _FRAME = 48  # bytes; most layouts of channels repeat within it
@@ -49,27 +49,27 @@ def number_layouts(data: memoryview, item_size: int | None) -> Iterator[NumberLa
     # Single bytes in several channels can pass for any wider sample.
     wide = [reading for reading in readings if reading.width > 1]
     glance = b"".join(data[at : at + 2048] for at in range(0, len(data), len(data) // 4 + 2048))
-    deflated = 8 * deflated_share(glance)
+    as_bytes = 8 * _engine.quick_share(glance)
     for reading in dict.fromkeys(floats[:1] + aligned[:1] + readings[:1] + wide[:1]):
         cost, channels = min(
-            (_cost(data, reading, lag) + 0.03 * (lag - 1) ** 0.5, lag)
+            (_cost(data, reading, lag) + 0.03 * math.sqrt(lag - 1), lag)
             for lag in range(1, MAX_CHANNELS + 1)
         )
-        if reading in floats or cost < min(_HOPELESS, 1.2 * deflated + 1):
+        if reading in floats or cost < min(_HOPELESS, 1.2 * as_bytes + 1):
             yield _typed(data, reading._replace(channels=channels))
 
 
-def _cost(data: memoryview, samples: NumberLayout, lag: int) -> float:
+def _cost(data: memoryview, layout: NumberLayout, lag: int) -> float:
     """Roughly the bits per byte of coding each sample from the one `lag` before."""
-    bits = _engine.roughness(data[samples.offset :], samples.width, samples.big_endian, lag)
-    return bits / samples.width
+    bits = _engine.roughness(data[layout.offset :], layout.width, layout.big_endian, lag)
+    return bits / layout.width
 
 
-def _has_float_heads(data: memoryview, samples: NumberLayout) -> bool:
-    width = samples.width
+def _has_float_heads(data: memoryview, layout: NumberLayout) -> bool:
+    width = layout.width
     if width not in _FLOAT_HEADS:
         return False
-    first = samples.offset + (0 if samples.big_endian else width - 1)
+    first = layout.offset + (0 if layout.big_endian else width - 1)
     step = (len(data) // width // _PROBES | 1) * width
     heads = bytes(data[first::step])
     others = heads.translate(None, _FLOAT_HEADS[width])
@@ -81,57 +81,57 @@ def _has_float_heads(data: memoryview, samples: NumberLayout) -> bool:
     if not (any(heads[::2]) and any(heads[1::2])):  # the halves of wider floats that are round
         return False
     # Read in the wrong byte order, round numbers have their zeros next to the head.
-    seconds = bytes(data[first + (1 if samples.big_endian else -1) :: step])
+    seconds = bytes(data[first + (1 if layout.big_endian else -1) :: step])
     return seconds.count(0) - heads.count(0) < likely * 0.7
 
 
-def _typed(data: memoryview, samples: NumberLayout) -> NumberLayout:
+def _typed(data: memoryview, layout: NumberLayout) -> NumberLayout:
     """Settles the type, precision and fill value from a sample of the values."""
-    width, bits = samples.width, 8 * samples.width
-    count = (len(data) - samples.offset) // width
+    width, bits = layout.width, 8 * layout.width
+    count = (len(data) - layout.offset) // width
     values = [
-        int.from_bytes(data[at : at + width], "big" if samples.big_endian else "little")
+        int.from_bytes(data[at : at + width], "big" if layout.big_endian else "little")
         for at in range(
-            samples.offset, samples.offset + count * width, (count // _PROBES | 1) * width
+            layout.offset, layout.offset + count * width, (count // _PROBES | 1) * width
         )
     ][1:]  # the first may be a file's header
     usual, times = Counter(values).most_common(1)[0]
     others = [value for value in values if value not in (usual, 0)]
     if len(others) < 8:
-        return samples
+        return layout
     # A few strays are cheaper as literals than as a reason to keep all the bits.
     zeros = sorted((value & -value).bit_length() - 1 for value in others)
     padding = zeros[len(zeros) // 128]
-    if floats := _as_floats(others, samples, padding):
-        samples = floats
+    if floats := _as_floats(others, layout, padding):
+        layout = floats
     else:
         near_zero = sum(value >> bits - 2 in (0, 3) for value in others)
         signed = near_zero > len(others) / 2 and width > 1
-        samples = samples._replace(type=NumberType(signed), padding=padding)
-    low, high = min(numbers := [_number(value, samples) for value in others]), max(numbers)
-    stands_apart = not 2 * low - high <= _number(usual, samples) <= 2 * high - low
-    return samples._replace(fill=usual) if times > 4 and stands_apart else samples
+        layout = layout._replace(type=NumberType(signed), padding=padding)
+    low, high = min(numbers := [_number(value, layout) for value in others]), max(numbers)
+    stands_apart = not 2 * low - high <= _number(usual, layout) <= 2 * high - low
+    return layout._replace(fill=usual) if times > 4 and stands_apart else layout
 
 
-def _as_floats(values: list[int], samples: NumberLayout, padding: int) -> NumberLayout | None:
-    if samples.width not in FLOAT_PRECISIONS:
+def _as_floats(values: list[int], layout: NumberLayout, padding: int) -> NumberLayout | None:
+    if layout.width not in FLOAT_PRECISIONS:
         return None
-    fraction = FLOAT_PRECISIONS[samples.width] - 1
-    top = (1 << 8 * samples.width - 1 - fraction) - 1
+    fraction = FLOAT_PRECISIONS[layout.width] - 1
+    top = (1 << 8 * layout.width - 1 - fraction) - 1
     ordered = sorted(value >> fraction & top for value in values)
     low, high = ordered[len(ordered) // 16], ordered[len(ordered) * 15 // 16]
     # Small integers have the least exponents or, if negative, the greatest.
     if low < top // 8 or high > top - top // 8 or high - low > 40:
         return None
-    if samples.width == 2 and (high > 18 or len({value >> 15 for value in values}) == 1):
+    if layout.width == 2 and (high > 18 or len({value >> 15 for value in values}) == 1):
         return None
-    samples = samples._replace(type=NumberType.FLOAT)
+    layout = layout._replace(type=NumberType.FLOAT)
     padding = min(padding, fraction)
     # A divisor is worth having if its steps are coarser than those of most of the floats.
-    finest = 2.0 ** min(top // 2 + fraction - padding - ordered[len(ordered) // 4], 64)
-    if divisor := _divisor([_number(value, samples) for value in values], samples.width, finest):
-        return samples._replace(type=NumberType.RATIO, divisor=divisor)
-    return samples._replace(padding=padding, ceiling=min(ordered[-1], high + 8) + 6)
+    finest = math.ldexp(1, min(top // 2 + fraction - padding - ordered[len(ordered) // 4], 64))
+    if divisor := _divisor([_number(value, layout) for value in values], layout.width, finest):
+        return layout._replace(type=NumberType.RATIO, divisor=divisor)
+    return layout._replace(padding=padding, ceiling=min(ordered[-1], high + 8) + 6)
 
 
 def _divisor(numbers: list[float], width: int, limit: float) -> int:
@@ -151,8 +151,8 @@ def _divisor(numbers: list[float], width: int, limit: float) -> int:
     return 0
 
 
-def _number(bits: int, samples: NumberLayout) -> float:
-    raw = bits.to_bytes(samples.width, "big")
-    if samples.type < NumberType.FLOAT:
-        return int.from_bytes(raw, "big", signed=samples.type is NumberType.SIGNED)
-    return float(struct.unpack(_FLOAT_CODES[samples.width], raw)[0])
+def _number(bits: int, layout: NumberLayout) -> float:
+    raw = bits.to_bytes(layout.width, "big")
+    if layout.type < NumberType.FLOAT:
+        return int.from_bytes(raw, "big", signed=layout.type is NumberType.SIGNED)
+    return float(struct.unpack(_FLOAT_CODES[layout.width], raw)[0])

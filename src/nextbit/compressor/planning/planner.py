@@ -18,7 +18,6 @@ from nextbit.compressor.planning.segmenting import (
     Piece,
     Texture,
     cut_block,
-    deflated_share,
     texture_of,
 )
 from nextbit.compressor.planning.trees import FAMILIES, design_tree
@@ -44,13 +43,13 @@ def plan_block(
         pieces = [Piece(0, len(data), Texture.TEXT if is_text else Texture.BINARY)]
 
     owners: dict[Track, list[Piece]] = {}
-    # Studying binary data is slow. The largest pools get it, and the rest pick among their tracks.
-    studies = 8 + len(data) // (32 * effort.least_pool)
+    # A search of binary data is slow. The largest pools get one; the rest pick among their tracks.
+    searches_left = 8 + len(data) // (32 * effort.least_pool)
     for pool in sorted(_pools(data, pieces, effort.least_pool), key=_size, reverse=True):
         cancel.check()
         content, texture = _join(data, pool), pool[0].texture
-        studies -= texture is Texture.BINARY
-        if texture is Texture.BINARY and studies < 0:
+        searches_left -= texture is Texture.BINARY
+        if texture is Texture.BINARY and searches_left < 0:
             track = _choose_among(owners, content, cancel)
         else:
             track = _choose(content, texture, item_size, effort, cancel)
@@ -166,7 +165,7 @@ def _has_short_repeats(data: memoryview) -> bool:
     """Keys and hashes that recur look random byte by byte, and are too short for a stored track."""
     stretch = data[len(data) // 2 :][: min(max(len(data) // 32, 4096), 32768)]
     _, rest = remove_repeats(find_repeats(Track(Kind.STORED), stretch, b""), stretch)
-    return deflated_share(rest) < 0.95
+    return _engine.quick_share(rest) < 0.95
 
 
 def _at_depth(track: Track, depth: int) -> Track:

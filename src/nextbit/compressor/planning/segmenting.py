@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import zlib
 from collections.abc import Iterator
 from enum import Enum, auto
 from itertools import groupby, pairwise
 
 from nextbit import _engine
 from nextbit._namedtuple import NamedTuple
-from nextbit.compressor.running import Data
 
 _WINDOW = 16384
 _GLANCE = 4096  # of each window
@@ -62,13 +60,6 @@ def _is_random(length: int, collision: float, foreseen: float) -> bool:
     return length >= 256 and collision * 256 < 1.16 + 64 / length and foreseen < 0.05 + 8 / length
 
 
-def deflated_share(data: Data) -> float:
-    """How much of `data` a quick deflate leaves, with tables no larger than it needs."""
-    bits = min(max(len(data).bit_length(), 10), zlib.MAX_WBITS)
-    deflater = zlib.compressobj(1, wbits=-bits, memLevel=bits - 7)
-    return len(deflater.compress(data) + deflater.flush()) / max(len(data), 1)
-
-
 def cut_block(data: memoryview) -> Iterator[Piece]:
     """Pieces that cover `data` in order: the members of a tar, and runs of one texture."""
     done = 0
@@ -106,7 +97,7 @@ def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
         texture = texture_of(window)
         # A compressed file has small tables here and there, which are not worth a model.
         follows_random = texture is Texture.BINARY and textures[-1:] == [Texture.RANDOM]
-        if follows_random and deflated_share(window) > 0.97:
+        if follows_random and _engine.quick_share(window) > 0.97:
             texture = Texture.RANDOM
         textures.append(texture)
     current = _commonest(textures[: 2 * _SHORTEST_RUN])

@@ -1,0 +1,36 @@
+// The features of the byte model, in their frozen order. Whoever writes one also names its fields.
+#pragma once
+
+#include "engine/mixing/fields.hpp"
+
+namespace nextbit::engine {
+
+enum ByteFeature {
+  kRecent,
+  kOlder,
+  kMatch,
+  kPosition,
+  kWord,
+  kEarlierWords,
+  kGap,
+  kClasses,
+  kSkeleton,
+  kLine,
+  kField,
+  kFieldText,
+  kFieldsBefore,
+  kEcho,
+  kNesting,
+  kFollowers,
+  kFarFollowers,
+  kRecord,
+  kRowAbove,
+  kSecondRowAbove,
+  kThirdRowAbove,
+  kBases,
+  kQuality,
+  kInstruction,
+  kInstructionsBefore,
+};
+
+}  // namespace nextbit::engine

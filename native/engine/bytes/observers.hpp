@@ -1,0 +1,100 @@
+// Keeps the byte model's features up to date, running only the observers that a recipe reads.
+//
+// An observer follows one kind of structure. It sees every byte, and writes the features in its
+// kWrites.
+#pragma once
+
+#include "engine/bytes/filters.hpp"
+#include "engine/bytes/match.hpp"
+#include "engine/bytes/observers/binary.hpp"
+#include "engine/bytes/observers/lines.hpp"
+#include "engine/bytes/observers/markup.hpp"
+#include "engine/bytes/observers/words.hpp"
+#include "engine/bytes/observers/x86.hpp"
+#include "engine/mixing/recipe.hpp"
+
+namespace nextbit::engine {
+
+class Observers {
+ public:
+  Observers(const Recipe& recipe, const ByteSettings& settings)
+      : used_(recipe.features_used()),
+        fields_(settings.separator),
+        echo_(table_bits<EchoObserver>(settings, 14)),
+        followers_(table_bits<FollowerObserver>(settings, 16)),
+        rows_(static_cast<uint32_t>(settings.stride)) {}
+
+  static void name_fields(FieldList& fields) {
+    // oN is the last N bytes, cN the Nth last, and hN the high nibble of that.
+    fields.add_last(kRecent, "o", 8, {0, 1, 2, 3, 4, 5, 6, 7, 8});
+    fields.add_last(kRecent, "bits", 1, {2, 4, 12});
+    fields.add_bytes(kRecent, {"c1", "c2", "c3", "c4", "c5", "c6", "c7", "c8"});
+    fields.add_bytes(kRecent, {"h1", "h2", "h3", "h4", "h5", "h6", "h7", "h8"}, 0xf0);
+    fields.add(
+        kOlder,
+        {{"older4", kLowHalf}, {"older8", lowest(64)}, {"c12", in_byte(3)}, {"c16", in_byte(7)}});
+    fields.add(kPosition, {{"mod2", 1}, {"mod4", 3}, {"mod8", 7}});
+    MatchModel::name_fields(fields);
+    WordObserver::name_fields(fields);
+    ClassObserver::name_fields(fields);
+    LineObserver::name_fields(fields);
+    FieldObserver::name_fields(fields);
+    EchoObserver::name_fields(fields);
+    NestingObserver::name_fields(fields);
+    ReadObserver::name_fields(fields);
+    FollowerObserver::name_fields(fields);
+    RowObserver::name_fields(fields);
+    InstructionObserver::name_fields(fields);
+  }
+
+  // Call after `byte` has joined the history.
+  NEXTBIT_INLINE void update(const History& history, uint8_t byte) {
+    if (used_ >> kWord == 0) return;  // the fast levels use few observers, and leave early
+    run(words_, history, byte);
+    run(classes_, history, byte);
+    if (used_ >> kLine == 0) return;
+    run(lines_, history, byte);
+    run(fields_, history, byte);
+    run(echo_, history, byte);
+    run(nesting_, history, byte);
+    run(reads_, history, byte);
+    run(followers_, history, byte);
+    run(rows_, history, byte);
+    run(instructions_, history, byte);
+  }
+
+  // The features that need no observer are filled in only when they are asked for.
+  NEXTBIT_INLINE const Features& features(const History& history, const MatchModel& match) {
+    features_[kRecent] = history.recent();
+    features_[kPosition] = history.end();
+    if (used_ & feature_set(kOlder)) features_[kOlder] = history.before(history.end() - 8);
+    if (used_ & feature_set(kMatch)) features_[kMatch] = match.feature(history);
+    return features_;
+  }
+
+ private:
+  template <class Observer>
+  NEXTBIT_INLINE void run(Observer& observer, const History& history, uint8_t byte) {
+    if (used_ & Observer::kWrites) observer.update(history, byte, features_);
+  }
+
+  template <class Observer>
+  int table_bits(const ByteSettings& settings, int most) const {
+    return used_ & Observer::kWrites ? std::min(settings.match.index_bits, most) : 1;
+  }
+
+  FeatureSet used_;
+  Features features_{};
+  WordObserver words_;
+  ClassObserver classes_;
+  LineObserver lines_;
+  FieldObserver fields_;
+  EchoObserver echo_;
+  NestingObserver nesting_;
+  ReadObserver reads_;
+  FollowerObserver followers_;
+  RowObserver rows_;
+  InstructionObserver instructions_;
+};
+
+}  // namespace nextbit::engine

@@ -1,0 +1,121 @@
+// Forecasts the next sample, and how far off that will be, from its neighbours.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+#include <vector>
+
+#include "engine/numbers/least_squares.hpp"
+#include "engine/numbers/number_format.hpp"
+
+namespace nextbit::engine {
+
+// Values here are "fine": places with kFineBits of fraction.
+class Forecast {
+ public:
+  static constexpr int kFineBits = 6;
+  static constexpr int kScales = 3;
+
+  explicit Forecast(const NumberSettings& settings)
+      : inputs_(settings.inputs), row_(settings.row), channels_(settings.channels) {
+    int reach = row_ + 2 * settings.channels;
+    for (const Difference& input : inputs_) reach = std::max({reach, input.lag, input.other});
+    past_.resize(size_t{1} << bit_length(reach));
+    mask_ = past_.size() - 1;
+    for (Channel& channel : channels_) {
+      for (const FitSettings& fit : settings.fits) channel.fits.emplace_back(fit);
+    }
+  }
+
+  int channel() const { return channel_; }
+  int64_t value(int lag) const { return past(lag).value; }
+  int64_t error(int lag) const { return past(lag).error; }
+
+  // The blend of the fits is centre 0. Scales are mean absolute errors: blended, recent, lasting.
+  int64_t centre(int which = 0) const { return centres_[which]; }
+  int64_t scale(int which = 0) const { return scales_[which]; }
+
+  NEXTBIT_INLINE void predict() {
+    const Channel& channel = channels_[channel_];
+    const auto step = static_cast<int>(channels_.size());
+    int64_t near = channel.recent;
+    if (row_ > 2 * step) {
+      const auto size = [&](int lag) { return std::abs(error(lag)); };
+      near = (2 * (near + size(row_)) + size(step) + size(row_ - step) + size(row_ + step) +
+              size(row_ - 2 * step)) >>
+             3;
+    }
+    scales_[0] = std::max(row_ ? (3 * near + channel.lasting) >> 2 : (near + channel.lasting) >> 1,
+                          kLeastScale);
+    scales_[1] = std::max(near, kLeastScale);
+    scales_[2] = std::max(channel.lasting, kLeastScale);
+
+    // Dividing by the scale weights each observation by its reliability, and bounds the inputs.
+    shift_ = std::max(bit_length(scales_[0]) - 7, 0);
+    past_[time_ & mask_].value = channel.mean;  // lag 0 holds no sample yet
+    int32_t* next = scaled_;
+    for (const Difference& input : inputs_) *next++ = scaled(value(input.lag) - value(input.other));
+    const auto fits = static_cast<int>(channel.fits.size());
+    int64_t sum = 0;
+    for (int i = 0; i < fits; ++i) {
+      const int64_t change = within(channel.fits[i].predict(scaled_), kLargest >> shift_) << shift_;
+      sum += centres_[i + 1] = within(value(step) + change, kLargest);
+    }
+    centres_[0] = fits == 1 ? sum : fits == 2 ? sum / 2 : sum / 3;
+    for (int i = fits; i < kMaxFits; ++i) centres_[i + 1] = centres_[0];
+  }
+
+  NEXTBIT_INLINE void update(int64_t place) {
+    Channel& channel = channels_[channel_];
+    const int64_t fine = within(place << kFineBits, kLargest);
+    // One outlier, such as a file header read as a number, must not swamp the statistics.
+    const int64_t miss = within(fine - centres_[0], kOutlier * scales_[0]);
+    if (miss == fine - centres_[0]) {
+      const int32_t target = scaled(fine - value(static_cast<int>(channels_.size())));
+      for (LeastSquares& fit : channel.fits) fit.observe(scaled_, target);
+    }
+    channel.recent += (std::abs(miss) - channel.recent) >> (row_ ? 1 : 3);
+    channel.lasting += (std::abs(miss) - channel.lasting) >> 5;
+    channel.mean += (fine - channel.mean) >> 8;
+    advance({fine, miss});
+  }
+
+  // For a sample with no place.
+  void skip() { advance(past(static_cast<int>(channels_.size()))); }
+
+ private:
+  static constexpr int64_t kLargest = int64_t{1} << (kPlaceBits + kFineBits);
+  static constexpr int64_t kLeastScale = 1 << (kFineBits - 2);
+  static constexpr int64_t kOutlier = 32;
+
+  struct Sample {
+    int64_t value, error;
+  };
+  struct Channel {
+    std::vector<LeastSquares> fits;
+    int64_t mean = 0, recent = 0, lasting = 0;
+  };
+
+  const Sample& past(int lag) const { return past_[(time_ - lag) & mask_]; }
+  int32_t scaled(int64_t fine) const {
+    return static_cast<int32_t>(within(fine >> shift_, kMaxInput));
+  }
+
+  void advance(Sample sample) {
+    past_[time_++ & mask_] = sample;
+    if (++channel_ == static_cast<int>(channels_.size())) channel_ = 0;
+  }
+
+  std::vector<Difference> inputs_;
+  int row_;
+  std::vector<Channel> channels_;
+  std::vector<Sample> past_;
+  size_t mask_, time_ = 0;
+  int channel_ = 0;
+  int64_t shift_ = 0;
+  int32_t scaled_[kMaxOrder]{};
+  int64_t centres_[kMaxFits + 1]{}, scales_[kScales]{};
+};
+
+}  // namespace nextbit::engine

@@ -1,0 +1,110 @@
+// Linear prediction by exponentially weighted least squares, in integers.
+//
+// Observations are gathered in batches. After each batch the normal equations are brought up to
+// date and solved by an LDL' factorisation. Every intermediate is clamped so that nothing can
+// overflow: ill-conditioned data costs accuracy and nothing else.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "engine/bits.hpp"
+#include "engine/numbers/settings.hpp"
+
+namespace nextbit::engine {
+
+inline constexpr int64_t kMaxInput = 1 << 22;
+
+class LeastSquares {
+ public:
+  explicit LeastSquares(const FitSettings& settings)
+      : settings_(settings),
+        size_(settings.order + 1),
+        batch_(size_ * settings.batch),
+        moments_(size_ * size_) {}
+
+  NEXTBIT_INLINE int64_t predict(const int32_t* inputs) const {
+    int64_t sum = kOne / 2;
+    for (int i = 0; i < settings_.order; ++i) sum += int64_t{weights_[i]} * inputs[i];
+    return sum >> kFraction;
+  }
+
+  NEXTBIT_INLINE void observe(const int32_t* inputs, int32_t target) {
+    if (++skipped_ < settings_.every) return;
+    skipped_ = 0;
+    const int order = settings_.order, length = settings_.batch;
+    int32_t* const column = &batch_[filled_];
+    for (int i = 0; i < order; ++i) column[i * length] = inputs[i];
+    column[order * length] = target;
+    if (++filled_ < length) return;
+    filled_ = 0;
+    accumulate();
+    solve();
+  }
+
+ private:
+  static constexpr int kFraction = 26;
+  static constexpr int64_t kOne = int64_t{1} << kFraction;
+  static constexpr int64_t kMaxFactor = 16 * kOne;
+  static constexpr int kMomentBits = 32;
+  static constexpr int64_t kLeastPivot = 64;  // above the rounding errors of the factorisation
+  static constexpr int64_t kRidge = 1 << 13;  // about two observations of a typical error
+
+  // The target is the last row, so one triangle holds both sides of the equations.
+  NEXTBIT_INLINE void accumulate() {
+    const int length = settings_.batch & ~7;
+    for (int i = 0; i < size_; ++i) {
+      for (int j = 0; j <= i; ++j) {
+        const int32_t *a = &batch_[i * length], *b = &batch_[j * length];
+        int64_t sum = 0;
+        for (int t = 0; t < length; ++t) sum += int64_t{a[t]} * b[t];
+        int64_t& moment = moments_[i * size_ + j];
+        moment += sum - (moment >> settings_.memory);
+      }
+    }
+  }
+
+  NEXTBIT_INLINE void solve() {
+    const int order = settings_.order;
+    // Each variable is scaled by a power of two that brings its variance near 2^kMomentBits.
+    int exponent[kMaxOrder + 1];
+    int64_t rows[kMaxOrder + 1][kMaxOrder + 1];
+    for (int i = 0; i <= order; ++i) {
+      exponent[i] = (bit_length(moments_[i * size_ + i] + kRidge) + 1) / 2;
+      for (int j = 0; j <= i; ++j) {
+        const int64_t moment = moments_[i * size_ + j] + (i == j ? kRidge : 0);
+        rows[i][j] = times_power(moment, kMomentBits - exponent[i] - exponent[j]);
+      }
+    }
+    for (int k = 0; k < order; ++k) {
+      const int64_t pivot = std::max<int64_t>(rows[k][k], 0) + kLeastPivot;
+      int64_t column[kMaxOrder + 1];
+      for (int i = k + 1; i <= order; ++i) {
+        column[i] = within(rows[i][k], int64_t{1} << kMomentBits);
+        const int64_t factor = rows[i][k] = within(column[i] * kOne / pivot, kMaxFactor);
+        for (int j = k + 1; j <= i; ++j) rows[i][j] -= factor * column[j] >> kFraction;
+      }
+    }
+    int64_t* const solution = rows[order];
+    for (int k = order - 1; k >= 0; --k) {
+      for (int i = k + 1; i < order; ++i) solution[k] -= rows[i][k] * solution[i] >> kFraction;
+      solution[k] = within(solution[k], kMaxFactor);
+      const int64_t weight = times_power(solution[k], exponent[order] - exponent[k]);
+      weights_[k] = static_cast<int32_t>(within(weight, kMaxFactor));
+    }
+  }
+
+  static int64_t times_power(int64_t value, int exponent) {
+    return value << std::max(exponent, 0) >> std::max(-exponent, 0);
+  }
+
+  FitSettings settings_;
+  int size_;
+  std::vector<int32_t> batch_;
+  std::vector<int64_t> moments_;
+  int32_t weights_[kMaxOrder]{};
+  int filled_ = 0, skipped_ = 0;
+};
+
+}  // namespace nextbit::engine

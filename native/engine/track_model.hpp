@@ -1,0 +1,36 @@
+// The engine as its callers see it: a model that codes the bytes of a track, a slice at a time.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "engine/bits.hpp"
+
+namespace nextbit::engine {
+
+class TrackModel {
+ public:
+  virtual ~TrackModel() = default;
+
+  // A model goes on from what it has learned, so encoding a dictionary first primes it.
+  virtual void start_encoding(ByteView data) = 0;
+  virtual void start_decoding(ByteView payload, size_t length) = 0;
+
+  // Codes about `count` more bytes, and returns how many are left.
+  virtual size_t advance(size_t count) = 0;
+
+  // The payload or the data, once all is coded.
+  virtual Bytes finish() = 0;
+
+  // How many bits an encoder has spent on its present run, fractions included.
+  virtual double bits_spent() const = 0;
+
+  // Returns to the state of `original`, a finished model with the same settings and back end.
+  // A model must always be given the same original.
+  virtual void restore(const TrackModel& original) = 0;
+
+  // The mixer's weights in the form of its start weights, for training those.
+  virtual std::vector<double> weights() const = 0;
+};
+
+}  // namespace nextbit::engine
