@@ -1,4 +1,5 @@
 import pytest
+import surroundings
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -9,6 +10,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    # pytest's usual capture has replaced standard input already, and a debugger needs it.
+    options = config.option
+    surroundings.settle(keep_stdin=options.capture == "fd" or options.usepdb or options.trace)
 
 
 # Not for the session: its threads would allocate inside the tests that measure memory.

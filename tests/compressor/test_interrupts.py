@@ -31,13 +31,11 @@ def interrupted(monkeypatch):
                 return
 
     monkeypatch.setattr(Pipeline, "put", recording)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     presser = threading.Thread(target=press)
     presser.start()
     yield jobs
     finished.set()
     presser.join()
-    signal.signal(signal.SIGINT, handler)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
