@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from importlib.metadata import entry_points
 from pathlib import Path
 from subprocess import PIPE
 
@@ -106,14 +107,10 @@ def test_a_full_disk_leaves_nothing(text):
     assert os.listdir() == ["text"]
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGALRM", "SIGUSR2", "SIGKILL"])
 def test_a_signal_leaves_nothing_under_the_outputs_name(name):
-    def default_signals():
-        for number in signal.SIGINT, signal.SIGHUP:
-            signal.signal(number, signal.SIG_DFL)
-
     command = [*NXB, "-d", "-o", "out"]
-    with subprocess.Popen(command, stdin=PIPE, stderr=PIPE, preexec_fn=default_signals) as process:
+    with subprocess.Popen(command, stdin=PIPE, stderr=PIPE) as process:
         process.stdin.write(coded_blocks([DATA, DATA])[0])
         process.stdin.flush()
         while process.poll() is None and not any(p.stat().st_size for p in Path().glob(".nxb-*")):
@@ -123,6 +120,66 @@ def test_a_signal_leaves_nothing_under_the_outputs_name(name):
         assert process.stderr.read() == b""
     assert not os.path.exists("out")
     assert name == "SIGKILL" or os.listdir() == ["text"]
+
+
+@pytest.mark.parametrize("threads", ["-T1", "-T2"])
+def test_sigusr1_shows_progress_and_the_work_goes_on(threads):
+    with subprocess.Popen([*NXB, threads, "-o", "out"], stdin=PIPE, stderr=PIPE) as process:
+        process.stdin.write(bytes(1 << 18))  # more than a pipe holds, so nxb has begun to read
+        process.stdin.flush()
+        process.send_signal(signal.SIGUSR1)
+        assert re.fullmatch(rb"\(stdin\): 0 B done in [\d.]+ s\n", process.stderr.readline())
+    assert process.returncode == 0
+    assert nb.decompress(Path("out").read_bytes()) == bytes(1 << 18)
+
+
+@pytest.mark.parametrize("flags", ["-1", "-d"])
+def test_non_blocking_pipes_are_waited_for(flags):
+    data = noise(200_000)
+    given, wanted = (data, nb.compress(data, level=1))[:: -1 if flags == "-d" else 1]
+    (its_input, feed), (drain, its_output) = os.pipe(), os.pipe()
+    os.set_blocking(its_input, False)
+    os.set_blocking(its_output, False)
+    with (
+        subprocess.Popen([*NXB, flags], stdin=its_input, stdout=its_output) as process,
+        open(drain, "rb") as output,
+    ):
+        os.close(its_input)
+        with open(feed, "wb", 0) as source:
+            source.write(given[:100_000])
+            time.sleep(0.05)  # so that nxb finds the pipe empty
+            source.write(given[100_000:])
+        while process.poll() is None and select.select([], [its_output], [], 0)[1]:
+            time.sleep(0.005)  # until it has found the other one full
+        assert not os.get_blocking(its_output)
+        os.close(its_output)
+        assert output.read() == wanted
+    assert process.returncode == 0
+
+
+def test_nxbcat_is_installed_and_joins_its_files():
+    (script,) = entry_points(group="console_scripts", name="nxbcat")
+    code = f"import sys, {script.module} as m; sys.exit(m.{script.attr}())"
+    Path("packed").write_bytes(nb.compress(DATA))
+    command = [sys.executable, "-c", code, "packed", "-"]
+    assert subprocess.check_output(command, input=nb.compress(b"end")) == DATA + b"end"
+
+
+def test_names_come_from_standard_input():
+    assert run("--files0", "-c", input=b"text\0text\0").stdout == nb.compress(DATA) * 2
+    assert run("--files", "-c", input=b"").stdout == b""
+
+
+def test_several_pipes_can_still_be_joined():
+    pipes = [os.pipe(), os.pipe()]
+    for _, feed in pipes:
+        os.write(feed, b"part")
+        os.close(feed)
+    ends = [end for end, _ in pipes]
+    result = run("-c", *(f"/dev/fd/{end}" for end in ends), pass_fds=ends)
+    for end in ends:
+        os.close(end)
+    assert nb.decompress(result.stdout) == b"partpart"
 
 
 def test_a_terminal_shows_progress_rate_and_time_left(terminal, text):

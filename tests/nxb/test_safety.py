@@ -9,7 +9,7 @@ import pytest
 from compressor.frames import coded_blocks, flipped, prose
 
 import nextbit as nb
-from nextbit.cli.nxb import files
+from nextbit.cli.nxb import output
 
 DATA = prose(3000)
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX modes and links")
@@ -20,8 +20,8 @@ def meanwhile(monkeypatch):
     """Arrange for something to happen just after output is written."""
 
     def arrange(action):
-        write = files.write_fully
-        monkeypatch.setattr(files, "write_fully", lambda *args: (write(*args), action()))
+        write = output.write_fully
+        monkeypatch.setattr(output, "write_fully", lambda *args: (write(*args), action()))
 
     return arrange
 
@@ -89,6 +89,57 @@ def test_an_input_that_grew_is_not_removed(nxb, text, meanwhile):
     assert status == 1
     assert "changed while it was read" in messages
     assert text.exists()
+
+
+@pytest.mark.parametrize("flags", ["--rm", "--rm -f"])
+def test_a_nightly_wildcard_skips_old_outputs_and_pipes(nxb, flags):
+    os.mkfifo("pipe")
+    Path("old.nxb").write_bytes(nb.compress(b"old"))
+    for _ in range(2):
+        status, _, messages = nxb(*flags.split(), *os.listdir())
+        assert status == 0
+        assert "old.nxb: already ends in .nxb" in messages
+        assert "pipe: is not a regular file" in messages
+        assert sorted(os.listdir()) == ["old.nxb", "pipe", "text.nxb"]
+    assert nxb("-dq", "--rm", *os.listdir()) == (0, b"", "")
+    assert sorted(os.listdir()) == ["old", "pipe", "text"]
+
+
+def test_a_compressed_file_named_alone_is_compressed_again(nxb, text):
+    text.rename("text.nxb")
+    assert nxb("text.nxb") == (0, b"", "")
+    assert nb.decompress(Path("text.nxb.nxb").read_bytes()) == DATA
+
+
+@pytest.mark.parametrize(
+    ("prepare", "notice"),
+    [
+        (lambda: os.chmod("text", 0o4755), "its setuid bit"),
+        (lambda: os.link("text", "other"), "other hard links"),
+        (lambda: os.setxattr("text", "user.origin", b"here"), "its attribute user.origin"),
+    ],
+)
+def test_removal_says_what_the_output_does_not_keep(nxb, text, prepare, notice):
+    try:
+        prepare()
+    except (OSError, AttributeError):
+        pytest.skip("the file system lacks it")
+    assert nxb("text", "-o", "kept") == (0, b"", "")
+    status, _, messages = nxb("--rm", "text")
+    assert (status, text.exists()) == (0, False)
+    assert notice in messages
+
+
+@pytest.mark.parametrize("name", ["/dev/fd/{}", "link"])
+def test_a_descriptor_is_written_as_it_was_opened(nxb, text, name):
+    Path("log").write_bytes(b"earlier")
+    with open("log", "ab") as log:
+        os.symlink(f"/dev/fd/{log.fileno()}", "link")
+        assert nxb("--rm", "text", "-o", name.format(log.fileno())) == (0, b"", "")
+    assert Path("log").read_bytes() == b"earlier" + nb.compress(DATA)
+    with text.open("ab") as same:
+        assert "is an input" in nxb("-f", "text", "-o", f"/dev/fd/{same.fileno()}")[2]
+    assert text.read_bytes() == DATA
 
 
 def test_a_symbolic_link_is_not_removed_without_force(nxb):

@@ -54,7 +54,7 @@ def test_the_longest_name_leaves_room_for_the_temporary_file(nxb):
 
 
 @pytest.mark.parametrize(
-    ("size", "value"), [("77", 77), ("2k", 2048), ("3GiB", 3 << 30), ("0", None)]
+    ("size", "value"), [("77", 77), ("2k", 2048), ("3GiB", 3 << 30), ("0", None), ("max", None)]
 )
 def test_sizes_take_units(size, value):
     assert parse(["--memory-limit", size]).memory_limit == value
@@ -70,6 +70,12 @@ def test_sizes_take_units(size, value):
         ("-Tmany text", "whole number"),
         ("--rm=yes text", "takes no value"),
         ("--output-limit 1X", "takes a size"),
+        ("-M 101%", "from 1% to 100%"),
+        ("-M 1K text", "too low"),
+        ("--robot text", "needs --list"),
+        ("--files -", "both a list"),
+        ("--files=absent", "absent: No such file"),
+        ("-o out --files=text", "one input"),
         ("-o out text text", "one input"),
         ("--item-size 0 text", "item_size must be"),
         ("--counter Nope() text", "Nope"),
@@ -129,6 +135,60 @@ def test_list_shows_sizes_and_with_verbose_each_block(nxb):
     assert row.split() == ["2", "3", str(size), "9000", f"{size / 9000:.1%}", "2,6", "packed"]
     assert [int(line.split()[1]) for line in details] == [len(block) for block in blocks]
     assert "dictionary" in details[2]
+
+
+def test_list_ends_with_totals_for_people_or_for_programs(nxb):
+    one = Path("one").write_bytes(b"".join(coded_blocks([DATA, DATA], level=2)))
+    two = Path("t\two").write_bytes(nb.compress(b""))
+    totals = nxb("-l", "one", "t\two")[1].decode().splitlines()[-1].split()
+    assert totals == [
+        "2",
+        "3",
+        f"{one + two}",
+        "6000",
+        f"{(one + two) / 6000:.1%}",
+        "2,6",
+        "2",
+        "files",
+    ]
+    status, output, _ = nxb("--robot", "-l", "one", "absent", "t\two")
+    assert status == 1
+    assert output.decode().splitlines() == [
+        "name\tone",
+        f"file\t1\t2\t{one}\t6000\t{one / 6000:.3f}\tCRC32\t0",
+        "name\tt\\two",
+        f"file\t1\t1\t{two}\t0\t---\tCRC32\t0",
+        f"totals\t2\t3\t{one + two}\t6000\t{(one + two) / 6000:.3f}\tCRC32\t0\t2",
+    ]
+
+
+def test_a_list_of_blocks_for_programs_says_where_each_lies(nxb):
+    first, second = coded_blocks([DATA, DATA])
+    Path("packed").write_bytes(first + second + nb.compress(b"end"))
+    rows = [line.split("\t") for line in nxb("--robot", "-lv", "packed")[1].decode().splitlines()]
+    assert [list(map(int, row[1:6])) for row in rows if row[0] == "block"] == [
+        [1, 1, 1, 0, 0],
+        [1, 2, 2, len(first), 3000],
+        [2, 1, 3, len(first + second), 6000],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("flag", "names"), [("--files", ["a b", "-", "\udcff"]), ("--files0", ["a\nb", "-k"])]
+)
+def test_names_come_from_a_list(nxb, flag, names):
+    separator = b"\0" if flag == "--files0" else b"\n"
+    for name in names:
+        Path(name).write_bytes(os.fsencode(name))
+    Path("list").write_bytes(b"".join(os.fsencode(name) + 2 * separator for name in names))
+    assert nxb(f"{flag}=list", "text") == (0, b"", "")
+    for name in [*names, "text"]:
+        assert nb.decompress(Path(name + ".nxb").read_bytes()) == Path(name).read_bytes()
+
+
+def test_a_list_of_the_other_kind_names_the_remedy(nxb):
+    Path("list").write_bytes(b"text\0")
+    assert "--files0" in nxb("--files=list")[2]
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,5 @@
 """The nxb command. It must start quickly, so it loads only what the work in hand needs."""
 
-from nextbit.cli.nxb.command import main
+from nextbit.cli.nxb.command import cat, main
 
-__all__ = ["main"]
+__all__ = ["cat", "main"]

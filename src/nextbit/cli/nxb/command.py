@@ -3,64 +3,74 @@
 from __future__ import annotations
 
 import gc
-import os
 import signal
 import sys
 
 import nextbit
-from nextbit.cli.nxb.messages import explain, say
+from nextbit.cli.nxb.inputs import listed_names
+from nextbit.cli.nxb.messages import explain, say, show
 from nextbit.cli.nxb.options import HELP, Options, UsageError, parse
+from nextbit.cli.nxb.signals import Signals, Stopped, die_by
 from nextbit.errors import NextbitError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 _FAILURES = (NextbitError, OSError, ValueError, MemoryError)
 
 
-class _Stopped(BaseException):
-    """A signal asked for the end. Raising it lets partial output be removed on the way out."""
-
-
 def main(arguments: list[str] | None = None) -> int:
-    """Run nxb, and return its exit status: 0 if every file was done in full, and otherwise 1."""
+    """Run nxb, and return its exit status: 1 if any file failed, and otherwise 0."""
     try:
         options = parse(sys.argv[1:] if arguments is None else arguments)
     except UsageError as error:
         say(f"nxb: {error} (see nxb --help)")
         return 1
 
-    handlers = {}
+    signals = Signals()
     try:
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-            number = getattr(signal, name, None)
-            if number is not None and signal.getsignal(number) != signal.SIG_IGN:
-                handlers[number] = signal.signal(number, _stop)
-        return _run(options)
-    except _Stopped as stop:
-        return _die_by(stop.args[0])
+        signals.install()
+        return _run(options, signals)
+    except Stopped as stop:
+        return die_by(stop.args[0])
     except BrokenPipeError:
-        return _die_by(signal.SIGPIPE) if hasattr(signal, "SIGPIPE") else 1
+        return die_by(signal.SIGPIPE) if hasattr(signal, "SIGPIPE") else 1
     except (*_FAILURES, TypeError) as error:
         _complain(options, explain(error))
         return 1
     finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+        signals.restore(exiting=arguments is None)
         if arguments is None:
             gc.freeze()  # Python's last collection would add a twelfth to a small file's time
 
 
-def _run(options: Options) -> int:
+def cat() -> int:
+    """Run nxbcat, which is nxb -dc."""
+    sys.argv.insert(1, "-dc")
+    return main()
+
+
+def _run(options: Options, signals: Signals) -> int:
     if options.help or options.version:
-        print(HELP if options.help else f"nxb {nextbit.__version__}\n", end="", flush=True)
+        show(HELP.rstrip() if options.help else f"nxb {nextbit.__version__}")
         return 0
+    for source, separator in options.lists:
+        options.files += listed_names(source, separator)
     if options.action == "list":
         from nextbit.cli.nxb.listing import Listing
 
-        handle = Listing(options).handle
-    else:
-        from nextbit.cli.nxb.transfer import Transfers
+        listing = Listing(options)
+        status = _for_each_file(options, listing.handle)
+        listing.show_totals()
+        return status
 
-        handle = Transfers(options).handle
+    from nextbit.cli.nxb.transfer import Transfers
 
+    return _for_each_file(options, Transfers(options, signals).handle)
+
+
+def _for_each_file(options: Options, handle: Callable[[str], bool]) -> int:
     status = 0
     for name in options.files:
         try:
@@ -77,15 +87,3 @@ def _run(options: Options) -> int:
 def _complain(options: Options, message: str) -> None:
     if options.verbosity > -2:
         say(f"nxb: {message}")
-
-
-def _stop(number: int, _frame: object) -> None:
-    signal.signal(number, signal.SIG_IGN)  # a second Ctrl-C must not cut the cleaning short
-    raise _Stopped(number)
-
-
-def _die_by(number: int) -> int:
-    """End by the signal itself, which is what makes a shell loop stop and tar keep quiet."""
-    signal.signal(number, signal.SIG_DFL)
-    os.kill(os.getpid(), number)
-    return 128 + number

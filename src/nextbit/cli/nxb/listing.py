@@ -2,45 +2,107 @@
 
 from __future__ import annotations
 
+import os
+
 from nextbit._text import printable
-from nextbit.cli.nxb.files import open_input
-from nextbit.cli.nxb.messages import label, ratio_text
+from nextbit.cli.nxb.inputs import open_input
+from nextbit.cli.nxb.messages import label, ratio_text, show
 from nextbit.cli.nxb.options import Options
 from nextbit.compressor.format.frame import Settings
 from nextbit.compressor.stream.scanning import Block, read_blocks, skim_blocks
 
 _ROW = "{:>6} {:>7} {:>14} {:>14} {:>7}  {:<5}  {}"
-_HEADINGS = ("Frames", "Blocks", "Compressed", "Uncompressed", "Ratio", "Level", "Name")
+_HEADING = _ROW.format("Frames", "Blocks", "Compressed", "Uncompressed", "Ratio", "Level", "Name")
+_CHECK = "CRC32"
+
+
+class _Tally:
+    """What is counted in one file, or in several."""
+
+    def __init__(self) -> None:
+        self.files = self.frames = self.blocks = self.packed = self.padding = self.length = 0
+        self.levels: set[int] = set()
+
+    def add(self, other: _Tally) -> None:
+        for field in "files", "frames", "blocks", "packed", "padding", "length":
+            setattr(self, field, getattr(self, field) + getattr(other, field))
+        self.levels |= other.levels
+
+    def row(self, name: str) -> str:
+        ratio, levels = (
+            ratio_text(self.packed, self.length),
+            ",".join(map(str, sorted(self.levels))),
+        )
+        return _ROW.format(self.frames, self.blocks, self.packed, self.length, ratio, levels, name)
+
+    def robot_cells(self) -> tuple[object, ...]:
+        return self.frames, self.blocks, *_robot_sizes(self.packed, self.length), self.padding
 
 
 class Listing:
-    """Prints a row for each file, under one heading."""
+    """Prints a row for each file, under one heading. With --robot, it prints xz's columns."""
 
     def __init__(self, options: Options) -> None:
         self._options = options
-        self._headed = False
+        self._totals = _Tally()
 
     def handle(self, name: str) -> bool:
-        frames, levels, details = 0, set(), []
+        tally, details = self._read(name)
+        name = printable(label(name))
+        if self._options.robot:
+            rows = [_tabbed("name", name), _tabbed("file", *tally.robot_cells())]
+        else:
+            rows = [tally.row(name)] if self._totals.files else [_HEADING, tally.row(name)]
+        show("\n".join(rows + details))
+        self._totals.add(tally)
+        return True
+
+    def show_totals(self) -> None:
+        totals = self._totals
+        if self._options.robot:
+            show(_tabbed("totals", *totals.robot_cells(), totals.files))
+        elif totals.files > 1:
+            show("-" * len(_HEADING) + "\n" + totals.row(f"{totals.files} files"))
+
+    def _read(self, name: str) -> tuple[_Tally, list[str]]:
+        tally, details = _Tally(), []
+        in_frame = in_blocks = 0
         with open_input(name, allow_terminal=self._options.force) as file:
-            if file.seekable():
-                blocks = skim_blocks(file, file.tell())
+            origin = file.tell() if file.seekable() else None
+            if origin is not None:
+                blocks = skim_blocks(file, origin)
             else:
                 blocks = (block for block, _ in read_blocks(file))
             for block in blocks:
-                frames += block.header.last
-                levels.add(block.header.settings.profile.level)
-                if self._options.verbosity > 0:
+                in_frame += 1
+                in_blocks += block.next_offset - block.offset
+                if self._options.verbosity > 0 and self._options.robot:
+                    details.append(_robot_block_row(block, tally.frames + 1, in_frame))
+                elif self._options.verbosity > 0:
                     details.append(_block_row(block))
+                tally.levels.add(block.header.settings.profile.level)
+                if block.header.last:
+                    tally.frames += 1
+                    in_frame = 0
+            tally.packed = (
+                block.next_offset if origin is None else file.seek(0, os.SEEK_END) - origin
+            )
+        tally.files, tally.blocks, tally.length = 1, block.number, block.end
+        tally.padding = tally.packed - in_blocks
+        return tally, details
 
-        if not self._headed:
-            self._headed = True
-            print(_ROW.format(*_HEADINGS))
-        packed, length = block.next_offset, block.end
-        level = ",".join(map(str, sorted(levels)))
-        cells = frames, block.number, packed, length, ratio_text(packed, length), level
-        print(_ROW.format(*cells, printable(label(name))), *details, sep="\n", flush=True)
-        return True
+
+def _tabbed(*cells: object) -> str:
+    return "\t".join(map(str, cells))
+
+
+def _robot_sizes(packed: int, length: int) -> tuple[object, ...]:
+    return packed, length, f"{packed / length:.3f}" if length else "---", _CHECK
+
+
+def _robot_block_row(block: Block, frame: int, in_frame: int) -> str:
+    sizes = _robot_sizes(block.next_offset - block.offset, block.end - block.start)
+    return _tabbed("block", frame, in_frame, block.number, block.offset, block.start, *sizes)
 
 
 def _block_row(block: Block) -> str:

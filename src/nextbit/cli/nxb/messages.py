@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 
 from nextbit._text import printable
+from nextbit.cli.nxb.descriptors import STDERR, STDOUT, WaitingFile
 
 _UNITS = ("KiB", "MiB", "GiB", "TiB", "PiB")
 
@@ -12,7 +13,21 @@ _UNITS = ("KiB", "MiB", "GiB", "TiB", "PiB")
 def say(message: str) -> None:
     """Write one line to standard error."""
     if sys.stderr is not None:
-        print(printable(message), file=sys.stderr, flush=True)
+        _write_line(STDERR, printable(message), sys.stderr.encoding)
+
+
+def show(text: str) -> None:
+    """Write lines that are safe already to standard output."""
+    if sys.stdout is not None:
+        _write_line(STDOUT, text, sys.stdout.encoding)
+
+
+def _write_line(descriptor: int, text: str, encoding: str) -> None:
+    """Not by print, which fails in a signal handler and on a non-blocking descriptor."""
+    rest = memoryview(f"{text}\n".encode(encoding, "backslashreplace"))
+    with WaitingFile(descriptor, "w", closefd=False) as file:
+        while rest:
+            rest = rest[file.write(rest) :]
 
 
 def label(name: str) -> str:

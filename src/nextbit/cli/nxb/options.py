@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 from nextbit._limits import MEMORY_LIMIT
 
 HELP = f"""\
@@ -9,11 +11,13 @@ usage: nxb [OPTION]... [FILE]...
 
 Compress each FILE to FILE.nxb, or restore it. The input is kept.
 With no FILE, or with -, read standard input and write standard output.
+Among several files, pipes, devices and those that end in .nxb are not compressed.
 
   -z, --compress         compress (the default)
   -d, --decompress       decompress
   -t, --test             decompress and check, but write nothing
   -l, --list             show sizes and settings; with -v, every block
+      --robot            with -l, write tab-separated columns for programs, as xz does
       --recover          decompress the blocks of a damaged file that are whole
 
   -1 ... -9              level, from --fast to --best (default 6)
@@ -29,10 +33,14 @@ With no FILE, or with -, read standard input and write standard output.
   -f, --force            replace existing files; allow compressed data on a terminal
   -k, --keep             keep the input (the default)
       --rm               remove the input once the output is safely on disk
+      --no-sparse        write zeros out when decompressing, and leave no holes
+      --files[=LIST]     also take names from LIST or standard input, one on each line
+      --files0[=LIST]    the same, with a NUL after each name, as from find -print0
 
-  -M, --memory-limit N   most memory to decompress with (default {MEMORY_LIMIT >> 30}G; 0 for any)
-      --output-limit N   most bytes to decompress from one file (default 0, for any)
-  -q, --quiet            show no progress or summary; twice, no errors either
+  -M, --memory-limit N   most memory to use, such as 500M, 50% or max
+                         (default {MEMORY_LIMIT >> 30}G to decompress, and max to compress)
+      --output-limit N   most bytes to decompress from one file (default max)
+  -q, --quiet            show no progress, summary or notices; twice, no errors either
   -v, --verbose          show a summary of each file, even off a terminal
   -h, --help             show this help
   -V, --version          show the version
@@ -41,6 +49,7 @@ examples:
   nxb -9 server.log                       write server.log.nxb
   nxb -d server.log.nxb                   restore server.log
   tar -I 'nxb -T0' -cf src.tar.nxb src    archive a folder on every core
+  nxbcat server.log.nxb | grep ERROR      the same as nxb -dc
 """
 
 # Each switch sets one attribute of Options to a constant.
@@ -52,6 +61,8 @@ _SWITCHES: dict[str, tuple[str, object]] = {
         "-t --test": ("action", "test"),
         "-l --list": ("action", "list"),
         "--recover": ("recover", True),
+        "--robot": ("robot", True),
+        "--no-sparse": ("sparse", False),
         "--fast": ("level", 1),
         "--best": ("level", 9),
         "-c --stdout --to-stdout": ("output", "-"),
@@ -63,7 +74,7 @@ _SWITCHES: dict[str, tuple[str, object]] = {
     }.items()
     for name in names.split()
 }
-_WITHOUT_EFFECT = ("-e", "--extreme", "-Q", "--no-warn")  # of xz: nxb has no search or warnings
+_WITHOUT_EFFECT = ("-e", "--extreme", "-Q", "--no-warn")  # of xz
 _VERBOSITY = {"-q": -1, "--quiet": -1, "-v": 1, "--verbose": 1}
 _VALUES = {
     "-T": "threads",
@@ -82,6 +93,7 @@ _VALUES = {
     "--memory": "memory_limit",  # as in zstd
     "--output-limit": "output_limit",
 }
+_SEPARATORS = {"--files": b"\n", "--files0": b"\0"}
 _DIGITS = "0123456789"
 
 
@@ -92,6 +104,8 @@ class UsageError(Exception):
 class Options:
     action = "compress"
     recover = False
+    robot = False
+    sparse = True
     level: int | None = None
     threads = 1
     dictionary: str | None = None
@@ -102,11 +116,20 @@ class Options:
     force = False
     remove = False
     memory_limit: int | None = MEMORY_LIMIT
+    memory_limit_given = False
     output_limit: int | None = None
     verbosity = 0
     help = False
     version = False
-    files: list[str]
+
+    def __init__(self) -> None:
+        self.files: list[str] = []
+        self.lists: list[tuple[str, bytes]] = []  # files of more names, and what ends a name
+
+    @property
+    def several(self) -> bool:
+        """Whether the names may have been gathered by a wildcard or a search."""
+        return len(self.files) > 1 or bool(self.lists)
 
 
 def parse(arguments: list[str]) -> Options:
@@ -125,13 +148,17 @@ def parse(arguments: list[str]) -> Options:
             _parse_short(options, argument[1:], rest)
         else:
             files.append(argument)
-    options.files = files or ["-"]
+    options.files = files if files or options.lists else ["-"]
 
     if options.recover and options.action == "list":
         raise UsageError("--recover cannot be used with --list")
     if options.recover and options.action == "compress":
         options.action = "decompress"
-    if options.output not in (None, "-") and len(files) > 1:
+    if options.robot and options.action != "list" and not (options.help or options.version):
+        raise UsageError("--robot needs --list")
+    if "-" in files and any(source == "-" for source, _ in options.lists):
+        raise UsageError("standard input cannot hold both a list of names and data")
+    if options.output not in (None, "-") and options.several:
         raise UsageError("-o takes one input; to join several, use -c and redirect the output")
     return options
 
@@ -140,6 +167,11 @@ def _parse_long(options: Options, argument: str, rest: list[str]) -> None:
     name, equals, value = argument.partition("=")
     if name in _VALUES:
         _set_value(options, name, value if equals else _next_value(name, rest))
+        return
+    if name in _SEPARATORS:
+        if equals and not value:
+            raise UsageError(f"{name}= needs a value")
+        options.lists.append((value or "-", _SEPARATORS[name]))
         return
     _set_switch(options, name)
     if equals:
@@ -187,11 +219,25 @@ def _set_value(options: Options, name: str, text: str) -> None:
         if not text.isdecimal():
             raise UsageError(f"{name} takes a whole number, not {text!r}")
         value = int(text)
-    elif attribute in ("memory_limit", "output_limit"):
-        value = _size(name, text) or None
+    elif attribute == "memory_limit":
+        options.memory_limit_given = True
+        value = _share_of_memory(name, text) if text.endswith("%") else _limit(name, text)
+    elif attribute == "output_limit":
+        value = _limit(name, text)
     elif attribute == "suffix" and "/" in text:
         raise UsageError(f"{name} takes the end of a name, such as .bak, not {text!r}")
     setattr(options, attribute, value)
+
+
+def _limit(name: str, text: str) -> int | None:
+    return None if text == "max" else _size(name, text) or None
+
+
+def _share_of_memory(name: str, text: str) -> int:
+    digits = text.removesuffix("%")
+    if not digits.isdecimal() or not 1 <= int(digits) <= 100:
+        raise UsageError(f"{name} takes a share from 1% to 100%, not {text!r}")
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") * int(digits) // 100
 
 
 def _size(name: str, text: str) -> int:

@@ -1,4 +1,4 @@
-"""Opens the input of nxb, and writes its output so that no failure can cost any data."""
+"""Writes the output of nxb so that no failure can cost any data."""
 
 from __future__ import annotations
 
@@ -6,24 +6,17 @@ import errno
 import os
 import stat
 
+from nextbit.cli.nxb.descriptors import STDOUT, WaitingFile, descriptor_named
+from nextbit.cli.nxb.sparse import takes_holes, write_sparsely
 from nextbit.compressor.file import write_fully
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import BinaryIO, Self
+    from typing import Self
 
-_STDIN, _STDOUT = 0, 1
 _PRIVATE = 0o600
 _EXISTS = "already exists; -f replaces it"
-
-
-def open_input(name: str, *, allow_terminal: bool) -> BinaryIO:
-    file = open(_STDIN if name == "-" else name, "rb", closefd=name != "-")  # noqa: SIM115
-    if not allow_terminal and file.isatty():
-        file.close()
-        raise ValueError("compressed data is not read from a terminal; -f allows it")
-    return file
 
 
 def identity(file: str | int) -> tuple[int, int] | None:
@@ -35,38 +28,38 @@ def identity(file: str | int) -> tuple[int, int] | None:
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
 
 
-def remove_input(name: str, as_opened: os.stat_result) -> None:
-    """Remove a file, unless it holds something that was not read."""
-    now = os.stat(name)
-    fields = ("st_dev", "st_ino", "st_size", "st_mtime_ns")
-    if any(getattr(now, field) != getattr(as_opened, field) for field in fields):
-        raise ValueError("changed while it was read, so it is not removed")
-    os.unlink(name)
-
-
 class Output:
     """Where one file's result goes. Leaving the `with` block before `commit` leaves no trace.
 
     A regular file is written privately under a temporary name in its own folder. Standard output,
-    and a device or pipe whose name the user has `chosen`, are written as they are.
+    and a descriptor, device or pipe whose name the user has `chosen`, are written as they are.
+    If `sparse`, zeros become holes where they can.
     """
 
     def __init__(
-        self, name: str, *, chosen: bool, force: bool, inputs: set[tuple[int, int] | None]
+        self,
+        name: str,
+        *,
+        chosen: bool,
+        force: bool,
+        sparse: bool,
+        inputs: set[tuple[int, int] | None],
     ) -> None:
-        if os.path.islink(name) and identity(name) and identity(name) == identity(_STDOUT):
+        if os.path.islink(name) and identity(name) and identity(name) == identity(STDOUT):
             name = "-"  # such as /dev/stdout, which must not be replaced
         self.name = "(stdout)" if name == "-" else name
         self.size = 0
         self._force = force
-        self._target: str | int = _STDOUT if name == "-" else name
+        self._sparse = sparse
+        descriptor = STDOUT if name == "-" else descriptor_named(name) if chosen else None
+        self._target = name if descriptor is None else descriptor
         self._temporary: str | None = None
 
         found = identity(self._target)
         if found is not None and found in inputs:
             raise OSError(errno.EINVAL, "is an input, so it cannot be the output", self.name)
         special = chosen and found is None and os.path.exists(name)
-        self.is_file = name != "-" and not special
+        self.is_file = descriptor is None and not special
         if self.is_file and not force and os.path.lexists(name):
             raise FileExistsError(errno.EEXIST, _EXISTS, name)
 
@@ -91,7 +84,8 @@ class Output:
         return self._file.isatty()
 
     def write(self, data: bytes) -> None:
-        self._named(lambda: write_fully(self._file, data))
+        write = write_sparsely if self._sparse else write_fully
+        self._named(lambda: write(self._file, data))
         self.size += len(data)
 
     def commit(self, source: os.stat_result | None, *, sync: bool) -> None:
@@ -111,9 +105,10 @@ class Output:
         if self.is_file:
             folder = os.path.dirname(self.name)
             self._temporary = os.path.join(folder, f".nxb-{os.urandom(8).hex()}.tmp")
-            self._file = open(self._temporary, "xb", 0, opener=_open_private)  # noqa: SIM115
+            self._file = WaitingFile(self._temporary, "x", opener=_open_private)
         else:
-            self._file = open(self._target, "wb", 0, closefd=self._target != _STDOUT)  # noqa: SIM115
+            self._file = WaitingFile(self._target, "w", closefd=isinstance(self._target, str))
+        self._sparse = self._sparse and takes_holes(self._file)
 
     def _commit(self, source: os.stat_result | None, sync: bool) -> None:
         assert self._temporary is not None

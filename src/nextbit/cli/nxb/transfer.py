@@ -7,8 +7,12 @@ import stat
 import sys
 import time
 
-from nextbit.cli.nxb.files import Output, identity, open_input, remove_input
+from nextbit._cores import core_count
+from nextbit.cli.nxb.descriptors import STDIN
+from nextbit.cli.nxb.inputs import open_input, reason_to_skip, remove_input
+from nextbit.cli.nxb.memory import Budget
 from nextbit.cli.nxb.messages import label, ratio_text, say, size_text
+from nextbit.cli.nxb.output import Output, identity
 from nextbit.compressor.dictionary import Dictionary
 from nextbit.compressor.stream.decoding import BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
@@ -19,9 +23,11 @@ from nextbit.errors import NextbitError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import IO, BinaryIO
+    from io import BufferedReader
+    from typing import IO
 
     from nextbit.cli.nxb.options import Options
+    from nextbit.cli.nxb.signals import Signals
 
     Sink = Callable[[bytes], object]
 
@@ -31,23 +37,36 @@ _PIECE_SIZE = 1 << 20
 class Transfers:
     """What the files of one command share."""
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, signals: Signals) -> None:
         self._options = options
+        self._signals = signals
         self._compressing = options.action == "compress"
         self._dictionary = None
-        self._inputs = {identity(0 if name == "-" else name) for name in options.files}
+        names = options.files + [source for source, _ in options.lists]
+        self._inputs = {identity(STDIN if name == "-" else name) for name in names}
         if options.dictionary is not None:
             with open(options.dictionary, "rb") as file:
                 self._dictionary = Dictionary(file.read())
             self._inputs.add(identity(options.dictionary))
         self._decoder = BlockDecoder(self._dictionary, options.memory_limit, options.output_limit)
+        self._level = options.level or DEFAULT_LEVEL
+        self._threads = options.threads or core_count()
+        self._budget = None
         if self._compressing:
-            self._writer(len, Pipeline())  # reports a bad option once, and not for each file
+            self._writer(len, Pipeline(), self._level)  # reports a bad option once for all files
+            if options.memory_limit_given and options.memory_limit is not None:
+                self._budget = Budget(options.memory_limit, len(self._dictionary or b""))
+                self._lower_threads(self._budget.threads(self._level, self._threads))
         self._watched = options.verbosity >= 0 and sys.stderr is not None and sys.stderr.isatty()
 
     def handle(self, name: str) -> bool:
         """Do one file. False means that recovery found faults; other failures are raised."""
         options = self._options
+        if options.several and options.output is None and options.action != "test":
+            reason = reason_to_skip(name, options.suffix if self._compressing else None)
+            if reason is not None:
+                self._notice(f"{name}: {reason}, so it is skipped")
+                return True
         started = time.monotonic()
         faults: list[str] = []
         with open_input(name, allow_terminal=self._compressing or options.force) as source:
@@ -69,7 +88,8 @@ class Transfers:
                     raise NextbitError("nothing could be recovered")
                 output.commit(status if regular else None, sync=remove)
         if remove and not faults:
-            remove_input(name, status)
+            for loss in remove_input(name, status):
+                self._notice(f"{name}: removed, but {loss}")
 
         testing = options.action == "test"
         if options.verbosity > 0 or (self._watched and (output.is_file or testing)):
@@ -81,11 +101,27 @@ class Transfers:
             )
         return not faults
 
+    def _notice(self, message: str) -> None:
+        """Tell of something that the user may not expect, but that is no failure."""
+        if self._options.verbosity >= 0:
+            say(f"nxb: {message}")
+
+    def _lower_threads(self, threads: int) -> None:
+        if threads < self._options.threads:  # -T0 asks for no particular number
+            self._notice(f"using -T{threads}, not -T{self._threads}, to fit the memory limit")
+        self._threads = threads
+
     def _output(self, name: str) -> Output:
         options = self._options
         chosen = os.devnull if options.action == "test" else options.output
         target = chosen or self._usual_output(name)
-        return Output(target, chosen=bool(chosen), force=options.force, inputs=self._inputs)
+        return Output(
+            target,
+            chosen=bool(chosen),
+            force=options.force,
+            sparse=options.sparse and not self._compressing,
+            inputs=self._inputs,
+        )
 
     def _usual_output(self, name: str) -> str:
         if name == "-":
@@ -98,11 +134,14 @@ class Transfers:
         return name.removesuffix(suffix)
 
     def _convert_in_view(
-        self, name: str, source: BinaryIO, output: Output, report: Callable[[str], None]
+        self, name: str, source: BufferedReader, output: Output, report: Callable[[str], None]
     ) -> int:
-        pipeline = Pipeline(self._options.threads)
+        pipeline = Pipeline(self._threads)
         bar = None
         try:
+            self._signals.report = _reporter(
+                name, self._content_size(source) if self._compressing else None, pipeline
+            )
             # In `nxb -dc FILE | less`, the terminal is the reader's.
             shared = output.is_pipe() and self._options.verbosity < 1
             if self._watched and not shared and not source.isatty() and not output.isatty():
@@ -110,16 +149,17 @@ class Transfers:
 
                 bar = ProgressBar(label(name), self._content_size(source), pipeline)
             if self._compressing:
-                return self._compress(source, output.write, pipeline)
+                return self._compress(name, source, output.write, pipeline)
             if self._options.recover:
                 return self._recover(source, output.write, pipeline, report)
             return self._decompress(source, output.write, pipeline)
         finally:
+            self._signals.report = None
             pipeline.stop()
             if bar is not None:
                 bar.close()
 
-    def _content_size(self, source: BinaryIO) -> int | None:
+    def _content_size(self, source: BufferedReader) -> int | None:
         if identity(source.fileno()) is None:
             return None
         origin = source.tell()
@@ -132,11 +172,11 @@ class Transfers:
         finally:
             source.seek(origin)
 
-    def _writer(self, sink: Sink, pipeline: Pipeline) -> FrameWriter:
+    def _writer(self, sink: Sink, pipeline: Pipeline, level: int) -> FrameWriter:
         return FrameWriter(
             sink,
             pipeline,
-            level=self._options.level or DEFAULT_LEVEL,
+            level=level,
             dictionary=self._dictionary,
             counter=self._options.counter,
             item_size=self._options.item_size,
@@ -144,15 +184,24 @@ class Transfers:
 
     # Each of the three conversions returns the number of bytes that it read.
 
-    def _compress(self, source: BinaryIO, sink: Sink, pipeline: Pipeline) -> int:
-        writer = self._writer(sink, pipeline)
-        size = 0
-        while piece := os.read(source.fileno(), _PIECE_SIZE):
-            size += writer.write(piece)
+    def _compress(self, name: str, source: BufferedReader, sink: Sink, pipeline: Pipeline) -> int:
+        pieces = iter(lambda: source.read1(_PIECE_SIZE), b"")
+        level, size = self._level, 0
+        taken: list[bytes] = []
+        if self._budget is not None:
+            level, taken = self._budget.level(level, pieces)
+        if level < self._level:
+            self._notice(
+                f"{label(name)}: using -{level}, not -{self._level}, to fit the memory limit"
+            )
+        writer = self._writer(sink, pipeline, level)
+        while taken:
+            size += writer.write(taken.pop(0))
+        size += sum(map(writer.write, pieces))
         writer.finish()
         return size
 
-    def _decompress(self, source: BinaryIO, sink: Sink, pipeline: Pipeline) -> int:
+    def _decompress(self, source: BufferedReader, sink: Sink, pipeline: Pipeline) -> int:
         size = 0
         for block, content in self._decoder.decode_all(read_blocks(source), pipeline):
             sink(content)
@@ -175,3 +224,15 @@ class Transfers:
         for content in recover(source, self._decoder, pipeline, report):
             sink(content)
         return source.seek(0, os.SEEK_END)
+
+
+def _reporter(name: str, total: int | None, pipeline: Pipeline) -> Callable[[], None]:
+    """What SIGUSR1 prints. Like the bar, it counts uncompressed bytes."""
+    started = time.monotonic()
+
+    def report() -> None:
+        done = pipeline.progress
+        share = f" of {size_text(total)} ({done / total:.0%})" if total else ""
+        say(f"{label(name)}: {size_text(done)}{share} done in {time.monotonic() - started:.1f} s")
+
+    return report
