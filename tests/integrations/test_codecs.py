@@ -38,6 +38,14 @@ def test_numcodecs_passes_on_the_bytes_and_their_item_size(array, stored):
     assert Nextbit().decode(frame) == stored
 
 
+@pytest.mark.parametrize("name", ["M8[s]", "m8[ns]", "bfloat16"])
+def test_numcodecs_takes_types_that_are_no_buffers(name):
+    dtype = pytest.importorskip("ml_dtypes").bfloat16 if name == "bfloat16" else name
+    array, out = np.arange(9).astype(dtype), np.zeros(9, dtype)
+    Nextbit().decode(Nextbit().encode(array), out=out)
+    assert out.tobytes() == array.tobytes()
+
+
 def test_numcodecs_gives_plain_bytes_no_item_size_unless_told():
     assert Nextbit().encode(b"abcd" * 9) == nb.compress(b"abcd" * 9)
     assert Nextbit(item_size=4).encode(b"abcd" * 9) == nb.compress(b"abcd" * 9, item_size=4)
@@ -100,6 +108,17 @@ def test_a_zarr_chunk_is_a_frame_with_the_arrays_item_size(tmp_path, version, co
 def test_zarr_layouts(data, options):
     array = zarr.create_array({}, data=data, compressors=NextbitCodec(level=1), **options)
     assert np.array_equal(array[:], data)
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_zarr_migrates_an_array_from_format_2(tmp_path, order):
+    migration = pytest.importorskip("zarr.metadata.migrate_v3")
+    options = {"chunks": (20, 10), "order": order, "compressors": Nextbit(level=2)}
+    zarr.create_array(tmp_path, data=GRID, zarr_format=2, **options)
+    migration.migrate_v2_to_v3(input_store=zarr.storage.LocalStore(tmp_path))
+    migrated = zarr.open_array(tmp_path, zarr_format=3)
+    assert migrated.compressors == (NextbitCodec(level=2),)
+    assert np.array_equal(migrated[:], GRID)
 
 
 def test_a_damaged_zarr_chunk_is_an_error(tmp_path):

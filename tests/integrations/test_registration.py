@@ -1,4 +1,4 @@
-"""The calls that teach fsspec and shutil the format."""
+"""The calls that teach fsspec, joblib and shutil the format."""
 
 import io
 import os
@@ -6,10 +6,11 @@ import shutil
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import nextbit as nb
-from nextbit.integrations import register_fsspec, register_shutil
+from nextbit.integrations import register_fsspec, register_joblib, register_shutil
 
 
 @pytest.fixture
@@ -62,6 +63,27 @@ def test_a_file_systems_own_open_is_whole_after_closing():
 
 
 @pytest.mark.parametrize(
+    ("name", "compress", "level"),
+    [
+        ("model.nxb", 0, 6),
+        ("model.nxb", 2, 2),
+        ("model", "nextbit", 6),
+        ("model", ("nextbit", 1), 1),
+    ],
+)
+def test_joblib_dumps_and_loads(tmp_path, name, compress, level):
+    joblib = pytest.importorskip("joblib")
+    register_joblib()
+    register_joblib()
+    weights = np.arange(600.0).reshape(20, -1).T
+    joblib.dump({"weights": weights}, tmp_path / name, compress=compress)
+    joblib.dump({"weights": weights}, tmp_path / "plain")
+    plain = (tmp_path / "plain").read_bytes()
+    assert (tmp_path / name).read_bytes() == nb.compress(plain, level=level)
+    assert np.array_equal(joblib.load(tmp_path / name)["weights"], weights)
+
+
+@pytest.mark.parametrize(
     "options",
     [{"root_dir": "tree"}, {"base_dir": "tree"}, {"root_dir": "tree", "base_dir": "inner"}],
 )
@@ -76,6 +98,55 @@ def test_an_archive_unpacks_by_its_suffix(tree):
     os.link("tree/inner/note", "tree/same")
     shutil.unpack_archive(shutil.make_archive("archive", "nxbtar", "tree"), "copy")
     assert Path("copy/inner/note").read_text() == Path("copy/same").read_text() == "a note\n" * 50
+
+
+def test_unpacking_replaces_the_names_of_hard_links(tree):
+    os.link("tree/inner/note", "tree/same")
+    Path("tree/z").write_text("the last member")
+    archive = shutil.make_archive("archive", "nxbtar", "tree")
+    Path("copy").mkdir()
+    Path("copy/same").write_text("older")
+    for _ in range(2):
+        shutil.unpack_archive(archive, "copy")
+        assert os.path.samefile("copy/same", "copy/inner/note")
+        assert Path("copy/same").read_text() == "a note\n" * 50
+        assert Path("copy/z").read_text() == "the last member"
+
+
+def test_unpacking_does_not_write_through_an_old_hard_link(tree):
+    Path("copy/inner").mkdir(parents=True)
+    Path("snapshot").write_text("older")
+    os.link("snapshot", "copy/inner/note")
+    shutil.unpack_archive(shutil.make_archive("archive", "nxbtar", "tree"), "copy")
+    assert Path("copy/inner/note").read_text() == "a note\n" * 50
+    assert Path("snapshot").read_text() == "older"
+
+
+def test_a_file_system_without_links_gets_copies(tree, monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    os.link("tree/inner/note", "tree/same")
+    archive = shutil.make_archive("archive", "nxbtar", "tree")
+    monkeypatch.setattr(os, "link", refuse)
+    shutil.unpack_archive(archive, "copy")
+    assert Path("copy/same").read_text() == "a note\n" * 50
+
+
+def test_a_hard_link_cannot_lead_out_of_the_folder(tree):
+    def unpack(*links):
+        with nb.open("a.tar.nxb", "w") as file, tarfile.open(fileobj=file, mode="w") as archive:
+            for name, kind, target in links:
+                member = tarfile.TarInfo(name)
+                member.type, member.linkname = kind, target
+                archive.addfile(member)
+        shutil.unpack_archive("a.tar.nxb", "copy")
+
+    with pytest.raises(tarfile.LinkOutsideDestinationError):
+        unpack(("out", tarfile.LNKTYPE, "../tree/inner/note"))
+    with pytest.raises(tarfile.LinkOutsideDestinationError):
+        unpack(("deep/up", tarfile.SYMTYPE, "../tree"), ("out", tarfile.LNKTYPE, "deep/up"))
+    assert not os.path.lexists("copy/out")
 
 
 def test_an_archive_does_not_hold_itself(tree):

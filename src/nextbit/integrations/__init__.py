@@ -1,10 +1,12 @@
 """nextbit inside other libraries.
 
 numcodecs and Zarr find their codecs, `numcodecs.Nextbit` and `zarr.NextbitCodec` in this package,
-through entry points. fsspec and shutil have no such hook, and need one call in each process.
+through entry points. fsspec, joblib and shutil have no such hook, so each process needs a call.
 """
 
+from nextbit.integrations.cluster import register_dask
 from nextbit.integrations.fsspec import register_fsspec
+from nextbit.integrations.joblib import register_joblib
 from nextbit.integrations.shutil import register_shutil
 
-__all__ = ["register_fsspec", "register_shutil"]
+__all__ = ["register_dask", "register_fsspec", "register_joblib", "register_shutil"]

@@ -6,7 +6,7 @@ from nextbit.compressor.file import TextBuffer
 def register_fsspec() -> None:
     """Make fsspec know `compression="nextbit"`, and infer it for names that end in .nxb.
 
-    This holds for one process, so each worker of a cluster must call it. A second call is harmless.
+    This holds for one process, and `register_dask` covers a cluster. A second call is harmless.
     """
     from fsspec.compression import register_compression
 

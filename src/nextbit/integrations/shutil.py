@@ -6,6 +6,7 @@ import os
 import shutil
 import tarfile
 import uuid
+from collections.abc import Callable
 from typing import Any
 
 from nextbit.compressor import NextbitFile
@@ -16,6 +17,8 @@ from nextbit.errors import NextbitError
 _FORMAT = "nxbtar"
 _SUFFIX = ".tar.nxb"
 _DESCRIPTION = "nxb'ed tar-file"
+
+_Filter = Callable[[tarfile.TarInfo, str], tarfile.TarInfo | None]
 
 
 def register_shutil(*, level: int = DEFAULT_LEVEL, threads: int = 1) -> None:
@@ -100,8 +103,51 @@ def _unpack(filename: str, extract_dir: str, *, threads: int, filter: Any = "dat
         with NextbitFile(filename, threads=threads) as file:
             # As a stream, since going back for each member would decode its block again.
             with tarfile.open(fileobj=file, mode="r|") as archive:
-                archive.extractall(extract_dir, filter=filter)
+                archive.extractall(extract_dir, filter=_minding_links(filter))
             while file.read1():  # tarfile stops early, and a cut or a fault may lie beyond
                 pass
     except (NextbitError, tarfile.ReadError) as error:
         raise shutil.ReadError(f"{filename} is not a sound {_SUFFIX} file: {error}") from error
+
+
+def _minding_links(chosen: str | _Filter) -> _Filter:
+    """The filter `chosen`, followed by the care for hard links that a stream needs.
+
+    Where tarfile cannot make a link it goes back for the content, which a stream does not allow.
+    """
+    if isinstance(chosen, str) and chosen not in ("data", "tar", "fully_trusted"):
+        raise ValueError(f"filter {chosen!r} not found")
+    vet: _Filter = getattr(tarfile, f"{chosen}_filter") if isinstance(chosen, str) else chosen
+
+    def prepare(given: tarfile.TarInfo, folder: str) -> tarfile.TarInfo | None:
+        member = vet(given, folder)
+        if member is None:
+            return None
+        path = os.path.join(folder, member.name)
+        if member.islnk():
+            original = os.path.join(folder, member.linkname)
+            if os.path.islink(original):
+                # From another folder the link leads elsewhere, so the filter must judge it again.
+                member = member.replace(linkname=os.readlink(original))
+                member.type = tarfile.SYMTYPE
+                return vet(member, folder)
+            if os.path.isfile(original):
+                _link(original, path)
+                return None
+        elif member.isreg() and os.path.isfile(path) and os.lstat(path).st_nlink > 1:
+            os.unlink(path)  # writing into it would change the file under its other names too
+        return member
+
+    return prepare
+
+
+def _link(original: str, path: str) -> None:
+    if os.path.lexists(path):
+        if os.path.samestat(os.lstat(original), os.lstat(path)):
+            return
+        os.unlink(path)
+    os.makedirs(os.path.dirname(path) or os.curdir, exist_ok=True)
+    try:
+        os.link(original, path)
+    except OSError:  # a file system without links
+        shutil.copy2(original, path)

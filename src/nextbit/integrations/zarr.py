@@ -17,6 +17,7 @@ else:
     BytesBytesCodec = require("zarr.abc.codec", "zarr").BytesBytesCodec
 
 _NAME = "nextbit"
+_MIGRATED_NAME = "numcodecs.nextbit"  # what Zarr asks for when it turns format 2 into format 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +43,12 @@ class NextbitCodec(BytesBytesCodec):
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
-        if data.get("name") != _NAME:
+        if data.get("name") not in (_NAME, _MIGRATED_NAME):
             raise ValueError(f"expected the codec {_NAME!r}, not {data.get('name')!r}")
-        return cls(**data.get("configuration", {}))
+        configuration = dict(data.get("configuration", {}))
+        if data["name"] == _MIGRATED_NAME:
+            configuration.pop("id", None)
+        return cls(**configuration)
 
     def to_dict(self) -> dict[str, Any]:
         configuration = {"level": self.level}
