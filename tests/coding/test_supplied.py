@@ -194,3 +194,15 @@ def test_floats_that_numpy_lacks_code_as_their_float32_copies(name):
     np.testing.assert_array_equal(nb.Decoder(data).decode_categorical(rows), symbols)
     assert bernoulli(symbols % 2, rows[:, 0]) == bernoulli(symbols % 2, rows[:, 0].astype("f4"))
     assert bernoulli(1, rows[0, 0]) == bernoulli(1, float(rows[0, 0]))
+
+
+def test_a_bfloat16_tensor_is_asked_for_its_float32_copy():
+    class Tensor:
+        """As much of PyTorch's as the coder uses."""
+
+        dtype = "torch.bfloat16"
+
+        def float(self):
+            return np.float32([0.25, 0.75])
+
+    assert categorical([1, 0, 1], Tensor()) == categorical([1, 0, 1], [0.25, 0.75])

@@ -109,6 +109,7 @@ def test_a_compressed_file_named_alone_is_compressed_again(nxb, text):
     text.rename("text.nxb")
     assert nxb("text.nxb") == (0, b"", "")
     assert nb.decompress(Path("text.nxb.nxb").read_bytes()) == DATA
+    assert "compressed again" in nxb("--rm", "text.nxb.nxb")[2]
 
 
 @pytest.mark.parametrize(

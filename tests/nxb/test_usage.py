@@ -186,6 +186,14 @@ def test_names_come_from_a_list(nxb, flag, names):
         assert nb.decompress(Path(name + ".nxb").read_bytes()) == Path(name).read_bytes()
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_list_from_windows_is_understood(nxb, encoding):
+    Path("Icon").write_bytes(b"not this one")
+    Path("Icon\r").write_bytes(b"icon")
+    Path("list").write_bytes("text\r\n\r\nIcon\r\n".encode(encoding))
+    assert nb.decompress(nxb("-c", "--files=list")[1]) == DATA + b"icon"
+
+
 def test_a_list_of_the_other_kind_names_the_remedy(nxb):
     Path("list").write_bytes(b"text\0")
     assert "--files0" in nxb("--files=list")[2]

@@ -12,6 +12,7 @@ from nextbit.models.predictor import Predictor
 
 LONGEST_ROW = 1 << 20
 _REAL_TYPES = (np.dtype(np.float32), np.dtype(np.float64))
+_TORCH_ONLY = ("torch.bfloat", "torch.float8")  # tensors that PyTorch will not hand to NumPy
 
 
 def as_bytes(data: Bytes) -> bytes:
@@ -45,6 +46,8 @@ def as_reals(name: str, values: ArrayLike) -> NDArray[Any]:
         return values
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them first")
+    if hasattr(values, "float") and str(getattr(values, "dtype", "")).startswith(_TORCH_ONLY):
+        values = values.float()
     array = np.asarray(values)
     # Floats that NumPy itself lacks, such as bfloat16, are known by what they can be cast to.
     if array.dtype.kind not in "fiub" and not np.can_cast(array.dtype, np.float64):

@@ -343,7 +343,8 @@ def open(
     if not text:
         return binary
     wrapper = io.TextIOWrapper(binary, encoding, errors, newline)
-    open_files.keep_under(wrapper, binary)
+    if binary.writable():
+        open_files.keep_under(wrapper, binary)
     return wrapper
 
 

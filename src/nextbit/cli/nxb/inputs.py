@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import os
 import stat
@@ -24,11 +25,22 @@ def open_input(name: str, *, allow_terminal: bool) -> io.BufferedReader:
 def listed_names(source: str, separator: bytes) -> list[str]:
     """The names in a list. It is read whole, so that `find` never meets an output of this run."""
     with open_input(source, allow_terminal=True) as file:
-        names = b"".join(iter(file.read1, b"")).split(separator)
+        content = b"".join(iter(file.read1, b""))
+    if separator == b"\n" and content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = os.fsencode(content.decode("utf-16"))
+    names = content.split(separator)
     if any(b"\0" in name for name in names):
         raise ValueError(f"{label(source)}: holds a NUL byte; such a list needs --files0")
+    if separator == b"\n":
+        names = list(map(_without_windows_marks, names))
     # In a list, a dash is a file like any other.
     return [os.fsdecode(b"./-" if name == b"-" else name) for name in names if name]
+
+
+def _without_windows_marks(line: bytes) -> bytes:
+    """A byte-order mark or a carriage return is part of a name only if there is such a file."""
+    bare = line.removeprefix(codecs.BOM_UTF8).removesuffix(b"\r")
+    return line if bare == line or os.path.lexists(line) else bare
 
 
 def reason_to_skip(name: str, compressed_suffix: str | None) -> str | None:

@@ -88,6 +88,8 @@ class Transfers:
                     raise NextbitError("nothing could be recovered")
                 output.commit(status if regular else None, sync=remove)
         if remove and not faults:
+            if self._compressing and name.endswith(options.suffix):
+                self._notice(f"{name}: already ended in {options.suffix}, and is compressed again")
             for loss in remove_input(name, status):
                 self._notice(f"{name}: removed, but {loss}")
 
