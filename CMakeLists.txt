@@ -40,3 +40,4 @@ list(FILTER nanobind_library INCLUDE REGEX "^nanobind")
 set_target_properties(${nanobind_library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 include(native/engine/engine.cmake)
+include(native/window/window.cmake)
