@@ -20,14 +20,14 @@ struct Repeat {
 struct CopyRules {
   uint32_t span, spacing;
   uint32_t seen_text, unseen_text, seen_binary, unseen_binary;  // the least lengths
-  uint32_t line_reach, unit;
+  uint32_t line_reach, unit, may_be_text;
 
   uint32_t least(bool text, bool seen) const {
     return text ? (seen ? seen_text : unseen_text) : (seen ? seen_binary : unseen_binary);
   }
 
   // Whether the bytes on either side of a repeat are text, since those are what the model gets.
-  static bool is_in_text(ByteView piece, const Repeat& repeat) {
+  bool is_in_text(ByteView piece, const Repeat& repeat) const {
     constexpr size_t kGlance = 48;
     const auto is_text = [&](size_t start) {
       uint8_t controls = 0;
@@ -36,7 +36,7 @@ struct CopyRules {
       }
       return !controls;
     };
-    if (piece.size() < kGlance) return false;
+    if (!may_be_text || piece.size() < kGlance) return false;
     return is_text(repeat.start - std::min(repeat.start, kGlance)) ||
            is_text(std::min(repeat.end, piece.size() - kGlance));
   }

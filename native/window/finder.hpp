@@ -100,7 +100,7 @@ class Finder {
   void resume(uint64_t earlier) {
     Repeat repeat{0, agreeing_after(0, recent_[0]), recent_[0]};
     judged_ = repeat.end;
-    rules_.trim_end(piece_, repeat, CopyRules::is_in_text(piece_, repeat), earlier);
+    rules_.trim_end(piece_, repeat, rules_.is_in_text(piece_, repeat), earlier);
     if (repeat.length()) add(repeat);
   }
 
@@ -141,7 +141,7 @@ class Finder {
 
     const bool seen = sight_.sees(base_ + repeat.start + repeat.length() / 2 - repeat.distance);
     if (repeat.length() < std::min(rules_.least(true, seen), rules_.least(false, seen))) return;
-    const bool text = CopyRules::is_in_text(piece_, repeat);
+    const bool text = rules_.is_in_text(piece_, repeat);
     if (text && repeat.start > free_from) rules_.trim_start_to_line(piece_, repeat);
     rules_.trim_end(piece_, repeat, text, 0);
     if (repeat.length() < std::max(rules_.least(text, seen), 1u) || repeat.end <= covered()) return;

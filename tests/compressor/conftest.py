@@ -1,20 +1,14 @@
 import pytest
 from compressor.frames import BLOCK
 
+from nextbit.compressor.stream import cutting
 from nextbit.compressor.stream.decoding import BlockDecoder
-from nextbit.compressor.stream.writer import FrameWriter
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    """Cut blocks every BLOCK bytes, so that a few kilobytes make a frame of several."""
-    initialise = FrameWriter.__init__
-
-    def with_small_blocks(self, *args, **options):
-        initialise(self, *args, **options)
-        self._block_size = BLOCK
-
-    monkeypatch.setattr(FrameWriter, "__init__", with_small_blocks)
+    """Cut blocks about every BLOCK literals, so that a few kilobytes make a frame of several."""
+    monkeypatch.setattr(cutting, "block_sizes", lambda profile: (BLOCK, BLOCK * 3 // 2))
 
 
 @pytest.fixture

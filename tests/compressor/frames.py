@@ -6,10 +6,13 @@ import struct
 import zlib
 
 import nextbit as nb
+from nextbit.compressor.format.frame import Settings
+from nextbit.compressor.format.packing import Coded, FramePacker
 from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.stream.codec import BlockCodec
 
 MAGIC = b"\x9e\x4e"
-VERSION_1, LONG, MORE = 0x40, 0x01, 0x02
+VERSION_1, VERSION_2, LONG, MORE, EXTRA = 0x40, 0x80, 0x01, 0x02, 0x20
 BLOCK = 5000  # the block size under the small_blocks fixture
 
 
@@ -33,11 +36,14 @@ def plus_one(data):
 
 
 def opening(flags, level=6):
-    return MAGIC + bytes([flags, profile_for_level(level).number])
+    number = profile_for_level(level).number if flags & VERSION_2 else level
+    return MAGIC + bytes([flags, number])
 
 
 def short_frame(content, *, flags=VERSION_1, options=b""):
     fields = opening(flags) + options + varint(len(content)) + varint(0)
+    if flags & VERSION_2 and sum(map(int.bit_count, fields)) % 2:
+        fields = opening(flags | EXTRA) + fields[4:]
     return fields + struct.pack("<I", zlib.crc32(fields + content)) + plus_one(content)
 
 
@@ -63,8 +69,21 @@ def stored_blocks(pieces):
     return blocks
 
 
-def coded_blocks(pieces, **options):
-    """The blocks of one frame as the library writes it, one for each piece."""
+def coded_blocks(pieces, level=6, dictionary=None, item_size=None):
+    """A frame of independent blocks, one for each piece."""
+    profile, dictionary = profile_for_level(level), dictionary and nb.Dictionary(dictionary)
+    codec = BlockCodec(profile, dictionary=dictionary, item_size=item_size)
+    packer = FramePacker(
+        Settings(profile, dictionary and dictionary.id % 65536, None, item_size), 0
+    )
+    return [
+        packer.block(Coded(len(piece), piece, codec.encode(piece)), last=index == len(pieces) - 1)
+        for index, piece in enumerate(pieces)
+    ]
+
+
+def flushed_blocks(pieces, **options):
+    """What a file is given for each piece, when it is flushed after all but the last."""
     storage, ends = io.BytesIO(), [0]
     with nb.open(storage, "wb", **options) as file:
         for piece in pieces[:-1]:

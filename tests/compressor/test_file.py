@@ -211,7 +211,7 @@ def test_a_file_whose_write_failed_does_not_pass_for_whole():
     storage = FullOnce()
     with nb.open(storage, "wb") as file:
         with pytest.raises(OSError):
-            file.write(DATA)
+            file.write(prose(8 * BLOCK))
         with pytest.raises(ValueError, match="earlier call failed"):
             file.write(b"more")
     with pytest.raises(nb.TruncatedError):

@@ -6,34 +6,23 @@ import zlib
 
 import pytest
 from compressor import frames
-from compressor.frames import BLOCK, LONG, MORE, VERSION_1, noise, prose
+from compressor.frames import LONG, MORE, VERSION_1, VERSION_2, noise, prose
 
 import nextbit as nb
-from nextbit.compressor.format.frame import read_header
+from nextbit.compressor.format.parsing import read_header
 from nextbit.compressor.format.profiles import profile_by_number
 from nextbit.compressor.planning.levels import profile_for_level
 
 
 def test_a_short_frame_is_these_bytes_for_ever():
-    fields = bytes([0x9E, 0x4E, 0x40, profile_for_level(6).number, 1, 0])
+    fields = bytes([0x9E, 0x4E, 0x40, 6, 1, 0])
     frame = fields + struct.pack("<I", zlib.crc32(fields + b"a")) + b"b"
     assert nb.decompress(frame) == b"a"
 
 
 @pytest.mark.parametrize("size", [0, 1, 127, 128, 1000, 65535])
 def test_one_small_block_takes_the_short_form(size):
-    assert nb.compress(noise(size)) == frames.short_frame(noise(size))
-
-
-def test_a_larger_block_takes_the_long_form():
-    assert [nb.compress(noise(65536))] == frames.stored_blocks([noise(65536)])
-
-
-@pytest.mark.parametrize("size", [BLOCK + 1, 2 * BLOCK, 3 * BLOCK - 1])
-def test_blocks_are_chained_as_specified(small_blocks, size):
-    data = noise(size)
-    pieces = [data[start : start + BLOCK] for start in range(0, size, BLOCK)]
-    assert nb.compress(data) == b"".join(frames.stored_blocks(pieces))
+    assert nb.compress(noise(size)) == frames.short_frame(noise(size), flags=VERSION_2)
 
 
 def test_optional_fields_are_as_specified():
@@ -43,14 +32,14 @@ def test_optional_fields_are_as_specified():
     options = struct.pack("<17H", dictionary.id % 65536, *counter_rates("KT()"))
     options += frames.varint(300)
     frame = nb.compress(noise(100), dictionary=dictionary, counter="KT()", item_size=300)
-    assert frame == frames.short_frame(noise(100), flags=VERSION_1 | 0x1C, options=options)
+    assert frame == frames.short_frame(noise(100), flags=VERSION_2 | 0x1C, options=options)
 
 
 @pytest.mark.parametrize("size", [0, 30, 200, 1023])
 def test_the_frame_adds_at_most_12_bytes_below_a_kilobyte(size):
     for data in prose(size), noise(size):
         frame = nb.compress(data)
-        assert len(frame) - read_header(io.BytesIO(frame).read).payload_size <= 12
+        assert len(frame) - read_header(io.BytesIO(frame).read).body_size <= 12
 
 
 @pytest.mark.parametrize("size", [1, 5000, 65535, 65536, 300_000])
@@ -75,7 +64,7 @@ def test_positions_pass_four_gibibytes():
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
-    [(0x80, "version 2"), (0x00, "version 0"), (0x60, "flags 0x60"), (0x40 | MORE, "flags 0x42")],
+    [(0xC0, "version 3"), (0x00, "version 0"), (0x60, "flags 0x60"), (0x40 | MORE, "flags 0x42")],
 )
 def test_unknown_versions_and_flags_are_refused(flags, cause):
     with pytest.raises(nb.NextbitError, match=f"unknown.* {cause}.*newer"):

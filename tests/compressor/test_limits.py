@@ -8,6 +8,7 @@ from compressor.frames import BLOCK, Trickle, long_header, noise, prose, stored_
 
 import nextbit as nb
 from nextbit._limits import OUTPUT_LIMIT
+from nextbit.compressor.format.profiles import profile_by_number
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.stream.decoding import _PerCall
 from nextbit.compressor.stream.pipeline import Pipeline
@@ -22,7 +23,7 @@ every_reader = pytest.mark.parametrize("read", READERS.values(), ids=READERS)
 
 def bomb():
     """A few kilobytes whose sound headers claim more than the default output limit."""
-    size = profile_for_level(6).block_size
+    size = profile_by_number(6).block_size
     count = OUTPUT_LIMIT // size + 1
     return b"".join(
         long_header(size, packed=1, position=index * size, last=index == count - 1) + b"x"
@@ -75,7 +76,7 @@ def test_the_default_limit_bounds_one_call_and_not_the_stream():
 
 
 def test_fewer_blocks_run_at_once_to_keep_within_the_memory_limit(small_blocks, monkeypatch):
-    frame, depths, take = nb.compress(noise(8 * BLOCK)), [], Pipeline.take
+    frame, depths, take = nb.compress(noise(8 * BLOCK), window=0), [], Pipeline.take
     monkeypatch.setattr(Pipeline, "take", lambda self: depths.append(len(self)) or take(self))
     assert nb.decompress(frame, threads=8, memory_limit=5 * BLOCK) == noise(8 * BLOCK)
     assert max(depths) == 2  # a stored block needs twice its size

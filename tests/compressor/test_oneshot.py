@@ -32,7 +32,7 @@ def test_empty_input_is_cut():
         nb.decompress(b"")
 
 
-@pytest.mark.parametrize("junk", [b"\0", b"\0" * 512, b"junk", b"\x9e"])
+@pytest.mark.parametrize("junk", [b"\1", b"junk", b"\x9e"])
 def test_trailing_junk_is_an_error(junk):
     frame = nb.compress(b"data")
     with pytest.raises(nb.NextbitError, match=f"block 2 at offset {len(frame)}"):
@@ -54,13 +54,13 @@ def test_threads_change_no_byte(small_blocks, threads):
 
 def test_blocks_really_run_side_by_side(small_blocks, monkeypatch):
     both_inside = threading.Barrier(2, timeout=30)
-    pack_block = writer.pack_block
+    payload = writer._payload
 
     def meet(*args, **options):
         both_inside.wait()
-        return pack_block(*args, **options)
+        return payload(*args, **options)
 
-    monkeypatch.setattr(writer, "pack_block", meet)
+    monkeypatch.setattr(writer, "_payload", meet)
     assert nb.decompress(nb.compress(prose(4 * BLOCK), level=1, threads=2)) == prose(4 * BLOCK)
 
 

@@ -4,7 +4,7 @@ import pytest
 from compressor.frames import coded_blocks, flipped, noise, prose, short_frame, stored_blocks
 
 import nextbit as nb
-from nextbit.compressor.stream import recovery
+from nextbit.compressor.stream import recovery, searching
 from nextbit.compressor.stream.decoding import BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
 
@@ -97,7 +97,7 @@ def test_a_chance_short_header_inside_a_payload_is_ignored():
 
 
 def test_a_header_is_found_across_the_edge_of_the_search_window(blocks, monkeypatch):
-    monkeypatch.setattr(recovery, "_SEARCH_SIZE", 1)
+    monkeypatch.setattr(searching, "_SEARCH_SIZE", 1)
     assert recover(*blocks) == (WHOLE, "")
 
 

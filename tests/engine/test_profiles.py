@@ -52,10 +52,10 @@ def test_an_estimator_without_a_schedule_is_refused():
         counter_rates("Window(8)")
 
 
-@pytest.mark.parametrize(("level", "mebibytes"), [(1, 64), (3, 96), (6, 256), (9, 768)])
+@pytest.mark.parametrize(("level", "mebibytes"), [(1, 256), (3, 384), (6, 768), (9, 2560)])
 def test_memory_is_within_what_the_level_promises(level, mebibytes):
     profile = profile_for_level(level)
-    assert profile.memory(profile.block_size) <= mebibytes << 20
+    assert profile.window + profile.memory(profile.block_size) <= mebibytes << 20
 
 
 def test_a_small_block_needs_little_memory():

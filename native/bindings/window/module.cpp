@@ -50,7 +50,7 @@ nb::bytes make(Window& window, const CopyList& list, Buffer literals, uint64_t s
 void bind_writing(nb::module_& module) {
   nb::class_<Finder>(module, "Finder")
       .def("__init__",
-           [](Finder* finder, uint64_t reach, std::array<uint32_t, 8> rules) {
+           [](Finder* finder, uint64_t reach, std::array<uint32_t, 9> rules) {
              new (finder) Finder(reach, std::bit_cast<CopyRules>(rules));
            })
       .def("skip", [](Finder& finder, Buffer piece) { finder.skip(view(piece)); })

@@ -13,7 +13,7 @@ from nextbit._limits import MEMORY_LIMIT
 from nextbit.compressor import open_files
 from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.reader import ContentReader
+from nextbit.compressor.stream.reader import BUFFER_SIZE, ContentReader
 from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
 
 TYPE_CHECKING = False
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
         counter: Model | str | None
         item_size: int | None
         preset: int | None
+        window: int | None
         memory_limit: int | None
         output_limit: int | None
         filename: PathOrFile | None
@@ -44,8 +45,6 @@ if TYPE_CHECKING:
 
 else:
     _BinaryFile = io.BufferedIOBase
-
-_READ_BUFFER_SIZE = 1 << 16
 
 
 class NextbitFile(_BinaryFile):
@@ -66,6 +65,7 @@ class NextbitFile(_BinaryFile):
         counter: Model | str | None = None,
         item_size: int | None = None,
         preset: int | None = None,
+        window: int | None = None,
         memory_limit: int | None = MEMORY_LIMIT,
         output_limit: int | None = STREAM_OUTPUT_LIMIT,
         filename: PathOrFile | None = None,
@@ -94,17 +94,16 @@ class NextbitFile(_BinaryFile):
                 counter=counter,
                 item_size=item_size,
                 preset=preset,
+                window=window,
             )
             self._writer = self._start_frame()
-        elif any(option is not None for option in (level, preset, counter, item_size)):
-            raise ValueError("level, preset, counter and item_size apply only to writing")
+        elif any(option is not None for option in (level, preset, counter, item_size, window)):
+            raise ValueError("level, preset, counter, item_size and window apply only to writing")
         decoder = BlockDecoder(dictionary, memory_limit, output_limit)
 
         stream = _binary_stream(file, mode[0])
         if self._reading:
-            self._reader = io.BufferedReader(
-                ContentReader(stream, decoder, pipeline), _READ_BUFFER_SIZE
-            )
+            self._reader = io.BufferedReader(ContentReader(stream, decoder, pipeline), BUFFER_SIZE)
         self._owns_file = stream is not file
         self._file = stream
         if not self._reading:
@@ -178,15 +177,15 @@ class NextbitFile(_BinaryFile):
             return size
 
     def flush(self) -> None:
-        """End the current block, so that all that was written can be read back from the file.
+        """Put all that was written in the file, from which it can then be read back.
 
-        Each block is modelled afresh, so flushing after every few lines undoes the compression.
+        The model keeps what it has learnt, so a flush costs about ten bytes.
         """
         with self._lock:
             file = self._open_file()
             if self._writer is not None:
                 if self._flush_ends_block:
-                    self._writer.end_block()
+                    self._writer.flush()
                 if hasattr(file, "flush"):
                     file.flush()
 
@@ -296,6 +295,7 @@ def open(
     counter: Model | str | None = None,
     item_size: int | None = None,
     preset: int | None = None,
+    window: int | None = None,
     memory_limit: int | None = MEMORY_LIMIT,
     output_limit: int | None = STREAM_OUTPUT_LIMIT,
     encoding: str | None = None,
@@ -308,7 +308,7 @@ def open(
     `mode` is r, w, x or a, with b (the default) for a NextbitFile or t for a text wrapper round
     one. The options are those of `compress`, `decompress` and io.TextIOWrapper. An `output_limit`
     that is given bounds the whole content; by default, only what `read()` returns is bounded.
-    Flushing a binary file ends its block; flushing a text file does not, as with lzma.
+    Flushing a binary file saves what was written; flushing a text file does not, as with lzma.
     `filename` is lzma's name for `file`.
 
     >>> import io
@@ -336,6 +336,7 @@ def open(
         counter=counter,
         item_size=item_size,
         preset=preset,
+        window=window,
         memory_limit=memory_limit,
         output_limit=output_limit,
         filename=filename,

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import io
 from _thread import allocate_lock
+from collections import deque
 
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.compressor.arguments import byte_view, chosen_memory_limit, whole_number
+from nextbit.compressor.format.parsing import MAX_HEADER_SIZE
+from nextbit.compressor.stream.assembly import Assembly
 from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
 from nextbit.compressor.stream.scanning import Block, next_block
@@ -15,14 +18,13 @@ from nextbit.errors import NextbitError, TruncatedError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import NoReturn
 
     from typing_extensions import Buffer
 
     from nextbit.compressor.dictionary import Dictionary
     from nextbit.models import Model
-
-_HEADER_ROOM = 128  # more than any header takes
 
 
 class _InMidStream:
@@ -49,6 +51,7 @@ class Compressor(_InMidStream):
         counter: Model | str | None = None,
         item_size: int | None = None,
         preset: int | None = None,
+        window: int | None = None,
     ) -> None:
         self._output: list[bytes] = []
         self._writer = FrameWriter(
@@ -59,6 +62,7 @@ class Compressor(_InMidStream):
             counter=counter,
             item_size=item_size,
             preset=preset,
+            window=window,
         )
         self._flushed = False
         self._lock = allocate_lock()
@@ -117,7 +121,11 @@ class Decompressor(_InMidStream):
         self._input = bytearray()  # what follows the latest header, or its body once that is cut
         self._latest: Block | None = None  # the latest block whose header has come
         self._awaits_body = False
-        self._arrived: list[tuple[Block, bytes]] = []  # whole, and not yet decoded
+        self._whole: Block  # the latest whose body has come too
+        self._arrived: deque[tuple[Block, bytes]] = deque()  # whole, and not yet begun
+        self._assembly = Assembly()
+        self._pieces: Iterator[tuple[Block, bytes]] | None = None  # of the blocks that are begun
+        self._begun_end = 0  # where their content ends
         self._content = memoryview(b"")  # decoded, and not yet returned
         self._returned = 0
         self._fault: str | None = None
@@ -162,12 +170,12 @@ class Decompressor(_InMidStream):
         return self._latest is not None and self._latest.header.last and not self._awaits_body
 
     def _has_output(self) -> bool:
-        return bool(self._arrived or self._content)
+        return bool(self._arrived) or self._returned < self._begun_end
 
     def _split_input(self, returned_from: int | None) -> None:
         while not self._has_last_block():
             if not self._awaits_body:
-                head = io.BytesIO(self._input[:_HEADER_ROOM])
+                head = io.BytesIO(self._input[:MAX_HEADER_SIZE])
                 try:
                     self._latest = next_block(head.read, self._latest)
                 except TruncatedError:
@@ -176,36 +184,44 @@ class Decompressor(_InMidStream):
                 self._awaits_body = True
             assert self._latest is not None
             self._decoder.admit(self._latest)
-            size = self._latest.header.payload_size
+            size = self._latest.header.body_size
             if len(self._input) < size:
                 break
+            self._whole = self._latest
             self._arrived.append((self._latest, bytes(self._input[:size])))
             del self._input[:size]
             self._awaits_body = False
-        if self._arrived:
-            self._decoder.admit(self._arrived[-1][0], returned_from)
+        if self._has_output() and returned_from is not None:
+            self._decoder.admit(self._whole, returned_from)
 
     def _output(self, max_length: int) -> bytes:
         wanted = float("inf") if max_length < 0 else self._returned + max_length
-        # An empty last block counts as wanted when all before it is, so that eof is not late.
-        count = 0
-        for block, _ in self._arrived:
-            if block.start >= wanted and block.end > wanted:
-                break
-            count += 1
-        blocks = self._arrived[:count]
-
         output = io.BytesIO()
-        self._move_content(output, max_length)
-        for _, content in self._decoder.decode_all(blocks, self._pipeline):
-            if content:
-                self._content = memoryview(content)
-                self._move_content(output, max_length)
-        del self._arrived[:count]
-        self._returned += output.tell()
+        while True:
+            size = len(self._content) if max_length < 0 else max_length - output.tell()
+            self._returned += output.write(self._content[:size])
+            self._content = self._content[size:] or memoryview(b"")
+            if self._returned == wanted and self._returned < self._begun_end:
+                break
+            if self._pieces is None and not self._begin(wanted):
+                break
+            assert self._pieces is not None
+            following = next(self._pieces, None)
+            if following is None:
+                self._pieces = None
+            else:
+                self._content = memoryview(following[1])
         return output.getvalue()
 
-    def _move_content(self, output: io.BytesIO, max_length: int) -> None:
-        size = len(self._content) if max_length < 0 else max_length - output.tell()
-        output.write(self._content[:size])
-        self._content = self._content[size:] or memoryview(b"")
+    def _begin(self, wanted: float) -> bool:
+        """Begin the blocks that hold content before `wanted`, if there are any."""
+        blocks = []
+        # An empty last block counts as wanted when all before it is, so that eof is not late.
+        while (
+            self._arrived and min(self._arrived[0][0].start + 1, self._arrived[0][0].end) <= wanted
+        ):
+            blocks.append(self._arrived.popleft())
+        if blocks:
+            self._begun_end = blocks[-1][0].end
+            self._pieces = self._decoder.decode_all(blocks, self._pipeline, self._assembly)
+        return bool(blocks)

@@ -28,6 +28,7 @@ def compress(
     counter: Model | str | None = None,
     item_size: int | None = None,
     preset: int | None = None,
+    window: int | None = None,
 ) -> bytes:
     """Compress any bytes-like object into one .nxb frame.
 
@@ -36,6 +37,8 @@ def compress(
     threads: how many blocks to work on at once; 0 means one per core. The output is the same.
     counter: a rate-schedule estimator, or its spec, for the engine's counters to follow.
     item_size: the size in bytes of one number or record, if the data is an array of them.
+    window: how many bytes back a repeat may lie, from 128 MiB at level 1 to 1 GiB at level 9
+        unless it is given. With 0, blocks are independent.
     preset: lzma's name for the level, so that code written for it runs unchanged.
 
     >>> blob = compress(b"to be or not to be " * 100)
@@ -51,6 +54,7 @@ def compress(
         counter=counter,
         item_size=item_size,
         preset=preset,
+        window=window,
     )
     writer.write(data)
     writer.finish()

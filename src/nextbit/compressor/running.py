@@ -15,6 +15,7 @@ class Cancel:
     def __init__(self) -> None:
         self._set = False
         self.done = 0
+        self.primed = 0  # bytes of a dictionary that models have had to read first
 
     def set(self) -> None:
         self._set = True

@@ -13,13 +13,12 @@ from nextbit._varint import varints
 from nextbit.compressor import running
 from nextbit.compressor.format.models import make_model
 from nextbit.compressor.format.priming import Primer
-from nextbit.compressor.format.profiles import Profile
+from nextbit.compressor.format.profiles import MAX_BLOCK, Profile
 from nextbit.compressor.format.repeats import Repeat, read_repeats, remove_repeats, restore_repeats
 from nextbit.compressor.format.tracks import Kind, Track, read_track
 from nextbit.compressor.format.wire import Cursor, damaged
 from nextbit.compressor.running import Cancel, Data
 
-MAX_BLOCK = 32 << 20  # with a dictionary, this fills the match model's positions
 MAX_TRACKS = 256
 _SPLIT = 0x7F  # opens a payload of several tracks; no track's header starts so
 _MEAN_SEGMENT = 64  # bytes; bounds what a hostile list of segments can cost

@@ -12,6 +12,7 @@ from nextbit.compressor.format.table_sizes import TableBits, fitted
 from nextbit.compressor.format.tracks import Kind, NumberLayout, Track
 
 MAX_PRIMING = 16 << 20  # bytes from the end of a dictionary that are used
+MAX_BLOCK = 47 << 20  # with a dictionary, this fills the match model's positions
 _MIB = 1 << 20
 _MODEL_ITSELF = 256 << 10  # more than a model takes beside its tables
 _COPIES = 5  # of a block that are alive at once, as it is split, filtered, modelled and joined
@@ -20,8 +21,11 @@ _COPIES = 5  # of a block that are alive at once, as it is split, filtered, mode
 class Profile(NamedTuple):
     number: int
     level: int
-    block_size: int
+    block_size: int  # the most literals in a block
     tables: TableBits  # the largest that its models get
+    version: int = 1  # of the frames that name it
+    window: int = 0  # how far back copies reach, unless a frame says otherwise
+    usual_block: int = 0  # the literals at which the writer ends a block
 
     def recipe(self, kind: Kind) -> Recipe:
         return load_recipes(self.number)[kind]
@@ -47,6 +51,12 @@ def _table_memory(profile: Profile, kind: Kind, bits: TableBits) -> int:
     return _engine.table_memory(settings) + _MODEL_ITSELF
 
 
+def _second(number: int, level: int, block: int, window: int, tables: TableBits) -> Profile:
+    """A profile of frame version 2, from its usual block and its window in MiB."""
+    largest = min(block * _MIB * 3 // 2, MAX_BLOCK)
+    return Profile(number, level, largest, tables, 2, window * _MIB, block * _MIB)
+
+
 PROFILES = (
     Profile(1, 1, 4 * _MIB, TableBits(slots=15, selectors=8, biases=11, matches=16)),
     Profile(2, 2, 4 * _MIB, TableBits(slots=16, selectors=8, biases=12, matches=17)),
@@ -57,6 +67,15 @@ PROFILES = (
     Profile(7, 7, 16 * _MIB, TableBits(slots=22, selectors=11, biases=15, matches=22)),
     Profile(8, 8, 16 * _MIB, TableBits(slots=23, selectors=11, biases=16, matches=22)),
     Profile(9, 9, 16 * _MIB, TableBits(slots=24, selectors=12, biases=16, matches=22)),
+    _second(10, 1, 8, 128, TableBits(slots=15, selectors=8, biases=11, matches=16)),
+    _second(11, 2, 8, 128, TableBits(slots=16, selectors=8, biases=12, matches=17)),
+    _second(12, 3, 16, 128, TableBits(slots=17, selectors=9, biases=12, matches=17)),
+    _second(13, 4, 32, 256, TableBits(slots=19, selectors=10, biases=13, matches=19)),
+    _second(14, 5, 32, 256, TableBits(slots=19, selectors=10, biases=14, matches=19)),
+    _second(15, 6, 32, 256, TableBits(slots=20, selectors=10, biases=14, matches=20)),
+    _second(16, 7, 32, 512, TableBits(slots=22, selectors=11, biases=15, matches=22)),
+    _second(17, 8, 32, 512, TableBits(slots=23, selectors=11, biases=16, matches=22)),
+    _second(18, 9, 32, 1024, TableBits(slots=24, selectors=12, biases=16, matches=22)),
 )
 _BY_NUMBER = {profile.number: profile for profile in PROFILES}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from nextbit._namedtuple import NamedTuple
 
 _LEAST_PRIMED_ROOM = 1 << 16
+_MOST_PRIMED_ROOM = 1 << 25  # the next power of two is more than a model can hold
 
 
 class TableBits(NamedTuple):
@@ -35,4 +36,6 @@ def capacity(length: int, dictionary_length: int) -> int:
     """The bytes that a model is made for. Tracks of like length can share one primed model."""
     if not dictionary_length:
         return length
+    if length > _MOST_PRIMED_ROOM:
+        return dictionary_length + length
     return dictionary_length + max(1 << (length - 1).bit_length(), _LEAST_PRIMED_ROOM)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from nextbit.compressor.dictionary import Dictionary, as_dictionary, primer_of
-from nextbit.compressor.format.payload import MAX_BLOCK, PayloadCoder, Plan
-from nextbit.compressor.format.profiles import Profile
+from nextbit.compressor.format.payload import PayloadCoder, Plan
+from nextbit.compressor.format.profiles import MAX_BLOCK, Profile
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.repeats import find_repeats
 from nextbit.compressor.running import Cancel, Data

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 from nextbit._cores import core_count
 from nextbit.compressor.arguments import whole_number
 from nextbit.compressor.running import Cancel
@@ -10,26 +12,33 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from concurrent.futures import Future, ThreadPoolExecutor
+    from typing import Any
 
-    Task = Callable[[Cancel], bytes]
+    Task = Callable[[Cancel], Any]
 
 _MIN_THREADED_LENGTH = 4096  # smaller blocks are done sooner than they are handed over
 
 
 class _Job:
-    __slots__ = ("cancel", "future", "length", "task")
+    __slots__ = ("cancel", "future", "length", "task", "work")
 
-    def __init__(self, task: Task, length: int) -> None:
+    def __init__(self, task: Task, length: int, work: int) -> None:
         self.task = task
         self.length = length
+        self.work = work  # the literals, which are what `cancel` counts
         self.cancel = Cancel()
-        self.future: Future[bytes] | None = None
+        self.future: Future[Any] | None = None
 
 
 class Pipeline:
-    """A queue of tasks, one for each block. With one thread, a task runs when it is taken."""
+    """A queue of tasks, one for each block. With one thread, a task runs when it is taken.
 
-    def __init__(self, threads: int = 1) -> None:
+    `memory` is the share that a reader keeps to, by queueing fewer tasks. A task may be run twice.
+    """
+
+    def __init__(self, threads: int = 1, memory: int | None = None) -> None:
+        self.memory = memory
+        self._process = os.getpid()
         self._threads = whole_number("threads", threads, 0) or core_count()
         self._jobs: list[_Job] = []
         self._pool: ThreadPoolExecutor | None = None
@@ -46,18 +55,21 @@ class Pipeline:
     @property
     def progress(self) -> int:
         """Bytes of content done so far. Any thread may ask."""
-        return self._finished + sum(job.cancel.done for job in self._jobs[:])
+        begun = (job.length * job.cancel.done // max(job.work, 1) for job in self._jobs[:])
+        return self._finished + sum(begun)
 
-    def put(self, task: Task, length: int, *, last: bool = False) -> None:
+    def put(self, task: Task, length: int, *, work: int, last: bool = False) -> None:
         """Queue a task. A `last` one that finds the queue empty needs no thread."""
-        job = _Job(task, length)
+        self._notice_fork()
+        job = _Job(task, length, work)
         alone = last and not self._jobs
         self._jobs.append(job)
-        if self._threads > 1 and length >= _MIN_THREADED_LENGTH and not alone:
+        if self._threads > 1 and work >= _MIN_THREADED_LENGTH and not alone:
             job.future = self._submit(job)
 
-    def take(self) -> bytes:
+    def take(self) -> Any:
         """The result of the oldest task."""
+        self._notice_fork()
         job = self._jobs[0]
         result = job.task(job.cancel) if job.future is None else job.future.result()
         del self._jobs[0]
@@ -66,6 +78,7 @@ class Pipeline:
 
     def stop(self) -> None:
         """Drop the queued tasks and let the threads go. The pipeline can be used again."""
+        self._notice_fork()
         jobs, self._jobs = self._jobs, []
         for job in jobs:
             job.cancel.set()
@@ -74,11 +87,18 @@ class Pipeline:
             # The garbage collector may call this on one of the pool's own threads: never wait.
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def _submit(self, job: _Job) -> Future[bytes] | None:
+    def _notice_fork(self) -> None:
+        """A forked child has none of the threads, and their locks may be held: start afresh."""
+        if self._pool is not None and self._process != os.getpid():
+            self._pool = None
+            self._jobs = [_Job(job.task, job.length, job.work) for job in self._jobs]
+
+    def _submit(self, job: _Job) -> Future[Any] | None:
         try:
             if self._pool is None:
                 from concurrent.futures import ThreadPoolExecutor
 
+                self._process = os.getpid()
                 self._pool = ThreadPoolExecutor(self._threads, thread_name_prefix="nextbit")
             return self._pool.submit(job.task, job.cancel)
         except (RuntimeError, ImportError):

@@ -4,67 +4,76 @@ from __future__ import annotations
 
 import io
 
-from nextbit.compressor.stream.scanning import Block, read_blocks, skim_blocks
+from nextbit.compressor.stream.assembly import Assembly, placed
+from nextbit.compressor.stream.extraction import Extractor
+from nextbit.compressor.stream.index import BlockIndex
+from nextbit.compressor.stream.scanning import Block, read_blocks
 from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
     from typing import IO
 
     from typing_extensions import Buffer
 
+    from nextbit.compressor.stream.assembly import Pieces
     from nextbit.compressor.stream.decoding import BlockDecoder
     from nextbit.compressor.stream.pipeline import Pipeline
 
-_MARK_SPACING = 1 << 16  # keeps the index small when a file is made of tiny frames
+BUFFER_SIZE = 1 << 16  # of the buffered reader round this one
+_GLANCE = 4096  # what is taken to be wanted after a seek, when only that buffer is to be filled
 _BEYOND_ANY_END = 1 << 128
 
 
 class ContentReader(io.RawIOBase):
-    """Holds one block's content at a time. A seek reads headers, and decodes nothing."""
+    """Holds one piece of content at a time. A seek reads headers, and decodes nothing."""
 
     def __init__(self, file: IO[bytes], decoder: BlockDecoder, pipeline: Pipeline) -> None:
-        self._file = file
         self._decoder = decoder
-        self._pipeline = pipeline
-        self._origin = file.tell() if hasattr(file, "seekable") and file.seekable() else None
-        self._marks: list[Block] = []  # blocks that earlier seeks passed, in order
+        self._index: BlockIndex | None = None
+        self._rest: Pieces | None
+        if hasattr(file, "seekable") and file.seekable():
+            self._index = BlockIndex(file, file.tell())
+            self._extractor = Extractor(self._index, decoder, pipeline)
+            self._rest = self._extractor.in_order(None, Assembly(), eager=True)
+        else:
+            self._rest = placed(decoder.decode_all(read_blocks(file), pipeline), 0)
         self._position = 0
         self._block: Block | None = None
-        self._content = b""
-        self._rest: Generator[tuple[Block, bytes], None, None] | None = None
-        self._before_rest: Block | None = None
+        self._piece, self._piece_start = b"", 0
         self._fault: BaseException | None = None
 
     def readable(self) -> bool:
         return True
 
     def seekable(self) -> bool:
-        return self._origin is not None
+        return self._index is not None
 
     def tell(self) -> int:
         return self._position
 
     def close(self) -> None:
         self._forget()
+        self.__dict__.pop("_extractor", None)
         super().close()
 
     def readinto(self, buffer: Buffer) -> int:
         with memoryview(buffer) as view, view.cast("B") as target:
-            piece = self._available()[: len(target)]
+            # The buffered reader asks for whole buffers, and fills its own for the remainder.
+            wanted = len(target) + BUFFER_SIZE if len(target) > BUFFER_SIZE else _GLANCE
+            piece = self._available(wanted)[: len(target)]
             target[: len(piece)] = piece
         self._position += len(piece)
         return len(piece)
 
     def readall(self) -> bytes:
         start = self._position
-        if self._origin is not None and self._decoder.call_limit is not None:
-            for block in skim_blocks(self._file, self._origin, self._block or self._before_rest):
+        if self._index is not None and self._decoder.call_limit is not None:
+            for block in self._index.headers(self._index.locate(start)[0]):
                 self._decoder.admit(block, returned_from=start)
         output = io.BytesIO()
         try:
-            while piece := self._available():
+            while piece := self._available(_BEYOND_ANY_END):
                 assert self._block is not None
                 self._decoder.admit(self._block, returned_from=start)
                 self._position += output.write(piece)
@@ -82,62 +91,56 @@ class ContentReader(io.RawIOBase):
             raise ValueError(f"invalid value for whence: {whence}")
         offset = max(offset, 0)
 
-        held = self._block
-        if self._fault is None and held is not None and held.start <= offset <= held.end:
+        if self._fault is None and 0 <= offset - self._piece_start <= len(self._piece):
             self._position = offset
         else:
-            before, position = self._locate(offset)
-            self._forget()
-            self._before_rest, self._position = before, position
+            block, position = self._locate(offset)
+            if not self._leads_to(block, position):
+                self._forget()
+                self._piece_start = position
+            self._position = position
         return self._position
 
-    def _available(self) -> memoryview:
-        """The content from the position to the end of its block; empty at the end of the file."""
+    def _available(self, wanted: int) -> memoryview:
+        """The content from the position to the end of its piece; empty at the end of the file."""
         if self._fault is not None:
             # Part of what was read may have been dropped, so going on would skip content.
             if isinstance(self._fault, NextbitError):
                 raise type(self._fault)(*self._fault.args)
             raise ValueError("an earlier read failed or was interrupted; seek before reading on")
         try:
-            while self._block is None or self._position >= self._block.end:
-                if not self._advance():
+            if self._rest is None:
+                self._rest = self._extractor.pieces(self._position, wanted)
+            while self._position >= self._piece_start + len(self._piece):
+                following = next(self._rest, None)
+                if following is None:
                     return memoryview(b"")
+                self._block, self._piece_start, self._piece = following
         except BaseException as error:
             self._fault = error
-            self._pipeline.stop()
             raise
-        return memoryview(self._content)[self._position - self._block.start :]
+        return memoryview(self._piece)[self._position - self._piece_start :]
 
-    def _advance(self) -> bool:
-        if self._rest is None:
-            blocks = read_blocks(self._file, self._origin, self._before_rest)
-            # After a seek, threads read ahead only once the caller reads on past the first block.
-            self._rest = self._decoder.decode_all(blocks, self._pipeline, eager=not self._marks)
-        following = next(self._rest, None)
-        if following is not None:
-            self._block, self._content = following
-        return following is not None
+    def _leads_to(self, block: Block | None, position: int) -> bool:
+        """Whether reading on is the best way to `block`, since it keeps the window or the run."""
+        held = self._block
+        if held is None or block is None or self._fault is not None or position < self._piece_start:
+            return False
+        is_next = block.start == held.end and block.header.window and block.header.position
+        return self._extractor.in_sequence and bool(
+            is_next or block.opener.offset == held.opener.offset
+        )
 
     def _forget(self) -> None:
         if self._rest is not None:
             self._rest.close()
-        self._rest, self._block, self._content, self._fault = None, None, b"", None
+        self._rest, self._block, self._piece, self._fault = None, None, b"", None
 
     def _locate(self, target: int) -> tuple[Block | None, int]:
-        """The last block that ends by `target`, and `target` itself or the content's end."""
-        from bisect import bisect_right
-
-        if self._origin is None:
+        """The block that holds `target` if any does, and `target` itself or the content's end."""
+        if self._index is None:
             raise io.UnsupportedOperation("the underlying file does not support seeking")
-        marks = self._marks
-        passed = bisect_right(marks, target, key=lambda block: block.end)
-        before = marks[passed - 1] if passed else None
         if target == 0:
             return None, 0
-        for block in skim_blocks(self._file, self._origin, before):
-            if not marks or block.end >= marks[-1].end + _MARK_SPACING:
-                marks.append(block)
-            if block.end > target:
-                return before, target
-            before = block
-        return before, before.end if before else 0
+        before, block = self._index.locate(target)
+        return block, target if block or not before else before.end

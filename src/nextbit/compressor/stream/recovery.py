@@ -1,147 +1,152 @@
-"""Finds the blocks of a damaged stream that are still whole, and says what is lost."""
+"""Gives all the content of a damaged stream that can still be had, and says what is lost."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import IO
 
-from nextbit.compressor.format.frame import MAGIC, Header, read_header
+from nextbit.compressor.format.frame import MAX_SHORT_LENGTH
+from nextbit.compressor.format.runs import RunCoder
+from nextbit.compressor.stream.assembly import extend_list, new_list
 from nextbit.compressor.stream.decoding import BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.scanning import Block, read_body, read_fully
+from nextbit.compressor.stream.salvage import Salvage
+from nextbit.compressor.stream.scanning import Block, read_body
+from nextbit.compressor.stream.searching import RunWalker, find_frames
 from nextbit.errors import NextbitError
 
-_SEARCH_SIZE = 1 << 20
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from nextbit._window import CopyList
 
-
-class _Frame:
-    """The blocks that were found of one frame, in the order of the file."""
-
-    def __init__(self) -> None:
-        self.blocks: list[Block] = []
-        self._starts: set[tuple[int, int]] = set()
-        self._ends: set[tuple[int, int]] = set()
-        self._reach = 0
-        self._ended = False
-
-    def add(self, block: Block) -> None:
-        header = block.header
-        self.blocks.append(block)
-        self._starts.add((header.position, header.seed))
-        self._ends.add((header.end, header.check))
-        self._reach = max(self._reach, header.end)
-        self._ended |= header.last
-
-    def takes(self, header: Header) -> bool:
-        """Whether a block lies ahead, beyond a gap, or its checksums tie it to one of ours."""
-        if header.position > self._reach:
-            return not self._ended
-        start, end = (header.position, header.seed), (header.end, header.check)
-        if header.position == 0 and (header.last or (self._ended and start in self._starts)):
-            return False
-        return start in self._ends or end in self._starts or end in self._ends
+# A false short header takes a dozen bytes, and as long to refute as 64 KiB take to decode. So
+# short frames that fail may claim this much content, and as much again as the sound ones have.
+_FREE_WASTE = 2 * MAX_SHORT_LENGTH
+_WASTE_PER_BYTE = 32  # of the file
 
 
 def recover(
     file: IO[bytes], decoder: BlockDecoder, pipeline: Pipeline, report: Callable[[str], None]
 ) -> Iterator[bytes]:
-    """The content of each whole block in a seekable file, in its right order.
+    """The content of a seekable file that can be had, in its right order.
 
     `report` is given one line for each fault, and so is never called for a sound stream.
     """
-    frames: list[_Frame] = []
-    for block in _find_blocks(file, decoder, report):
-        if not frames or not frames[-1].takes(block.header):
-            frames.append(_Frame())
-        frames[-1].add(block)
-
-    written = 0
+    recovery = _Recovery(file, decoder, pipeline, report)
+    frames = find_frames(file, recovery.is_sound, report)
+    recovery.renew_allowance()
     for number, frame in enumerate(frames, 1):
         name = "the original" if len(frames) == 1 else f"frame {number}"
         ordered = sorted(frame.blocks, key=lambda block: block.header.position)
         if ordered != frame.blocks:
             report(f"blocks of {name} were out of order, and are put back")
-
-        due, ended = 0, False
-        for block in ordered:
-            header = block.header
-            if ended or header.position < due:
-                report(str(block.error("a repeat, which is left out")))
-                continue
-            block.start = written
-            try:
-                decoder.admit(block)
-                decoder.queue(block, _body(file, block), pipeline)
-                content = pipeline.take()
-            except NextbitError as error:
-                pipeline.stop()
-                report(str(error))
-                continue
-            if header.position > due:
-                report(_loss(due, header.position, name, written))
-            yield content
-            written += len(content)
-            due, ended = header.end, header.last
-
-        final = ordered[-1].header
-        if not ended and not (final.last and final.end == due):
-            # Nothing but its content vouches for the length in a short header.
-            report(_loss(due, final.end if final.last and not final.short else None, name, written))
+        yield from recovery.frame(ordered, name)
 
 
-def _loss(start: int, end: int | None, name: str, written: int) -> str:
-    extent = "the end" if end is None else f"{end - 1}"
-    return f"lost bytes {start} to {extent} of {name} (missing at byte {written} of the output)"
+class _Recovery:
+    def __init__(
+        self,
+        file: IO[bytes],
+        decoder: BlockDecoder,
+        pipeline: Pipeline,
+        report: Callable[[str], None],
+    ) -> None:
+        self._file, self._decoder, self._pipeline, self._report = file, decoder, pipeline, report
+        self._walker = RunWalker(file)
+        self._written = 0
+        self._spent = 0  # content that has taken time, lost or not; the output limit bounds it
+        self.renew_allowance()
 
+    def renew_allowance(self) -> None:
+        self._allowance = _FREE_WASTE + _WASTE_PER_BYTE * self._file.seek(0, 2)
 
-def _find_blocks(
-    file: IO[bytes], decoder: BlockDecoder, report: Callable[[str], None]
-) -> Iterator[Block]:
-    """Every header in the file, wherever it lies, since bytes may have been added or lost.
-
-    Past a stretch that cannot be read, there is no telling which number a block had.
-    """
-    number, covered = 1, 0
-    for offset in _magic_offsets(file):
-        file.seek(offset)
+    def is_sound(self, block: Block) -> bool:
         try:
-            header = read_header(lambda size: read_fully(file, size))
-            block = Block(header, number if offset <= covered else 0, offset, file.tell(), 0)
-            if header.short and offset != covered:
-                # Chance bytes can look like a short header, which has no checksum of its own.
-                decoder.admit(block)
-                decoder.decode(block, _body(file, block))
+            self._decoder.admit(block)
+            self._decode(block, None)
         except NextbitError:
-            continue
-        if offset > covered:
-            report(_unreadable(covered, offset))
-        yield block
-        number, covered = block.number and block.number + 1, block.next_offset
+            return False
+        return True
 
-    size = file.seek(0, 2)
-    if size > covered:
-        report(_unreadable(covered, size))
-    elif size == 0:
-        report("the input is empty")
+    def frame(self, ordered: list[Block], name: str) -> Iterator[bytes]:
+        salvage = Salvage()
+        due = given = 0  # where the next block may start, and the end of the last content given
+        ended, final = False, ordered[-1].header
+        for opener in ordered:
+            if ended or opener.header.position < due:
+                self._report(str(opener.error("a repeat, which is left out")))
+                continue
+            run = self._decoder.start_run(opener) if opener.header.in_run else None
+            for block in chain([opener], self._walker.continuations(opener)):
+                header = block.header
+                final = header if header.last and header.continuation else final
+                copies, literals = self._read(block, run, salvage.gap_before(header))
+                if literals is None and header.literals:
+                    run = None
+                if copies is None and (literals is None or header.copies):
+                    continue
+                for position, content in salvage.add(header, copies, literals):
+                    if position > given:
+                        self._report(self._loss(given, position, name))
+                    yield content
+                    self._written += len(content)
+                    given = position + len(content)
+                due, ended = header.end, header.last
+            if run is not None:
+                run.close()
 
+        if not (ended and given == due) and not (final.last and final.end == given):
+            # Nothing but its content vouches for the length in a short header.
+            known = final.last and not final.short and final.end > given
+            self._report(self._loss(given, final.end if known else None, name))
 
-def _unreadable(start: int, end: int) -> str:
-    return f"no block can be read at offsets {start} to {end - 1}; whatever they held is lost"
+    def _read(
+        self, block: Block, run: RunCoder | None, gap: int
+    ) -> tuple[CopyList | None, bytes | None]:
+        """A block's copies and its literals, each of which may be had without the other."""
+        header, copies, literals = block.header, None, None
+        follows_loss = header.in_run and run is None
+        if follows_loss and not header.copies:
+            return None, None
+        block.start = self._spent + gap
+        try:
+            self._decoder.admit(block, windows=2)
+        except NextbitError as error:
+            self._report(str(error))
+            return None, None
+        self._spent = block.end
+        if header.copies:
+            try:
+                listed, copies = read_body(self._file, 0, block, header.listed), new_list(header)
+                extend_list(copies, block, listed)
+            except NextbitError as error:
+                copies = None
+                self._report(str(error))
+        if not follows_loss and (copies is not None or header.in_run or not header.copies):
+            try:
+                literals = self._decode(block, run)
+            except NextbitError as error:
+                self._report(str(error))
+        return copies, literals
 
+    def _decode(self, block: Block, run: RunCoder | None) -> bytes:
+        header = block.header
+        body = read_body(self._file, 0, block)
+        claim = header.length if header.short and header.packed else 0
+        if claim > self._allowance:
+            raise block.error("left untried, after so many short frames that were not sound")
+        self._allowance -= claim
+        self._decoder.queue(block, body, self._pipeline, run)
+        try:
+            literals: bytes = self._pipeline.take()
+        except NextbitError:
+            self._pipeline.stop()
+            raise
+        self._allowance += 2 * claim
+        return literals
 
-def _magic_offsets(file: IO[bytes]) -> Iterator[int]:
-    start = 0
-    while True:
-        file.seek(start)
-        window = read_fully(file, _SEARCH_SIZE + len(MAGIC) - 1)
-        if not window:
-            return
-        index = -1
-        while (index := window.find(MAGIC, index + 1)) >= 0:
-            yield start + index
-        start += _SEARCH_SIZE
-
-
-def _body(file: IO[bytes], block: Block) -> bytes:
-    file.seek(block.body_offset)
-    return read_body(file, block)
+    def _loss(self, start: int, end: int | None, name: str) -> str:
+        extent = "the end" if end is None else f"{end - 1}"
+        place = f"missing at byte {self._written} of the output"
+        return f"lost bytes {start} to {extent} of {name} ({place})"

@@ -1,17 +1,28 @@
-"""Cuts content into blocks and writes one frame. Every way of compressing goes through here."""
+"""Codes the blocks of one frame and writes them. Every way of compressing goes through here."""
 
 from __future__ import annotations
 
 import sys
-from zlib import crc32
+from functools import partial
 
 from nextbit.compressor.arguments import byte_view, whole_number
 from nextbit.compressor.counter import counter_rates
-from nextbit.compressor.dictionary import Dictionary, as_dictionary
-from nextbit.compressor.format.frame import DICTIONARY_ID_MASK, MAX_ITEM_SIZE, Settings, pack_block
+from nextbit.compressor.dictionary import Dictionary, as_dictionary, primer_of
+from nextbit.compressor.format.frame import (
+    DICTIONARY_ID_MASK,
+    MAX_ITEM_SIZE,
+    MAX_WINDOW,
+    WINDOW_UNIT,
+    Settings,
+)
+from nextbit.compressor.format.packing import Coded, FramePacker
+from nextbit.compressor.format.runs import RunCoder
+from nextbit.compressor.planning.copies import copy_rules
 from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.planning.open_tracks import RunPlanner
 from nextbit.compressor.running import Cancel
 from nextbit.compressor.stream.codec import BlockCodec
+from nextbit.compressor.stream.cutting import Batch, Cutter, search_alone
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,11 +48,16 @@ def checked_level(level: int, preset: int | None = None) -> int:
     return max(whole_number("preset", number, 0, 9), 1)
 
 
+def checked_window(window: int) -> int:
+    """`window`, rounded up to what a header can say."""
+    return -(-whole_number("window", window, 0, MAX_WINDOW) // WINDOW_UNIT) * WINDOW_UNIT
+
+
 class FrameWriter:
     """Gives `sink` each block of a frame in turn.
 
-    Where blocks end depends on the content's length alone, unless `end_block` is called. Once a
-    call has failed, content may be missing, so the writer refuses to go on or to mark the end.
+    Where blocks end depends on the content alone, unless `flush` is called. Once a call has
+    failed, content may be missing, so the writer refuses to go on or to mark the end.
     """
 
     def __init__(
@@ -54,6 +70,7 @@ class FrameWriter:
         counter: Model | str | None = None,
         item_size: int | None = None,
         preset: int | None = None,
+        window: int | None = None,
     ) -> None:
         profile = profile_for_level(checked_level(level, preset))
         dictionary = as_dictionary(dictionary)
@@ -63,13 +80,16 @@ class FrameWriter:
         dictionary_id = None if dictionary is None else dictionary.id & DICTIONARY_ID_MASK
 
         self._settings = Settings(profile, dictionary_id, rates, item_size)
+        self._window = profile.window if window is None else checked_window(window)
+        self._primer = primer_of(dictionary)
+        self._rules = copy_rules(profile.level, item_size)
+        self._cutter = Cutter(profile, self._window, self._rules)
         self._codec = BlockCodec(profile, dictionary=dictionary, rates=rates, item_size=item_size)
-        self._block_size = profile.block_size
+        self._packer = FramePacker(self._settings, self._window)
         self._sink = sink
         self._pipeline = pipeline
-        self._pending = bytearray()
-        self._position = 0
-        self._check = 0
+        self._run: RunCoder | None = None
+        self._run_start = 0
         self.failed = False
 
     def write(self, data: Buffer) -> int:
@@ -78,13 +98,14 @@ class FrameWriter:
         self._guarded(self._write, view)
         return len(view)
 
-    def end_block(self) -> None:
+    def flush(self) -> None:
         """Give the sink everything that was written so far."""
         self._guarded(self._drain, False)
 
     def finish(self) -> None:
         """Give the sink the rest of the frame, with the end mark."""
         self._guarded(self._drain, True)
+        self._end_run()
         self._pipeline.stop()
 
     def _guarded(self, action: Callable[..., None], argument: object) -> None:
@@ -98,36 +119,75 @@ class FrameWriter:
             raise
 
     def _write(self, view: memoryview) -> None:
-        while view:
-            # A full block waits for one more byte, which shows that it is not the last.
-            if len(self._pending) == self._block_size:
-                self._queue_block(last=False)
-            room = self._block_size - len(self._pending)
-            self._pending += view[:room]
-            view = view[room:]
+        for batch in self._cutter.write(view):
+            self._queue(batch, last=False)
+            del batch  # or it would be held while the next is made
 
     def _drain(self, last: bool) -> None:
-        if last or self._pending:
-            self._queue_block(last)
+        batches = self._cutter.drain(last=last)
+        if last and not batches and self._packer.position:
+            self._sink(self._packer.continuation(Coded(0, b"", b""), last=True))
+            return
+        if len(batches) == 1 and self._add_to_run(batches[0], last):
+            return
+        if last and not batches:
+            batches.append(Batch(0, b""))
+        while batches:
+            self._queue(batches.pop(0), last=last and not batches)
         while self._pipeline:
-            self._sink(self._pipeline.take())
+            self._emit()
 
-    def _queue_block(self, last: bool) -> None:
-        content, self._pending = bytes(self._pending), bytearray()
-        settings, codec = self._settings, self._codec
-        position, seed = self._position, self._check
-        self._position += len(content)
-        self._check = check = crc32(content, seed)
+    def _queue(self, batch: Batch, *, last: bool) -> None:
+        self._end_run()
+        codec, rules, alone = self._codec, self._rules, not self._window
 
-        def encode(cancel: Cancel) -> bytes:
-            payload = _payload(codec, content, cancel)
-            return pack_block(
-                settings, content, payload, position=position, seed=seed, check=check, last=last
-            )
+        def encode(cancel: Cancel) -> tuple[Coded, bool]:
+            searched = search_alone(batch.literals, rules) if alone else batch
+            return _coded(searched, _payload(codec, searched.literals, cancel)), last
 
-        self._pipeline.put(encode, len(content), last=last)
+        self._pipeline.put(encode, batch.length, work=len(batch.literals), last=last)
         if len(self._pipeline) >= self._pipeline.depth:
-            self._sink(self._pipeline.take())
+            self._emit()
+
+    def _emit(self) -> None:
+        coded, last = self._pipeline.take()
+        self._sink(self._packer.block(coded, last=last))
+
+    def _add_to_run(self, batch: Batch, last: bool) -> bool:
+        """Write `batch` with a model that is kept for what follows, if it suits one."""
+        run, literals, settings = self._run, batch.literals, self._settings
+        if (last and run is None) or len(literals) > self._cutter.usual // 2 or sys.is_finalizing():
+            return False
+        planner = RunPlanner(settings.profile.level, self._primer.samples, settings.item_size)
+        suits, joins = planner.place(literals, run.track if run else None)
+        joins = joins and run is not None and run.literals + len(literals) <= self._cutter.most
+        if not suits or (last and not joins):
+            return False
+        if run is None or not joins:
+            self._end_run()
+            run = self._run = RunCoder(settings.profile, self._primer, settings.rates)
+            self._run_start = self._packer.position
+        encode = partial(run.encode, literals, planner.track)
+        self._pipeline.put(encode, batch.length, work=len(literals), last=True)
+        coded = _coded(batch, self._pipeline.take())
+        if joins:
+            self._sink(self._packer.continuation(coded, last=last))
+        else:
+            self._sink(self._packer.block(coded, last=False, opens_run=True))
+        self._cutter.horizon = self._run_start
+        return True
+
+    def _end_run(self) -> None:
+        if self._run is not None:
+            self._run.close()
+        self._run = None
+
+
+def _coded(batch: Batch, payload: bytes | None) -> Coded:
+    if len(batch.literals) == batch.length:
+        return Coded(batch.length, batch.literals, payload)
+    listed, count = sys.modules["nextbit._window"].code_copies(batch.found)  # loaded by the finder
+    return Coded(batch.length, batch.literals, payload, count, listed, batch.content_check)
 
 
 def _payload(codec: BlockCodec, content: bytes, cancel: Cancel) -> bytes | None:

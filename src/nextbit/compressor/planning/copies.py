@@ -1,0 +1,53 @@
+"""Which repeats the writer takes out as copies, before any model sees them.
+
+A copy costs some four bytes and breaks the model's context, but passes in next to no time. So a
+repeat that the model has *seen* in its own block, and would predict well, must be long to be
+worth a copy, and the more so at a strong level. One that it has not seen nearly always is.
+"""
+
+from __future__ import annotations
+
+from math import lcm
+
+from nextbit._namedtuple import NamedTuple
+
+_ARRAY_LEAST = 1 << 16  # a break in the rows of an array costs more than a shorter copy saves
+_ARRAY_UNSEEN = 2048
+
+
+class CopyRules(NamedTuple):
+    """The members of the native CopyRules, in their order."""
+
+    span: int  # bytes that are hashed: 16 or 32
+    spacing: int  # the mean distance between hashed places, which sets the index's size
+    seen_text: int  # the least length of a copy, in each of four cases
+    unseen_text: int
+    seen_binary: int
+    unseen_binary: int
+    line_reach: int  # bytes that a copy in text may give up at each end, to hold whole lines
+    unit: int = 48  # copies in binary data are multiples of this, so that samples stay aligned
+    may_be_text: bool = True
+
+
+RULES = {
+    1: CopyRules(16, 16, 64, 32, 4096, 128, line_reach=0),
+    2: CopyRules(32, 32, 128, 64, 4096, 128, line_reach=0),
+    3: CopyRules(32, 32, 256, 64, 4096, 128, line_reach=128),
+    4: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
+    5: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
+    6: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
+    7: CopyRules(32, 32, 1024, 96, 16384, 192, line_reach=128),
+    8: CopyRules(32, 32, 2048, 128, 16384, 256, line_reach=128),
+    9: CopyRules(32, 32, 4096, 128, 16384, 256, line_reach=128),
+}
+
+
+def copy_rules(level: int, item_size: int | None) -> CopyRules:
+    rules = RULES[level]
+    if item_size is None or item_size == 1:
+        return rules
+    unit = lcm(rules.unit, item_size)
+    # Records may look like text, and must keep their alignment all the same.
+    return rules._replace(
+        seen_binary=_ARRAY_LEAST, unseen_binary=_ARRAY_UNSEEN, unit=unit, may_be_text=False
+    )

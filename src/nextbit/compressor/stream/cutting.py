@@ -1,0 +1,180 @@
+"""Takes the copies out of a frame's content, and cuts what is left into blocks.
+
+Content is searched in pieces of a fixed size, and blocks end between pieces. So the cuts depend
+on the content and on flushes, but never on the sizes of writes or on threads.
+"""
+
+from __future__ import annotations
+
+import sys
+from zlib import crc32
+
+from nextbit._namedtuple import NamedTuple
+from nextbit.compressor.format.frame import MAX_SHORT_LENGTH
+from nextbit.compressor.format.profiles import Profile
+from nextbit.compressor.planning.copies import CopyRules
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from nextbit._window import Finder
+
+_LONGEST_PIECE = 1 << 20  # as in native/window/ring.hpp
+_PIECES_IN_A_BLOCK = 32
+_FREE_CONTENT = 256  # copied bytes that weigh as much as one literal, so that every block ends
+
+
+class Batch(NamedTuple):
+    """Some content, as the finder's copies and the literals between them."""
+
+    length: int
+    literals: bytes
+    found: bytes = b""
+    content_check: int = 0  # the CRC-32 of all content up to the end of this
+
+    @property
+    def weight(self) -> int:
+        """Stands for the memory and the time that it takes."""
+        size = max(len(self.literals) + len(self.found), self.length // _FREE_CONTENT)
+        return min(size, self.length)
+
+
+def block_sizes(profile: Profile) -> tuple[int, int]:
+    """The usual weight of a block, and the greatest."""
+    return profile.usual_block, profile.block_size
+
+
+class Cutter:
+    """Holds content back until it knows that the blocks to come can be of like sizes.
+
+    Blocks leave in pairs, and what is left at the end is halved, so two threads finish together.
+    """
+
+    def __init__(self, profile: Profile, window: int, rules: CopyRules) -> None:
+        self.usual, self.most = block_sizes(profile)
+        self._piece_size = min(self.usual // _PIECES_IN_A_BLOCK, _LONGEST_PIECE)
+        self.usual = min(self.usual, self.most - 4 * self._piece_size)  # a pair leaves some over
+        self._window, self._rules = window, rules
+        self._finder: Finder | None = None
+        self._unsearched = bytearray()  # the content so far, while it is too little for a finder
+        self._partial = bytearray()
+        self._pieces: list[Batch] = []
+        self._weight = 0
+        self._position = self._check = 0
+        self._block_start = self._block_weight = 0  # of the block that the next piece may join
+        self._has_cut = False
+        self.horizon = 0  # where the content begins that the next piece's model will have seen
+
+    def write(self, data: memoryview) -> Iterator[Batch]:
+        """Takes `data`, and gives the blocks that are due. More content always follows them."""
+        while data:
+            room = self._piece_size - len(self._partial)
+            if self._partial or len(data) < room:
+                self._partial += data[:room]
+                if len(self._partial) < self._piece_size:
+                    return
+                self._add_partial()
+            else:
+                self._add(bytes(data[:room]))
+            data = data[room:]
+            if self._weight > 2 * (self.most - 2 * self._piece_size):
+                yield self._take(self.usual)
+                yield self._take(self.usual)
+
+    def drain(self, *, last: bool) -> list[Batch]:
+        """All that is held, as no more than two blocks."""
+        if self._partial:
+            self._add_partial()
+        if last:
+            self._finder = None  # its memory is free for the models
+        halved = self._has_cut or self._weight > self.most
+        batches = [self._take((self._weight - self._piece_size) // 2)] if halved else []
+        if self._pieces:
+            batches.append(self._take(self._weight))
+        self._has_cut, self._block_weight = False, 0
+        self._block_start = self.horizon = self._position
+        return batches
+
+    def _add_partial(self) -> None:
+        content = bytes(self._partial)
+        self._partial.clear()
+        self._add(content)
+
+    def _add(self, content: bytes) -> None:
+        found, literals = self._search(content) if self._window else (b"", content)
+        self._position += len(content)
+        if self._window:
+            self._check = crc32(content, self._check)
+        piece = Batch(len(content), literals, found, self._check)
+        self._pieces.append(piece)
+        self._weight += piece.weight
+        self._block_weight += piece.weight
+        if self._block_weight >= self.usual:
+            self._block_start, self._block_weight = self._position, 0
+        if self._has_cut or self._weight > self.most:
+            self.horizon = self._block_start
+
+    def _search(self, content: bytes) -> tuple[bytes, bytes]:
+        # A list of copies would cost a short frame, or a small flush, more than it could save.
+        small = not self._pieces and len(content) < min(self._piece_size, MAX_SHORT_LENGTH + 1)
+        if self._finder is None:
+            if small and len(self._unsearched) + len(content) <= _LONGEST_PIECE:
+                self._unsearched += content
+                return b"", content
+            self._finder = new_finder(self._window, self._rules)
+            if self._finder is None:
+                return b"", content
+            self._finder.skip(self._unsearched)
+            self._unsearched = bytearray()
+        if small:
+            self._finder.skip(content)
+            return b"", content
+        return self._finder.search(content, self.horizon)
+
+    def _take(self, weight: int) -> Batch:
+        """The first pieces that come to `weight`."""
+        count = taken = 0
+        while count == 0 or taken < weight:
+            taken += self._pieces[count].weight
+            count += 1
+        pieces, self._pieces = self._pieces[:count], self._pieces[count:]
+        self._weight -= taken
+        self._has_cut = True
+        return _joined(pieces)
+
+
+def search_alone(content: bytes, rules: CopyRules) -> Batch:
+    """The copies that a block has within itself."""
+    finder = new_finder(len(content), rules) if len(content) > MAX_SHORT_LENGTH else None
+    if finder is None:
+        return Batch(len(content), content)
+    pieces = []
+    for start in range(0, len(content), _LONGEST_PIECE):
+        piece = memoryview(content)[start : start + _LONGEST_PIECE]
+        found, literals = finder.search(piece, 0)
+        pieces.append(Batch(len(piece), literals, found))
+    del finder
+    return _joined(pieces)._replace(content_check=crc32(content))
+
+
+def new_finder(window: int, rules: CopyRules) -> Finder | None:
+    try:
+        from nextbit._window import Finder
+    except ImportError:
+        # A file may be written to as the interpreter ends, when nothing more can be loaded.
+        if sys.is_finalizing():
+            return None
+        raise
+    return Finder(window, rules)
+
+
+def _joined(pieces: list[Batch]) -> Batch:
+    if len(pieces) == 1:
+        return pieces[0]
+    return Batch(
+        sum(piece.length for piece in pieces),
+        b"".join(piece.literals for piece in pieces),
+        b"".join(piece.found for piece in pieces),
+        pieces[-1].content_check,
+    )

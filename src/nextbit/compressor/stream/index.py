@@ -1,0 +1,44 @@
+"""Finds the block that holds any byte of a seekable stream's content, from headers alone."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+
+from nextbit.compressor.stream.scanning import Block, read_blocks, read_body, skim_blocks
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import IO
+
+_MARK_SPACING = 1 << 16  # keeps the index small when a file is made of tiny frames or flushes
+
+
+class BlockIndex:
+    """The stream begins at `origin` in the file."""
+
+    def __init__(self, file: IO[bytes], origin: int) -> None:
+        self._file, self._origin = file, origin
+        self._marks: list[Block] = []  # blocks that earlier searches passed, in order
+
+    def locate(self, target: int) -> tuple[Block | None, Block | None]:
+        """The last block that ends by `target`, and the next, unless the content ends there."""
+        marks = self._marks
+        passed = bisect_right(marks, target, key=lambda block: block.end)
+        before = marks[passed - 1] if passed else None
+        for block in self.headers(before):
+            if not marks or block.end >= marks[-1].end + _MARK_SPACING:
+                marks.append(block)
+            if block.end > target:
+                return before, block
+            before = block
+        return before, None
+
+    def headers(self, before: Block | None) -> Iterator[Block]:
+        return skim_blocks(self._file, self._origin, before)
+
+    def blocks(self, before: Block | None) -> Iterator[tuple[Block, bytes]]:
+        return read_blocks(self._file, self._origin, before)
+
+    def body(self, block: Block, size: int | None = None) -> bytes:
+        return read_body(self._file, self._origin, block, size)
