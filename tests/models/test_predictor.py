@@ -166,14 +166,14 @@ def test_saving_a_large_state_answers_signals_and_changes_nothing():
             if len(seen) == 1:
                 raise KeyboardInterrupt from None
 
-    previous = signal.signal(signal.SIGPROF, interrupt)
-    signal.setitimer(signal.ITIMER_PROF, 0.001, 0.001)
+    previous = signal.signal(signal.SIGALRM, interrupt)
+    signal.setitimer(signal.ITIMER_REAL, 0.001, 0.001)
     try:
         with pytest.raises(KeyboardInterrupt):
             predictor.to_bytes()
     finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.signal(signal.SIGPROF, previous)
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
     assert predictor.to_bytes() == before
 
 
