@@ -17,7 +17,10 @@ inline TwoDoubles load_two(const double* from) {
 
 inline void store_two(double* to, TwoDoubles two) { std::memcpy(to, &two, sizeof two); }
 
+inline TwoDoubles both(double value) { return TwoDoubles{value, value}; }
+
 inline TwoDoubles larger(TwoDoubles a, TwoDoubles b) { return a > b ? a : b; }
+inline TwoDoubles smaller(TwoDoubles a, TwoDoubles b) { return a < b ? a : b; }
 
 inline double sum(TwoDoubles two) { return two[0] + two[1]; }
 

@@ -8,7 +8,7 @@ __version__ = "1.0.0"
 _EXPORTS = {
     "errors": "NextbitError TruncatedError",
     "models": """
-        APM BayesBlend BitHistory Bitwise Blend CTW ChannelKT CountSmoothing Counts
+        APM BayesBlend BitHistory Bitwise Blend CTW ChangePoint ChannelKT CountSmoothing Counts
         Deterministic Discounted Doubling ESP FixedShare Flat Halved KT Ladder Laplace
         LogisticMix MQ Markov Model PS PTW Predictor Rescaled Restarted RunLength SEE Shift
         StateMachine TruncatedKT TruncatedLaplace TwoSpeed Window load_predictor

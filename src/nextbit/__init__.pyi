@@ -37,6 +37,7 @@ from nextbit.models import BayesBlend as BayesBlend
 from nextbit.models import BitHistory as BitHistory
 from nextbit.models import Bitwise as Bitwise
 from nextbit.models import Blend as Blend
+from nextbit.models import ChangePoint as ChangePoint
 from nextbit.models import ChannelKT as ChannelKT
 from nextbit.models import Counts as Counts
 from nextbit.models import CountSmoothing as CountSmoothing

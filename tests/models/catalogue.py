@@ -24,6 +24,7 @@ BINARY_ESTIMATORS = [
     nb.MQ(),
     nb.SEE(nb.BitHistory(limit=8), order=3),
     nb.SEE(nb.MQ()),
+    nb.ChangePoint(),
 ]
 
 

@@ -139,13 +139,21 @@ def test_a_predictor_that_ran_out_of_memory_is_still_sound(text):
         assert_runs_on(nb.load_predictor(predictor.to_bytes()), symbols)
 
 
-def test_predictions_have_the_same_bits_on_every_machine():
+# Digests of predictions: one for each model that came later, and one for all of version 1.0.
+DIGESTS = {"1.0": "1c2fc99878698442", "ChangePoint": "b631372e28a10bc8"}
+
+
+@pytest.mark.parametrize("group", DIGESTS)
+def test_predictions_have_the_same_bits_on_every_machine(group):
     # A change here makes stored messages undecodable.
     digest = hashlib.sha256()
     for model in MODELS:
+        name = type(model).__name__
+        if group != (name if name in DIGESTS else "1.0"):
+            continue
         steps = np.arange(600, dtype=np.int64)
         symbols = (
             (steps * steps * 2654435761 >> 16) % model.alphabet * (steps % 200 % 7 < steps // 80)
         )
         digest.update(model.predict(symbols).astype("<f8").tobytes())
-    assert digest.hexdigest()[:16] == "1c2fc99878698442"
+    assert digest.hexdigest()[:16] == DIGESTS[group]

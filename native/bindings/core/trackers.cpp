@@ -1,4 +1,5 @@
 #include "bindings/core/families.hpp"
+#include "models/change_point.hpp"
 #include "models/constrained.hpp"
 #include "models/fixed_share.hpp"
 #include "models/run_length.hpp"
@@ -25,6 +26,7 @@ void bind_trackers(nb::module_& module) {
     return in_fewest_lanes<FixedShare>(steps.size(), steps);
   });
   module.def("run_length", [](size_t slots) { return in_fewest_lanes<RunLength>(slots, slots); });
+  def_estimator<ChangePoint>(module, "change_point");
   module.def("truncated_kt", &constrained<IntervalPrior::truncated_kt>);
   module.def("truncated_laplace", &constrained<IntervalPrior::truncated_laplace>);
   module.def("channel_kt", &constrained<IntervalPrior::channel_kt>);

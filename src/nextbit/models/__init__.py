@@ -21,7 +21,7 @@ from nextbit.models.predictor import Predictor, load_predictor
 from nextbit.models.secondary import APM, SEE, Deterministic
 from nextbit.models.smoothing import ESP, PS, CountSmoothing
 from nextbit.models.spec import parse_model
-from nextbit.models.trackers import FixedShare, RunLength
+from nextbit.models.trackers import ChangePoint, FixedShare, RunLength
 from nextbit.models.trees import CTW, PTW
 
 __all__ = [
@@ -37,6 +37,7 @@ __all__ = [
     "BitHistory",
     "Bitwise",
     "Blend",
+    "ChangePoint",
     "ChannelKT",
     "CountSmoothing",
     "Counts",

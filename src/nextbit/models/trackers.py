@@ -8,6 +8,24 @@ _MOST_LANES = 16
 
 
 @builtin
+class ChangePoint(Model):
+    """Weighs how long ago the source last changed; the first choice for a rate that moves.
+
+    It keeps eight stages, from young to old. Each is a beta distribution over P(1), with a weight
+    that follows Bayes' rule and a count c of changes. After symbol t, each gives c / (t + 200) of
+    its weight to a fresh KT estimator, which joins the first stage, and stage k = 0, ..., 6 passes
+    1 / (2 · 4^k) of the rest to the next. What meets in a stage becomes the one beta distribution
+    with the same mean and variance.
+
+    >>> ChangePoint().predict([0] * 40 + [1] * 9)[[39, 42, 47]].round(2)
+    array([0.01, 0.55, 0.91])
+    """
+
+    def _build(self) -> _core.Estimator:
+        return _core.change_point()
+
+
+@builtin
 class FixedShare(Model):
     """A mixture of smoothers, from fast to slow, that follows whichever is doing best.
 
@@ -39,11 +57,12 @@ class FixedShare(Model):
 
 @builtin
 class RunLength(Model):
-    """Weighs a few guesses at when the source last changed; best for abrupt changes.
+    """Weighs a few guesses at when the source last changed; quicker than ChangePoint.
 
     Each slot is a KT estimator with a weight and a count c of changes. After every eighth symbol
     t, each gives 8 c / (t + 40) of its weight to a fresh slot. To make room, the lightest is
-    merged into the one nearest in length.
+    merged into the one nearest in length. So its answer to a surprise depends on where among those
+    eight symbols the surprise falls, which is not so for `ChangePoint`.
 
     >>> RunLength().predict([0] * 40 + [1] * 9)[[39, 42, 47]].round(2)
     array([0.01, 0.81, 0.94])
