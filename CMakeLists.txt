@@ -24,6 +24,8 @@ endfunction()
 # Two modules, so that the compressor starts without loading the estimators.
 file(GLOB core_sources CONFIGURE_DEPENDS native/bindings/core/*.cpp)
 nextbit_module(_core ${core_sources})
+# Lets the compiler vectorise formulas that hold a comparison. It changes no value.
+target_compile_options(_core PRIVATE -fno-trapping-math)
 
 # Compiled one by one, these files would spend half of their time on the headers that they share.
 # A file that is in no group is compiled alone.

@@ -47,7 +47,7 @@ struct RangeWriter {
   uint64_t carry = 0;
   uint8_t* next = nullptr;
 
-  void encode(uint32_t bit, Chance chance) {
+  [[gnu::always_inline]] void encode(uint32_t bit, Chance chance) {
     const uint64_t one = chance.of(range);
     narrow(choose(bit, 0, one), choose(bit, one, range - one));
   }
@@ -122,7 +122,7 @@ class RangeDecoder {
     for (int i = 0; i < 8; ++i) shift_in();
   }
 
-  uint32_t decode(Chance chance) {
+  [[gnu::always_inline]] uint32_t decode(Chance chance) {
     const uint64_t one = chance.of(range_);
     const uint32_t bit = offset_ < one;
     narrow(choose(bit, 0, one), choose(bit, one, range_ - one));
@@ -131,7 +131,7 @@ class RangeDecoder {
 
   // The same with a branch. The processor then guesses the bit and starts on the next prediction,
   // which gains more than wrong guesses lose, unless predictions take only a few cycles.
-  uint32_t decode_guessing(Chance chance) {
+  [[gnu::always_inline]] uint32_t decode_guessing(Chance chance) {
     const uint64_t one = chance.of(range_);
     if (offset_ < one) {
       narrow(0, one);

@@ -3,11 +3,12 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "models/parts.hpp"
 #include "models/weights.hpp"
-#include "numeric/elementary.hpp"
+#include "numeric/tabulate.hpp"
 
 namespace nextbit {
 
@@ -70,7 +71,7 @@ struct BayesBlend {
     return mixed(state.parts, state.weights, node);
   }
 
-  double learn(State& state, Symbol symbol) const {
+  [[gnu::noinline]] double learn(State& state, Symbol symbol) const {
     double likelihoods[Parts::kMost], probability = 0;
     for (size_t i = 0; i < parts.size(); ++i) likelihoods[i] = state.parts[i].learn(0, symbol);
     for (size_t i = 0; i < parts.size(); ++i) {
@@ -81,6 +82,23 @@ struct BayesBlend {
     return below_one(probability);
   }
 
+  bool takes_stretches() const { return alphabet == 2; }
+
+  // Only the scores depend on the step before. The logarithms that go into them, and the weights
+  // that follow from them, are worked out for the whole stretch.
+  [[gnu::noinline]] void trace(State& state, Bits bits, Trace& out, Wanted wanted) const {
+    const size_t count = bits.size();
+    const auto columns = std::make_unique_for_overwrite<PartColumns[]>(parts.size());
+    const std::span<PartColumns> all(columns.get(), parts.size());
+    for (size_t k = 0; k < all.size(); ++k) {
+      state.parts[k].trace(0, bits, all[k].said, wanted);
+      tabulate_log(all[k].scores, count, all[k].said.scores);
+    }
+    in_registers(state.scores, [&](auto& scores) { accumulate(scores, all, count); });
+    settle(state);
+    blend(all, count, out, wanted);
+  }
+
   void archive(Archive& archive, State& state) const {
     parts.archive(archive, state.parts);
     for (double& score : state.scores) archive.number(score, -1e30, 0);
@@ -88,7 +106,49 @@ struct BayesBlend {
   }
 
  private:
-  static void settle(State& state) {
+  struct PartColumns {
+    Trace said;
+    PerStep scores, weights;
+  };
+
+  // Turns each part's log-likelihoods into its score before each step.
+  [[gnu::always_inline]] void accumulate(auto& scores, std::span<PartColumns> all,
+                                         size_t count) const {
+    for (size_t i = 0; i < count; ++i) {
+      for (size_t k = 0; k < scores.size(); ++k) {
+        const double before = std::max(scores[k], -portable::kMostExponent);
+        scores[k] = rate * scores[k] + std::exchange(all[k].scores[i], before);
+      }
+      double best = scores[0];
+      for (size_t k = 1; k < scores.size(); ++k) best = std::max(best, scores[k]);
+      for (double& score : scores) score -= best;
+    }
+  }
+
+  // What settle, split and learn do for one step, with the same sums in the same order.
+  static void blend(std::span<PartColumns> all, size_t count, Trace& out, Wanted wanted) {
+    PerStep units{};
+    for (PartColumns& part : all) {
+      tabulate_exp(part.weights, count, part.scores);
+      for (size_t i = 0; i < count; ++i) units[i] += part.weights[i];
+    }
+    for (size_t i = 0; i < count; ++i) units[i] = 1 / units[i];
+    const auto mix = [&](double* mixture, auto column_of) {
+      std::fill_n(mixture, count, 0);
+      for (const PartColumns& part : all) {
+        const double* said = column_of(part.said);
+        for (size_t i = 0; i < count; ++i) {
+          mixture[i] += share_of(part.weights[i], units[i]) * said[i];
+        }
+      }
+    };
+    mix(out.scores, [](const Trace& said) { return said.scores; });
+    for (size_t i = 0; i < count; ++i) out.scores[i] = below_one(out.scores[i]);
+    if (wanted == Wanted::kScores) return;
+    for (int x : {0, 1}) mix(out.p[x], [=](const Trace& said) { return said.p[x]; });
+  }
+
+  [[gnu::noinline]] static void settle(State& state) {
     const double best = std::ranges::max(state.scores);
     for (size_t i = 0; i < state.scores.size(); ++i) {
       state.weights[i] = portable::exp(state.scores[i] -= best);

@@ -40,7 +40,8 @@ template <class T>
 inline constexpr bool kFitsRegisters = std::is_trivially_copyable_v<T> && sizeof(T) <= 64;
 
 template <class Plain>
-class Erased final : public Estimator {
+class Erased : public Estimator {
+ protected:
   using State = typename Plain::State;
   static constexpr bool kBinary =
       requires(const Plain& plain, State& state) { plain.predict(state); };
@@ -85,6 +86,19 @@ class Erased final : public Estimator {
   }
   void learn_each(void* states, size_t count, Symbol symbol, double* out) const override {
     for (size_t i = 0; i < count; ++i) out[i] = learn_from(plain_, typed(states)[i], symbol);
+  }
+
+  void trace(void* state, Bits bits, Trace& out, Wanted wanted) const override {
+    if constexpr (kBinary && kFitsRegisters<State>) {  // for others, the calls cost little
+      if (wanted == Wanted::kAll) {
+        return drive({state, nullptr, bits.size()}, [&](const Plain& plain, State& own, size_t i) {
+          const Pair p = plain.predict(own);
+          out.scores[i] = learn_from(plain, own, bits[i]);
+          out.set(i, floored(p));
+        });
+      }
+    }
+    Estimator::trace(state, bits, out, wanted);
   }
 
   void predict(Batch batch, const Symbol* symbols, double* out) const override {
@@ -134,7 +148,7 @@ class Erased final : public Estimator {
     decoder = reader;
   }
 
- private:
+ protected:
   static State* typed(void* state) { return static_cast<State*>(state); }
   static const State* typed(const void* state) { return static_cast<const State*>(state); }
 

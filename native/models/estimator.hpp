@@ -9,6 +9,7 @@
 
 #include "coding/range_coder.hpp"
 #include "models/alphabet.hpp"
+#include "models/trace.hpp"
 #include "numeric/code_length.hpp"
 #include "state/archive.hpp"
 
@@ -48,6 +49,17 @@ class Estimator {
   // The same for several adjacent states in one call.
   virtual void split_each(const void* states, size_t count, Node node, Pair* out) const = 0;
   virtual void learn_each(void* states, size_t count, Symbol symbol, double* out) const = 0;
+
+  // For two symbols: learns from a stretch of bits, and records what it said before each.
+  [[gnu::noinline]] virtual void trace(void* state, Bits bits, Trace& out, Wanted wanted) const {
+    if (wanted == Wanted::kScores) {
+      return score({state, nullptr, bits.size()}, bits.data(), out.scores);
+    }
+    for (size_t i = 0; i < bits.size(); ++i) {
+      out.set(i, split(state, Node{}));
+      out.scores[i] = learn(state, bits[i]);
+    }
+  }
 
   // The drivers. `predict` writes P(1) for two symbols, else rows; `score` writes what learn
   // returns.

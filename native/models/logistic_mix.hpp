@@ -3,7 +3,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
+#include <memory>
 
 #include "models/parts.hpp"
 #include "numeric/logistic.hpp"
@@ -27,7 +29,7 @@ struct LogisticMix {
     return {parts.start(), Vector<double>(parts.size(), 1 / double(parts.size()))};
   }
 
-  Pair odds(const State& state, Node node) const {
+  [[gnu::noinline]] Pair odds(const State& state, Node node) const {
     double inputs[Parts::kMost];
     return node.divides(alphabet) ? mix(state, node, inputs) : Pair{1, 0};
   }
@@ -43,22 +45,47 @@ struct LogisticMix {
   }
 
   // The weights move only after the last split, since the symbol's probability was made with them.
-  double learn(State& state, Symbol symbol) const {
+  [[gnu::noinline]] double learn(State& state, Symbol symbol) const {
     double inputs[Parts::kMost], gradient[Parts::kMost], probability = 1;
     std::fill_n(gradient, parts.size(), 0);
     for (Node node = Node::root(alphabet); node.half; node = node.child(node.side_of(symbol))) {
       if (!node.divides(alphabet)) continue;
       const Pair p = mix(state, node, inputs);
       const uint32_t side = node.side_of(symbol);
-      const double error = Pair{-p[1], p[0]}[side];
+      const double error = error_of(p, side);
       for (size_t i = 0; i < parts.size(); ++i) gradient[i] += error * inputs[i];
       probability *= p[side];
     }
     for (size_t i = 0; i < parts.size(); ++i) {
       state.parts[i].learn(0, symbol);
-      state.weights[i] = std::clamp(state.weights[i] + step * gradient[i], -kHeaviest, kHeaviest);
+      state.weights[i] = moved(state.weights[i], gradient[i]);
     }
     return probability;
+  }
+
+  bool takes_stretches() const { return alphabet == 2; }
+
+  // The parts' predictions do not depend on the weights, so their log-odds are worked out first.
+  [[gnu::noinline]] void trace(State& state, Bits bits, Trace& out, Wanted) const {
+    const auto inputs = std::make_unique_for_overwrite<PerStep[]>(parts.size());
+    for (size_t k = 0; k < parts.size(); ++k) {
+      state.parts[k].trace(0, bits, out, Wanted::kAll);
+      portable::tabulate_log_odds(inputs[k], bits.size(), out.p[0], out.p[1]);
+    }
+    in_registers(state.weights, [&](auto& weights) { descend(weights, inputs.get(), bits, out); });
+  }
+
+  template <class Choose>
+  [[gnu::always_inline]] void follow(State& state, size_t count, Choose choose) const {
+    double inputs[Parts::kMost];
+    for (size_t i = 0; i < count; ++i) {
+      const Pair p = mix(state, Node{}, inputs);
+      const Symbol bit = choose(p);
+      for (size_t k = 0; k < parts.size(); ++k) {
+        state.parts[k].learn(0, bit);
+        state.weights[k] = moved(state.weights[k], error_of(p, bit) * inputs[k]);
+      }
+    }
   }
 
   void archive(Archive& archive, State& state) const {
@@ -67,10 +94,43 @@ struct LogisticMix {
   }
 
  private:
+  static double error_of(Pair p, uint32_t side) { return Pair{-p[1], p[0]}[side]; }
+
+  double moved(double weight, double gradient) const {
+    weight += step * gradient;
+    if (std::abs(weight) > kHeaviest) [[unlikely]]  // a branch, which the next step need not await
+      return std::copysign(kHeaviest, weight);
+    return weight;
+  }
+
+  // Each step needs the weights that the last one left, so the time is that of one chain: from the
+  // weights through exp and a division to the new weights. All else is kept off that chain.
+  [[gnu::always_inline]] void descend(auto& weights, const PerStep* inputs, Bits bits,
+                                      Trace& out) const {
+    const auto sum_at = [&](size_t i) {
+      double sum = weights[0] * inputs[0][i];
+      for (size_t k = 1; k < weights.size(); ++k) sum += weights[k] * inputs[k][i];
+      return sum;
+    };
+    double guess = sum_at(0);  // made with the weights of a step earlier
+    for (size_t i = 0; i < bits.size(); ++i) {
+      const double odds = portable::odds_of(sum_at(i), guess);
+      guess = sum_at(std::min(i + 1, bits.size() - 1));
+      const Pair p = portable::from_odds(odds), &seen = kOneHot[bits[i]];
+      const double error = (seen[1] - seen[0] * odds) * p[0];  // error_of, with no wait for memory
+      for (size_t k = 0; k < weights.size(); ++k) {
+        weights[k] = moved(weights[k], error * inputs[k][i]);
+      }
+      out.set(i, p);
+      out.scores[i] = out.p[bits[i]][i];
+    }
+  }
+
   Pair mix(const State& state, Node node, double* inputs) const {
     double sum = 0;
     for (size_t i = 0; i < parts.size(); ++i) {
-      inputs[i] = portable::log_odds(state.parts[i].odds(0, node));
+      const States& part = state.parts[i];
+      inputs[i] = portable::log_odds(alphabet == 2 ? part.split(0) : part.odds(0, node));
       sum += state.weights[i] * inputs[i];
     }
     return portable::from_log_odds(sum);

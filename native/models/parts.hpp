@@ -1,6 +1,7 @@
 // The children of a combinator that takes several models, all of one alphabet.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <utility>
@@ -42,6 +43,16 @@ class Parts {
  private:
   std::vector<EstimatorPtr> estimators_;
 };
+
+// Calls work(a number for each part). Two parts are the commonest case, and for them it gets a copy
+// that stays in registers, so that a step does not wait for the last one's stores.
+template <class Work>
+void in_registers(std::span<double> numbers, Work work) {
+  if (numbers.size() != 2) return work(numbers);
+  Pair two = {numbers[0], numbers[1]};
+  work(two);
+  std::ranges::copy(two, numbers.begin());
+}
 
 inline Pair mixed(const Parts::State& parts, std::span<const double> weights, Node node) {
   Pair mixture{};

@@ -12,7 +12,8 @@
 namespace nextbit {
 
 inline void move_towards(Pair& p, Symbol bit, double step) {
-  for (int x : {0, 1}) p[x] = p[x] * (1 - step) + (kOneHot[bit][x] * step + kTrace);
+  const TwoDoubles gain = load_two(kOneHot[bit].data()) * step + kTrace;
+  store_two(p.data(), load_two(p.data()) * (1 - step) + gain);
 }
 
 // By the state of a machine. Each history of the last few bits runs a machine of its own, and they
@@ -99,10 +100,35 @@ struct ProbabilityMap {
   double learn(State& state, Symbol bit) const {
     const Reading reading = read(state);
     state.base.learn(0, bit);
-    for (size_t side : {0, 1}) {
-      move_towards(state.table[reading.knot + side], bit, (1 - rate) * reading.nearness[side]);
-    }
+    correct(state.table.data(), reading, bit);
     return reading.p[bit];
+  }
+
+  bool takes_stretches() const { return true; }
+
+  [[gnu::noinline]] void trace(State& state, Bits bits, Trace& out, Wanted) const {
+    state.base.trace(0, bits, out, Wanted::kAll);
+    PerStep log_odds;
+    portable::tabulate_log_odds(log_odds, bits.size(), out.p[0], out.p[1]);
+    double* positions = out.scores;  // which are not needed yet
+    tabulate(positions, bits.size(),
+             [&log_odds, last = last_knot()](int i) { return position_of(log_odds[i], last); });
+    Pair* table = state.table.data();
+    for (size_t i = 0; i < bits.size(); ++i) {
+      const Reading reading = read(table, out.at(i), positions[i]);
+      correct(table, reading, bits[i]);
+      out.record(i, reading.p, bits[i]);
+    }
+  }
+
+  template <class Choose>
+  [[gnu::always_inline]] void follow(State& state, size_t count, Choose choose) const {
+    for (size_t i = 0; i < count; ++i) {
+      const Reading reading = read(state);
+      const Symbol bit = choose(reading.p);
+      state.base.learn(0, bit);
+      correct(state.table.data(), reading, bit);
+    }
   }
 
   void archive(Archive& archive, State& state) const {
@@ -117,17 +143,30 @@ struct ProbabilityMap {
     Pair p;
   };
 
+  double last_knot() const { return double(knots - 1); }
+
+  static double position_of(double log_odds, double last_knot) {
+    return (portable::clamped(log_odds, kReach) + kReach) / (2 * kReach) * last_knot;
+  }
+
   Reading read(const State& state) const {
     const Pair given = state.base.split(0);
-    const double x = std::clamp(portable::log_odds(given), -kReach, kReach);
-    const double position = (x + kReach) / (2 * kReach) * double(knots - 1);
-    const size_t knot = std::min(size_t(position), knots - 2);
-    Reading reading{knot, {double(knot + 1) - position, position - double(knot)}, {}};
-    add_weighted(reading.p, 1 - weight, given);
+    return read(state.table.data(), given, position_of(portable::log_odds(given), last_knot()));
+  }
+
+  Reading read(const Pair* table, Pair given, double position) const {
+    const int64_t knot = std::min(int64_t(position), int64_t(knots - 2));
+    const Pair nearness = {double(knot + 1) - position, position - double(knot)};
+    TwoDoubles p = (1 - weight) * TwoDoubles{given[0], given[1]};
+    for (int side : {0, 1}) p += weight * nearness[side] * load_two(table[knot + side].data());
+    return {size_t(knot), nearness, {p[0], p[1]}};
+  }
+
+  void correct(Pair* table, const Reading& reading, Symbol bit) const {
+    const double step = 1 - rate;
     for (size_t side : {0, 1}) {
-      add_weighted(reading.p, weight * reading.nearness[side], state.table[knot + side]);
+      move_towards(table[reading.knot + side], bit, step * reading.nearness[side]);
     }
-    return reading;
   }
 };
 

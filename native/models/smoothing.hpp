@@ -67,6 +67,24 @@ struct ScheduledSmoothing {
     ++state.seen;
   }
 
+  bool takes_stretches() const { return schedule.looks_ahead(); }
+
+  template <class Choose>
+  [[gnu::always_inline]] void follow(State& state, size_t count, Choose choose) const {
+    Steps steps;
+    Pair p = state.p;
+    if (schedule.look_ahead(state.seen + 1, count, steps)) {
+      for (size_t i = 0; i < count; ++i) {
+        const Symbol bit = choose(p);
+        p = {steps.rate[i] * p[0] + steps.gain[bit ^ 1][i],
+             steps.rate[i] * p[1] + steps.gain[bit][i]};
+      }
+    } else {
+      for (size_t i = 1; i <= count; ++i) p = smoothed(p, schedule.at(state.seen + i), choose(p));
+    }
+    state = {p, state.seen + count};
+  }
+
   void archive(Archive& archive, State& state) const {
     archive.probabilities(state.p);
     archive.steps(state.seen);

@@ -21,10 +21,13 @@ inline double total_of(std::span<const double> weights) {
   return total;
 }
 
+// `unit` is one over the total of all the weights.
+inline double share_of(double weight, double unit) { return std::max(weight * unit, kLeastWeight); }
+
 // Makes the weights sum to 1, and returns what they summed to.
 inline double normalise(std::span<double> weights) {
   const double total = total_of(weights), unit = 1 / total;
-  for (double& weight : weights) weight = std::max(weight * unit, kLeastWeight);
+  for (double& weight : weights) weight = share_of(weight, unit);
   return total;
 }
 

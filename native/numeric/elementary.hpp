@@ -5,6 +5,7 @@
 
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstdint>
 
 namespace nextbit::portable {
@@ -49,12 +50,30 @@ inline double power_of_two(int exponent) {
   return std::bit_cast<double>(uint64_t(exponent + 1023) << 52);
 }
 
-// Arguments are clamped to [-700, 700], so the result is always a normal number.
+namespace detail {
+
+// exp(x) = 2^exponent exp(rest), with the rest no further than ln(2) / 2 from zero.
+inline int exponent_of(double x) { return int(x * (1 / kLn2) + std::copysign(0.5, x)); }
+inline double rest_of(double x, int exponent) {
+  return (x - exponent * kLn2High) - exponent * kLn2Low;
+}
+inline double exp_of(int exponent, double rest) {
+  return (1 + expm1_near_zero(rest)) * power_of_two(exponent);
+}
+
+}  // namespace detail
+
+inline constexpr double kMostExponent = 700;  // so that exp is always a normal number
+
+// For x no further than kMostExponent from zero.
+inline double unclamped_exp(double x) {
+  const int exponent = detail::exponent_of(x);
+  return detail::exp_of(exponent, detail::rest_of(x, exponent));
+}
+
 inline double exp(double x) {
-  x = x > -700 ? (x < 700 ? x : 700) : -700;
-  const int exponent = int(x * (1 / kLn2) + (x < 0 ? -0.5 : 0.5));
-  const double rest = (x - exponent * detail::kLn2High) - exponent * detail::kLn2Low;
-  return (1 + detail::expm1_near_zero(rest)) * power_of_two(exponent);
+  return unclamped_exp(x > -kMostExponent ? (x < kMostExponent ? x : kMostExponent)
+                                          : -kMostExponent);
 }
 
 inline double expm1(double x) {
@@ -69,7 +88,7 @@ struct Logarithm {
 };
 
 // With x = m 2^e and z = (m - 1) / (m + 1), ln m = 2 atanh z.
-inline Logarithm logarithm(double x) {
+[[gnu::always_inline]] inline Logarithm logarithm(double x) {
   static constexpr auto kInverseOdds = [] {
     std::array<double, 12> terms{};
     for (size_t i = 0; i < terms.size(); ++i) terms[i] = 2 / double(2 * i + 1);
@@ -77,7 +96,8 @@ inline Logarithm logarithm(double x) {
   }();
   constexpr uint64_t kSqrtHalf = std::bit_cast<uint64_t>(0.7071067811865476);
   const uint64_t bits = std::bit_cast<uint64_t>(x);
-  const int64_t exponent = int64_t(bits - kSqrtHalf) >> 52;
+  // In 32 bits, which vector code can shift and convert.
+  const int32_t exponent = int32_t((bits - kSqrtHalf) >> 32) >> 20;
   const double mantissa = std::bit_cast<double>(bits - (uint64_t(exponent) << 52));
   const double z = (mantissa - 1) / (mantissa + 1);
   return {double(exponent), z * polynomial(kInverseOdds, z * z)};

@@ -3,21 +3,48 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <cstddef>
 
 #include "numeric/elementary.hpp"
+#include "numeric/tabulate.hpp"
 
 namespace nextbit::portable {
 
 inline constexpr double kMostLogOdds = 36;  // just inside odds of 2^52
 
-// ln(P(1) / P(0)), from positive numbers in that proportion.
-inline double log_odds(std::array<double, 2> odds) {
-  return std::clamp(log(odds[1] / odds[0]), -kMostLogOdds, kMostLogOdds);
+inline double clamped(double x, double most) {
+  x = x < -most ? -most : x;
+  return x > most ? most : x;
 }
 
-inline std::array<double, 2> from_log_odds(double x) {
-  const double odds = exp(std::clamp(x, -kMostLogOdds, kMostLogOdds)), p0 = 1 / (1 + odds);
+// ln(P(1) / P(0)), from positive numbers in that proportion.
+inline double log_odds(std::array<double, 2> odds) {
+  return clamped(log(odds[1] / odds[0]), kMostLogOdds);
+}
+
+inline void tabulate_log_odds(double* out, size_t count, const double* p0, const double* p1) {
+  tabulate(out, count, [=](int i) { return log_odds({p0[i], p1[i]}); });
+}
+
+inline double odds_of(double x) { return unclamped_exp(clamped(x, kMostLogOdds)); }
+
+// The same bits as odds_of(x), and sooner after x is known, if `guess` was known earlier and is
+// near it: the power of two is taken from the guess, and only checked.
+inline double odds_of(double x, double guess) {
+  constexpr double kSurelyNearest = 0.3465;  // just below ln(2) / 2
+  const int exponent = detail::exponent_of(clamped(guess, kMostLogOdds - 1));
+  const double rest = detail::rest_of(x, exponent);
+  if (std::abs(rest) < kSurelyNearest) [[likely]]
+    return detail::exp_of(exponent, rest);
+  return odds_of(x);
+}
+
+inline std::array<double, 2> from_odds(double odds) {
+  const double p0 = 1 / (1 + odds);
   return {p0, odds * p0};
 }
+
+inline std::array<double, 2> from_log_odds(double x) { return from_odds(odds_of(x)); }
 
 }  // namespace nextbit::portable

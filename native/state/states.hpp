@@ -52,6 +52,10 @@ class States {
   Pair odds(size_t i, Node node) const { return estimator_->odds(at(i), node); }
   double learn(size_t i, Symbol symbol) { return estimator_->learn(at(i), symbol); }
 
+  void trace(size_t i, Bits bits, Trace& out, Wanted wanted) {
+    estimator_->trace(at(i), bits, out, wanted);
+  }
+
   void split_each(Node node, Pair* out) const { estimator_->split_each(data_, size_, node, out); }
   void learn_each(Symbol symbol, double* out) { estimator_->learn_each(data_, size_, symbol, out); }
 

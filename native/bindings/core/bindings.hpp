@@ -9,7 +9,7 @@
 
 #include <utility>
 
-#include "models/erased.hpp"
+#include "models/stretched.hpp"
 
 namespace nextbit {
 
@@ -19,6 +19,13 @@ namespace nb = nanobind;
 template <class Plain, class... Arguments>
 void def_estimator(nb::module_& module, const char* name) {
   module.def(name, [](Arguments... arguments) { return erase(Plain{std::move(arguments)...}); });
+}
+
+// The same for an estimator that takes stretches.
+template <class Plain, class... Arguments>
+void def_stretched(nb::module_& module, const char* name) {
+  module.def(
+      name, [](Arguments... arguments) { return erase_stretched(Plain{std::move(arguments)...}); });
 }
 
 void bind_counting(nb::module_& module);

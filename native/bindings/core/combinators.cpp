@@ -11,8 +11,8 @@ void bind_combinators(nb::module_& module) {
   module.attr("MOST_PARTS") = Parts::kMost;
   def_estimator<Flat, uint32_t>(module, "flat");
   def_estimator<Blend, Estimators, std::vector<double>>(module, "blend");
-  def_estimator<BayesBlend, Estimators, double>(module, "bayes_blend");
-  def_estimator<LogisticMix, Estimators, double>(module, "logistic_mix");
+  def_stretched<BayesBlend, Estimators, double>(module, "bayes_blend");
+  def_stretched<LogisticMix, Estimators, double>(module, "logistic_mix");
   def_estimator<Deterministic, EstimatorPtr, double>(module, "deterministic");
   def_estimator<Doubling, Estimators, uint64_t>(module, "doubling");
 }

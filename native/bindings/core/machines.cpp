@@ -22,7 +22,7 @@ void bind_machines(nb::module_& module) {
       .def(nb::init<decltype(TableMachine::p1), decltype(TableMachine::next)>());
   bind_machine<MqMachine>(module, "MqMachine")
       .def(nb::init<TableMachine, decltype(MqMachine::qe)>());
-  def_estimator<ProbabilityMap, EstimatorPtr, size_t, double, double>(module, "probability_map");
+  def_stretched<ProbabilityMap, EstimatorPtr, size_t, double, double>(module, "probability_map");
 }
 
 }  // namespace nextbit

@@ -26,7 +26,7 @@ EstimatorPtr smoothing(const Schedule& schedule, const std::vector<double>& prio
   if (alphabet > 2) return erase(WideSmoothing(schedule, alphabet, prior));
   const Pair start = prior.empty() ? Pair{0.5, 0.5} : Pair{prior[0], prior[1]};
   if (schedule.is_constant()) return erase(FixedSmoothing{schedule.at(1), start});
-  return erase(ScheduledSmoothing{schedule, start});
+  return erase_stretched(ScheduledSmoothing{schedule, start});
 }
 
 }  // namespace
