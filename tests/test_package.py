@@ -18,7 +18,7 @@ LAYERS = [
     ["cli"],
 ]
 COMPRESSOR_LAYERS = [
-    ["arguments", "counter", "open_files", "running"],
+    ["arguments", "counter", "open_files", "own_offset", "running"],
     ["format"],
     ["dictionary", "planning"],
     ["stream"],

@@ -10,6 +10,10 @@ from nextbit.compressor.format.frame import Settings
 from nextbit.compressor.format.packing import Coded, FramePacker
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.stream.codec import BlockCodec
+from nextbit.compressor.stream.decoding import BlockDecoder
+from nextbit.compressor.stream.pipeline import Pipeline
+from nextbit.compressor.stream.recovery import recover
+from nextbit.compressor.stream.scanning import skim_blocks
 
 MAGIC = b"\x9e\x4e"
 VERSION_1, VERSION_2, LONG, MORE, EXTRA = 0x40, 0x80, 0x01, 0x02, 0x20
@@ -25,6 +29,26 @@ def prose(size, seed=0):
 
 def noise(size, seed=0):
     return random.Random(seed).randbytes(size)
+
+
+def echoes(size, seed=0, new=0.4):
+    """Text and noise, runs, and repeats of all lengths from all distances, some overlapping."""
+    rng, text = random.Random(seed), prose(size, seed)
+    content = bytearray(text[:300])
+    while len(content) < size:
+        length, draw = rng.randint(1, rng.choice([50, 500, 5000])), rng.random()
+        if draw < new / 4:
+            content += rng.randbytes(length // 4)
+        elif draw < new:
+            content += text[len(content) :][: length // 2]
+        else:
+            distance = rng.randint(1, min(rng.choice([3, 300, size, size, size]), len(content)))
+            content += (content[-distance:][:length] * (length // distance + 1))[:length]
+    return bytes(content[:size])
+
+
+def blocks_of(stream):
+    return list(skim_blocks(io.BytesIO(stream)))
 
 
 def varint(value):
@@ -93,6 +117,12 @@ def flushed_blocks(pieces, **options):
         file.write(pieces[-1])
     frame = storage.getvalue()
     return [frame[start:end] for start, end in zip(ends, [*ends[1:], None], strict=True)]
+
+
+def recovered(stream):
+    """The content that can be had, and the faults that are reported."""
+    faults, decoder = [], BlockDecoder(None, None, None)
+    return b"".join(recover(io.BytesIO(stream), decoder, Pipeline(), faults.append)), faults
 
 
 def flipped(data, index, bits=0x55):

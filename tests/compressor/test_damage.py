@@ -2,11 +2,21 @@
 
 import io
 import itertools
+from contextlib import suppress
 
 import pytest
-from compressor.frames import coded_blocks, flipped, long_header, noise, prose, stored_blocks
+from compressor.frames import (
+    coded_blocks,
+    flipped,
+    flushed_blocks,
+    long_header,
+    noise,
+    prose,
+    stored_blocks,
+)
 
 import nextbit as nb
+from nextbit.compressor.stream import cutting
 
 DICTIONARY = prose(300, seed=9)
 PIECES = [prose(150), noise(20), prose(150, seed=1)]
@@ -17,13 +27,18 @@ SAMPLES = {
     "short with options": ([prose(200)], {"dictionary": DICTIONARY, "item_size": 2}),
     "long": (PIECES, {}),
     "long, ending empty": ([prose(150), b""], {"dictionary": DICTIONARY}),
+    "flushed": ([prose(90), noise(5), prose(90, seed=1)], {}),
+    "flushed, ending empty": ([prose(60), prose(30), b""], {"dictionary": DICTIONARY}),
+    "flushed, with copies": ([bytes(900) + b"a", prose(30) * 40, b"b" * 7000], {"window": 1}),
 }
 
 
 @pytest.fixture(params=SAMPLES)
-def sample(request):
+def sample(request, monkeypatch):
     pieces, options = SAMPLES[request.param]
-    return b"".join(pieces), b"".join(coded_blocks(pieces, level=1, **options))
+    monkeypatch.setattr(cutting, "block_sizes", lambda profile: (20_000, 30_000))
+    write = flushed_blocks if "flushed" in request.param else coded_blocks
+    return b"".join(pieces), b"".join(write(pieces, level=1, **options))
 
 
 def read_until_error(frame, **options):
@@ -61,6 +76,19 @@ def test_every_prefix_is_cut(sample):
 
 def test_a_changed_bit_gives_the_original_or_an_error(sample):
     check_changes(*sample, [1 << bit for bit in range(8)])
+
+
+def test_a_changed_bit_never_misleads_a_seek(sample):
+    original, frame = sample
+    content, after = original + b"after", nb.compress(b"after")
+    dictionary = nb.Dictionary(DICTIONARY)
+    for index in range(len(frame)):
+        damaged = flipped(frame, index, 1 << index % 7)
+        file = nb.open(io.BytesIO(damaged + after), dictionary=dictionary)
+        for position in len(original) + 1, len(original) * 2 // 3:
+            with suppress(nb.NextbitError):
+                assert file.seek(position) == position
+                assert file.read(3) == content[position:][:3]
 
 
 @pytest.mark.slow

@@ -4,10 +4,21 @@ import sys
 import tracemalloc
 
 import pytest
-from compressor.frames import BLOCK, Trickle, long_header, noise, prose, stored_blocks
+from compressor.frames import (
+    BLOCK,
+    Trickle,
+    flushed_blocks,
+    long_header,
+    noise,
+    prose,
+    stored_blocks,
+)
 
 import nextbit as nb
 from nextbit._limits import OUTPUT_LIMIT
+from nextbit.compressor import running
+from nextbit.compressor.format.frame import Settings
+from nextbit.compressor.format.packing import Coded, FramePacker
 from nextbit.compressor.format.profiles import profile_by_number
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.stream.decoding import _PerCall
@@ -53,6 +64,61 @@ def test_the_memory_limit_is_applied_before_any_decoding(read, decoded):
         read(frame, memory_limit=3000)
     assert decoded == []
     assert read(frame, memory_limit=None) == prose(3000)
+
+
+def claiming(length, window):
+    """A sound frame of 1,000 bytes, but for what its header says of its length and window."""
+    coded = Coded(length, prose(1000), None, copies=1, listed=b"?")
+    return FramePacker(Settings(profile_for_level(1)), window).block(coded, last=True)
+
+
+@every_reader
+def test_a_greedy_window_or_copy_is_refused_before_any_decoding(read, decoded):
+    with pytest.raises(nb.NextbitError, match="memory_limit="):
+        read(claiming(5 << 30, 8 << 30))
+    with pytest.raises(nb.NextbitError, match="output_limit="):
+        read(claiming(17 << 30, 1 << 20))
+    with pytest.raises(nb.NextbitError, match="window out of range"):
+        read(claiming(1 << 30, 1 << 36), memory_limit=None)
+    assert decoded == []
+
+
+def test_a_window_needs_no_more_memory_than_its_content():
+    frame = b"".join(flushed_blocks([b"one ", b"two"], level=1, window=32 << 30))
+    assert nb.decompress(frame, memory_limit=1 << 20) == b"one two"
+
+
+@pytest.fixture
+def primings(monkeypatch):
+    """A dictionary, and a list that grows whenever a model reads it."""
+    dictionary, counted, encode = nb.Dictionary(prose(2000)), [], running.encode
+
+    def counting(model, data, *rest, **options):
+        counted.extend([model] * (len(data) == len(dictionary)))
+        return encode(model, data, *rest, **options)
+
+    monkeypatch.setattr(running, "encode", counting)
+    return dictionary, counted
+
+
+def test_frames_that_alternate_levels_read_a_dictionary_once_for_each(primings):
+    dictionary, counted = primings
+    frames = [nb.compress(b"a" * 30, level=level, dictionary=prose(2000)) for level in (1, 2, 6)]
+    counted.clear()
+    assert nb.decompress(b"".join(frames) * 20, dictionary=dictionary) == b"a" * 1800
+    assert len(counted) == 3
+
+
+def test_the_output_limit_bounds_the_readings_of_a_dictionary(primings):
+    dictionary, counted = primings
+    frames = [
+        nb.compress(b"a" * 30, level=1, dictionary=dictionary, counter=f"Counts(limit={limit})")
+        for limit in range(20, 32)
+    ]
+    counted.clear()
+    with pytest.raises(nb.NextbitError, match=r"dictionary.*output_limit="):
+        nb.decompress(b"".join(frames) * 9, dictionary=dictionary, output_limit=4000)
+    assert len(counted) < 20
 
 
 def test_a_decompressor_refuses_a_header_before_its_payload_comes():

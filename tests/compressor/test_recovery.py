@@ -1,12 +1,17 @@
-import io
 
 import pytest
-from compressor.frames import coded_blocks, flipped, noise, prose, short_frame, stored_blocks
+from compressor.frames import (
+    coded_blocks,
+    flipped,
+    noise,
+    prose,
+    recovered,
+    short_frame,
+    stored_blocks,
+)
 
 import nextbit as nb
-from nextbit.compressor.stream import recovery, searching
-from nextbit.compressor.stream.decoding import BlockDecoder
-from nextbit.compressor.stream.pipeline import Pipeline
+from nextbit.compressor.stream import searching
 
 PIECES = [prose(200, seed) for seed in range(4)]
 WHOLE = b"".join(PIECES)
@@ -18,9 +23,8 @@ def blocks():
 
 
 def recover(*parts):
-    faults = []
-    file, decoder = io.BytesIO(b"".join(parts)), BlockDecoder(None, None, None)
-    return b"".join(recovery.recover(file, decoder, Pipeline(), faults.append)), "\n".join(faults)
+    content, faults = recovered(b"".join(parts))
+    return content, "\n".join(faults)
 
 
 def test_a_sound_stream_has_no_faults(blocks):

@@ -1,14 +1,15 @@
 """The disk and the memory that nxb takes."""
 
 import os
+from itertools import repeat
 from pathlib import Path
 
 import pytest
 from compressor.frames import coded_blocks, prose
 
 import nextbit as nb
-from nextbit.cli.nxb import transfer
-from nextbit.cli.nxb.memory import Budget
+from nextbit.cli.nxb import memory, transfer
+from nextbit.cli.nxb.memory import Budget, Choice
 from nextbit.cli.nxb.options import parse
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX files")
@@ -80,16 +81,39 @@ def test_what_a_limit_lets_through_it_also_reads(nxb, text, dictionary):
 
 def test_threads_are_lowered_before_the_level(nxb, text, monkeypatch):
     asked, pipeline = [], transfer.Pipeline
-    monkeypatch.setattr(transfer, "Pipeline", lambda n=1: asked.append(n) or pipeline(n))
-    limit = Budget(0, 0).needed(6, 3, None) - 1
+    monkeypatch.setattr(transfer, "Pipeline", lambda n=1, _=None: asked.append(n) or pipeline(n))
+    limit = Budget(0, 0).needed(Choice.of(6), 3, None) - 1
     status, output, messages = nxb("-c", "-T8", f"-M{limit}", "text")
     assert (status, output, asked[-1]) == (0, nb.compress(text.read_bytes()), 2)
     assert messages == "nxb: using -T2, not -T8, to fit the memory limit\n"
 
 
 def test_an_endless_input_is_read_only_until_its_level_is_known():
-    limit = Budget(0, 0).needed(3, 1, None)
-    budget = Budget(limit, 0)
-    level, taken = budget.level(9, iter(lambda: bytes(1 << 16), None))
-    assert budget.needed(level, 1, None) <= limit < budget.needed(level + 1, 1, None)
+    limit = Budget(0, 0).needed(Choice(3, 32 << 20), 1, None)
+    choice, taken = Budget(limit, 0).fit(Choice.of(9), iter(lambda: bytes(1 << 20), None))
+    assert choice == Choice(3, 32 << 20)
     assert sum(map(len, taken)) < limit / 4
+
+
+def test_the_window_is_lowered_before_the_level():
+    limit = Budget(0, 0).needed(Choice.of(6), 1, None) - 1
+    choice, _ = Budget(limit, 0).fit(Choice.of(6), repeat(bytes(1 << 20)))
+    assert choice == Choice(6, Choice.of(6).window // 2)
+
+
+@pytest.mark.parametrize(("flags", "threads"), [([], 3), (["-T8"], 8), (["-Mmax"], 16)])
+def test_all_cores_are_used_within_a_quarter_of_the_memory(nxb, text, monkeypatch, flags, threads):
+    made, pipeline = [], transfer.Pipeline
+    quarter = Budget(0, 0).needed(Choice.of(1), 3, None)
+    monkeypatch.setattr(memory, "machine_memory", lambda: 4 * quarter)
+    monkeypatch.setattr(transfer, "core_count", lambda: 16)
+    monkeypatch.setattr(transfer, "Pipeline", lambda *a: made.append(pipeline(*a)) or made[-1])
+    text.write_bytes(bytes(3 << 20))
+    assert nxb("-1c", "text", *flags) == (0, nb.compress(bytes(3 << 20), level=1), "")
+    assert made[-1].threads == threads
+
+
+@pytest.mark.parametrize(("flag", "window"), [("--window=0", 0), ("--window=1M", 1 << 20)])
+def test_the_window_can_be_chosen(nxb, text, flag, window):
+    text.write_bytes(bytes(20 << 20))
+    assert nxb("-1c", flag, "text")[1] == nb.compress(bytes(20 << 20), level=1, window=window)

@@ -11,6 +11,7 @@ from _thread import allocate_lock
 
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.compressor import open_files
+from nextbit.compressor.own_offset import open_for_reading
 from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
 from nextbit.compressor.stream.reader import BUFFER_SIZE, ContentReader
@@ -369,7 +370,9 @@ def write_fully(file: IO[bytes], data: bytes) -> None:
 
 def _binary_stream(file: PathOrFile | None, access: str) -> IO[bytes]:
     if isinstance(file, str | bytes | os.PathLike) and not hasattr(file, "seekable"):
-        return builtins.open(file, access + "b", buffering=-1 if access == "r" else 0)
+        if access == "r":
+            return open_for_reading(file)
+        return builtins.open(file, access + "b", buffering=0)
     if isinstance(file, io.TextIOBase):
         raise TypeError("a file object must be open in binary mode")
     if not hasattr(file, "read" if access == "r" else "write"):

@@ -45,3 +45,21 @@ def descriptor_named(name: str) -> int | None:
             break
         name = os.path.join(folder, os.readlink(name))
     return None
+
+
+class Silence:
+    """Says whether a pipe has had nothing to read for a while."""
+
+    _PATIENCE = 0.25  # seconds
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+        self._silent = False
+
+    def __call__(self) -> bool:
+        import select
+
+        waiting = select.poll()
+        waiting.register(self._descriptor, select.POLLIN)
+        self._silent = not waiting.poll(0 if self._silent else 1000 * self._PATIENCE)
+        return self._silent

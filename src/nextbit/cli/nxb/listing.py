@@ -6,7 +6,7 @@ import os
 
 from nextbit._text import printable
 from nextbit.cli.nxb.inputs import open_input
-from nextbit.cli.nxb.messages import label, ratio_text, show
+from nextbit.cli.nxb.messages import label, ratio_text, show, size_text
 from nextbit.cli.nxb.options import Options
 from nextbit.compressor.format.frame import Settings
 from nextbit.compressor.stream.scanning import Block, read_blocks, skim_blocks
@@ -109,7 +109,13 @@ def _block_row(block: Block) -> str:
     header = block.header
     packed = block.next_offset - block.offset
     notes = [f"at offset {block.offset}", *_describe(header.settings)]
-    if not header.packed:
+    if header.window and not header.position:
+        notes.append(f"window {size_text(header.window)}")
+    if header.copies:
+        notes.append(f"{header.length - header.literals} bytes copied")
+    if header.continuation:
+        notes.append("follows a flush")
+    elif header.literals and not header.packed and not header.in_run:
         notes.append("stored")
     if header.last:
         notes.append("ends a frame")

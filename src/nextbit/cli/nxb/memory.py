@@ -1,9 +1,13 @@
-"""Fits compression within --memory-limit: first with fewer threads, then at a lower level."""
+"""Fits compression within a memory limit: with fewer threads, a smaller window, a lower level."""
 
 from __future__ import annotations
 
+import os
+
+from nextbit._namedtuple import NamedTuple
 from nextbit.cli.nxb.messages import size_text
 from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.stream.cutting import cutter_memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +15,33 @@ if TYPE_CHECKING:
 
 _BUFFERS = 2  # of a block, beside the engine's: a reader holds its payload twice, as a writer does
 _LEAST_LEVEL = 1
+_SHARE = 4  # unless told otherwise, threads keep to one part in this many of the machine's memory
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def machine_memory() -> int:
+    """The bytes of memory that there are, or that this container may use."""
+    sizes = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for name in _CONTAINER_LIMITS:
+        try:
+            with open(name, "rb") as file:
+                sizes.append(int(file.read()))
+        except (OSError, ValueError):  # there is no such limit
+            continue
+    return min(sizes)
+
+
+def usual_share() -> int:
+    return machine_memory() // _SHARE
+
+
+class Choice(NamedTuple):
+    level: int
+    window: int
+
+    @staticmethod
+    def of(level: int, window: int | None = None) -> Choice:
+        return Choice(level, profile_for_level(level).window if window is None else window)
 
 
 class Budget:
@@ -20,40 +51,52 @@ class Budget:
         self._limit = limit
         self._dictionary_length = dictionary_length
 
-    def needed(self, level: int, threads: int, length: int | None) -> int:
+    def needed(self, choice: Choice, threads: int, length: int | None) -> int:
         """The bytes that compression takes. On one thread, reading the result takes no more."""
-        profile = profile_for_level(level)
+        profile = profile_for_level(choice.level)
         block = profile.block_size if length is None else min(length, profile.block_size)
         waiting = threads // 2  # blocks in the queue that no thread has begun
         working = profile.memory(block, self._dictionary_length) + _BUFFERS * block
-        return threads * working + waiting * block
+        if not choice.window:
+            working += 2 * block  # each block has a window of its own
+        return cutter_memory(profile, choice.window, length) + threads * working + waiting * block
 
-    def threads(self, level: int, wanted: int) -> int:
+    def threads(self, choice: Choice, wanted: int) -> int:
         """As many of the threads wanted as fit, and at least one."""
         threads = 1
-        while threads < wanted and self.needed(level, threads + 1, None) <= self._limit:
+        while threads < wanted and self.needed(choice, threads + 1, None) <= self._limit:
             threads += 1
         return threads
 
-    def level(self, wanted: int, pieces: Iterator[bytes]) -> tuple[int, list[bytes]]:
-        """The best level that fits, and the pieces of input that were taken to find it.
+    def fit(self, wanted: Choice, pieces: Iterator[bytes]) -> tuple[Choice, list[bytes]]:
+        """The best choice that fits, and the pieces of input that were taken to find it.
 
         A short input needs less, and only reading shows how long a pipe or a growing file is.
         """
-        safe = self._best_level(wanted, None)
+        safe = self._best(wanted, None)
         taken: list[bytes] = []
         length = 0
-        while (level := self._best_level(wanted, length)) != safe and (piece := next(pieces, b"")):
+        while (choice := self._best(wanted, length)) != safe and (piece := next(pieces, b"")):
             taken.append(piece)
             length += len(piece)
-        if level is None:
+        if choice is None:
+            least = min(self.needed(each, 1, None) for each in _choices(wanted))
             raise ValueError(
                 f"the memory limit of {size_text(self._limit)} is too low: even level "
-                f"{_LEAST_LEVEL} needs up to {size_text(self.needed(_LEAST_LEVEL, 1, None))}; "
-                f"raise it with --memory-limit"
+                f"{_LEAST_LEVEL} needs up to {size_text(least)}; raise it with --memory-limit"
             )
-        return level, taken
+        return choice, taken
 
-    def _best_level(self, wanted: int, length: int | None) -> int | None:
-        levels = range(wanted, _LEAST_LEVEL - 1, -1)
-        return next((each for each in levels if self.needed(each, 1, length) <= self._limit), None)
+    def _best(self, wanted: Choice, length: int | None) -> Choice | None:
+        fitting = (each for each in _choices(wanted) if self.needed(each, 1, length) <= self._limit)
+        return next(fitting, None)
+
+
+def _choices(wanted: Choice) -> Iterator[Choice]:
+    """Best first. A window is halved for as long as it is longer than a block."""
+    for level in range(wanted.level, _LEAST_LEVEL - 1, -1):
+        window = wanted.window
+        yield Choice(level, window)
+        while window > profile_for_level(level).usual_block:
+            window //= 2
+            yield Choice(level, window)

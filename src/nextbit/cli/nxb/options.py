@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-
 from nextbit._limits import MEMORY_LIMIT
 
 HELP = f"""\
@@ -18,11 +16,14 @@ Among several files, pipes, devices and those that end in .nxb are not compresse
   -t, --test             decompress and check, but write nothing
   -l, --list             show sizes and settings; with -v, every block
       --robot            with -l, write tab-separated columns for programs, as xz does
-      --recover          decompress the blocks of a damaged file that are whole
+      --recover          decompress all that can be had of a damaged file
 
   -1 ... -9              level, from --fast to --best (default 6)
   -e, --extreme          accepted from xz, and changes nothing; -0 means -1
-  -T, --threads N        blocks to work on at once; 0 is one per core (default 1)
+  -T, --threads N        blocks to work on at once; the default, 0, is one per core,
+                         as far as they fit in a quarter of the machine's memory
+      --window N         how far back repeats are found (default 128M at -1, 256M at -6,
+                         1G at -9); 0 makes blocks independent, so that damage costs least
   -D, --dictionary FILE  prime the model with FILE, which decompression needs too
       --item-size N      the data is an array of N-byte numbers or records
       --counter SPEC     an estimator for the engine's counters, such as 'ESP()'
@@ -48,7 +49,7 @@ Among several files, pipes, devices and those that end in .nxb are not compresse
 examples:
   nxb -9 server.log                       write server.log.nxb
   nxb -d server.log.nxb                   restore server.log
-  tar -I 'nxb -T0' -cf src.tar.nxb src    archive a folder on every core
+  tar -I nxb -cf src.tar.nxb src          archive a folder
   nxbcat server.log.nxb | grep ERROR      the same as nxb -dc
 """
 
@@ -85,6 +86,7 @@ _VALUES = {
     "--output": "output",
     "-S": "suffix",
     "--suffix": "suffix",
+    "--window": "window",
     "--item-size": "item_size",
     "--counter": "counter",
     "-M": "memory_limit",
@@ -107,7 +109,8 @@ class Options:
     robot = False
     sparse = True
     level: int | None = None
-    threads = 1
+    threads = 0
+    window: int | None = None
     dictionary: str | None = None
     item_size: int | None = None
     counter: str | None = None
@@ -222,6 +225,8 @@ def _set_value(options: Options, name: str, text: str) -> None:
     elif attribute == "memory_limit":
         options.memory_limit_given = True
         value = _share_of_memory(name, text) if text.endswith("%") else _limit(name, text)
+    elif attribute == "window":
+        value = _size(name, text)
     elif attribute == "output_limit":
         value = _limit(name, text)
     elif attribute == "suffix" and "/" in text:
@@ -237,7 +242,9 @@ def _share_of_memory(name: str, text: str) -> int:
     digits = text.removesuffix("%")
     if not digits.isdecimal() or not 1 <= int(digits) <= 100:
         raise UsageError(f"{name} takes a share from 1% to 100%, not {text!r}")
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") * int(digits) // 100
+    from nextbit.cli.nxb.memory import machine_memory
+
+    return machine_memory() * int(digits) // 100
 
 
 def _size(name: str, text: str) -> int:

@@ -8,9 +8,9 @@ import sys
 import time
 
 from nextbit._cores import core_count
-from nextbit.cli.nxb.descriptors import STDIN
+from nextbit.cli.nxb.descriptors import STDIN, Silence
 from nextbit.cli.nxb.inputs import open_input, reason_to_skip, remove_input
-from nextbit.cli.nxb.memory import Budget
+from nextbit.cli.nxb.memory import Budget, Choice, usual_share
 from nextbit.cli.nxb.messages import label, ratio_text, say, size_text
 from nextbit.cli.nxb.output import Output, identity
 from nextbit.compressor.dictionary import Dictionary
@@ -48,15 +48,15 @@ class Transfers:
             with open(options.dictionary, "rb") as file:
                 self._dictionary = Dictionary(file.read())
             self._inputs.add(identity(options.dictionary))
-        self._decoder = BlockDecoder(self._dictionary, options.memory_limit, options.output_limit)
-        self._level = options.level or DEFAULT_LEVEL
+        self._choice = Choice.of(options.level or DEFAULT_LEVEL, options.window)
         self._threads = options.threads or core_count()
+        self._share = None if options.threads or options.memory_limit_given else usual_share()
         self._budget = None
         if self._compressing:
-            self._writer(len, Pipeline(), self._level)  # reports a bad option once for all files
+            self._writer(len, Pipeline(), self._choice)  # reports a bad option once for all files
             if options.memory_limit_given and options.memory_limit is not None:
                 self._budget = Budget(options.memory_limit, len(self._dictionary or b""))
-                self._lower_threads(self._budget.threads(self._level, self._threads))
+                self._lower_threads(self._budget.threads(self._choice, self._threads))
         self._watched = options.verbosity >= 0 and sys.stderr is not None and sys.stderr.isatty()
 
     def handle(self, name: str) -> bool:
@@ -113,6 +113,15 @@ class Transfers:
             self._notice(f"using -T{threads}, not -T{self._threads}, to fit the memory limit")
         self._threads = threads
 
+    def _notice_choice(self, name: str, choice: Choice) -> None:
+        wanted, changes = self._choice, []
+        if choice.level < wanted.level:
+            changes.append(f"-{choice.level}, not -{wanted.level}")
+        if choice.window < wanted.window:
+            changes.append(f"a window of {size_text(choice.window)}")
+        if changes:
+            self._notice(f"{label(name)}: using {', and '.join(changes)}, to fit the memory limit")
+
     def _output(self, name: str) -> Output:
         options = self._options
         chosen = os.devnull if options.action == "test" else options.output
@@ -138,7 +147,7 @@ class Transfers:
     def _convert_in_view(
         self, name: str, source: BufferedReader, output: Output, report: Callable[[str], None]
     ) -> int:
-        pipeline = Pipeline(self._threads)
+        pipeline = Pipeline(self._threads, self._share)
         bar = None
         try:
             self._signals.report = _reporter(
@@ -174,38 +183,47 @@ class Transfers:
         finally:
             source.seek(origin)
 
-    def _writer(self, sink: Sink, pipeline: Pipeline, level: int) -> FrameWriter:
+    def _writer(self, sink: Sink, pipeline: Pipeline, choice: Choice) -> FrameWriter:
         return FrameWriter(
             sink,
             pipeline,
-            level=level,
+            level=choice.level,
+            window=choice.window,
             dictionary=self._dictionary,
             counter=self._options.counter,
             item_size=self._options.item_size,
         )
 
+    def _decoder(self) -> BlockDecoder:
+        options = self._options
+        return BlockDecoder(self._dictionary, options.memory_limit, options.output_limit)
+
     # Each of the three conversions returns the number of bytes that it read.
 
     def _compress(self, name: str, source: BufferedReader, sink: Sink, pipeline: Pipeline) -> int:
         pieces = iter(lambda: source.read1(_PIECE_SIZE), b"")
-        level, size = self._level, 0
+        choice, size = self._choice, 0
         taken: list[bytes] = []
         if self._budget is not None:
-            level, taken = self._budget.level(level, pieces)
-        if level < self._level:
-            self._notice(
-                f"{label(name)}: using -{level}, not -{self._level}, to fit the memory limit"
-            )
-        writer = self._writer(sink, pipeline, level)
+            choice, taken = self._budget.fit(choice, pieces)
+        self._notice_choice(name, choice)
+        writer = self._writer(sink, pipeline, choice)
         while taken:
             size += writer.write(taken.pop(0))
-        size += sum(map(writer.write, pieces))
+        for piece in pieces:
+            if self._share is not None and size <= _PIECE_SIZE < size + len(piece):
+                # No block has been begun yet, and a small input is spared the sums.
+                budget = Budget(self._share, len(self._dictionary or b""))
+                pipeline.threads = budget.threads(choice, self._threads)
+            size += writer.write(piece)
         writer.finish()
         return size
 
     def _decompress(self, source: BufferedReader, sink: Sink, pipeline: Pipeline) -> int:
         size = 0
-        for block, content in self._decoder.decode_all(read_blocks(source), pipeline):
+        if identity(source.fileno()) is None:
+            pipeline.stalled = Silence(source.fileno())
+        for block, content in self._decoder().decode_all(read_blocks(source), pipeline):
             sink(content)
             size = block.next_offset
             del content  # or it would be held while the next block is decoded
@@ -223,7 +241,7 @@ class Transfers:
             with tempfile.TemporaryFile() as copy:
                 shutil.copyfileobj(source, copy)
                 return self._recover(copy, sink, pipeline, report)
-        for content in recover(source, self._decoder, pipeline, report):
+        for content in recover(source, self._decoder(), pipeline, report):
             sink(content)
         return source.seek(0, os.SEEK_END)
 

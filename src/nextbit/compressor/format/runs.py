@@ -9,7 +9,7 @@ from __future__ import annotations
 from nextbit.compressor import running
 from nextbit.compressor.format.priming import Loan, Primer
 from nextbit.compressor.format.profiles import Profile
-from nextbit.compressor.format.tracks import Track, read_track
+from nextbit.compressor.format.tracks import FIRST_NODE, TREE_WIDTH, Track, Tree, read_track
 from nextbit.compressor.format.wire import Cursor, damaged
 from nextbit.compressor.running import Cancel, Data
 
@@ -18,11 +18,33 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _CAPACITIES = (4 << 10, 64 << 10, 512 << 10, 4 << 20)  # and then the profile's block size
+_MAX_NODES = 32
 
 
 def run_capacity(profile: Profile, literals: int) -> int:
     """The capacity of the model of a run that has come to this many literals."""
     return next((size for size in _CAPACITIES if literals <= size), profile.block_size)
+
+
+def completed(tree: Tree) -> Tree:
+    """`tree` with a branch for the bytes that it lacks, since any may follow a flush.
+
+    The branch takes a free place in the last node that has one, or else that of the last leaf.
+    """
+    missing = sorted(set(range(256)).difference(*tree))
+    if not tree or not missing:
+        return tree
+    nodes = [list(children) for children in tree]
+    host = next((node for node in reversed(nodes) if len(node) < TREE_WIDTH), nodes[-1])
+    if len(host) == TREE_WIDTH:
+        missing.insert(0, host.pop())
+    host.append(FIRST_NODE + len(nodes))
+    groups = [missing[at : at + TREE_WIDTH] for at in range(0, len(missing), TREE_WIDTH)]
+    first = FIRST_NODE + len(nodes) + 1
+    nodes += [list(range(first, first + len(groups))), *groups]
+    if len(nodes) > _MAX_NODES or len(groups) > TREE_WIDTH:
+        raise damaged("a symbol tree that cannot serve a run")
+    return tuple(map(tuple, nodes))
 
 
 class RunCoder:
@@ -75,10 +97,10 @@ class RunCoder:
         self._loan = None
 
     def _grow(self, track: Track, length: int, cancel: Cancel) -> None:
-        if not track.kind.is_bytewise or not track.spells(bytes(range(256))):
+        if not track.kind.is_bytewise:
             raise damaged("a track that cannot serve a run")
         self.close()
-        self.track = track
+        self.track = track = track._replace(tree=completed(track.tree))
         self._capacity = run_capacity(self._profile, self.literals + length)
         self._loan = self._primer.lend(self._profile, track, self._capacity, self._rates, cancel)
         if self._earlier:

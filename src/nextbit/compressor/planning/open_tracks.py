@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from nextbit.compressor.format.payload import Plan
 from nextbit.compressor.format.tracks import MAX_STRIDE, Kind, Track
-from nextbit.compressor.planning.levels import EFFORTS
-from nextbit.compressor.planning.planner import plan_block, with_tree
+from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.running import Cancel
 
 _WORTH_A_PLAN = 8 << 10  # in a shorter piece, what the run has learnt outweighs a better track
 _WORTH_A_RUN = 64 << 10  # of its own, beside one that has learnt another kind of content
 _WORTH_TRACKS = 1 << 20  # for each kind of text
 _LEAST_SHARE = 0.9  # of a piece, that one track must suit
-_EVERY_BYTE = memoryview(bytes(range(256)))
 _TEXT = (Kind.PROSE, Kind.SOURCE, Kind.LOG, Kind.TABLE, Kind.READS)
 
 
@@ -37,16 +35,12 @@ class RunPlanner:
         return suits, alike or len(literals) < _WORTH_A_RUN
 
     def track(self, literals: bytes) -> Track:
-        """A bytewise track that spells every byte, for a run that has had `literals` so far."""
+        """A bytewise track, for a run that has had `literals` so far."""
         track, _ = _largest(self._plan(literals))
         if track.numbers:
             stride = min(track.numbers.width * track.numbers.channels, MAX_STRIDE)
             return Track(Kind.RECORDS, stride=stride)
-        if not track.kind.is_bytewise:
-            return Track(Kind.BINARY)
-        if not track.tree:
-            return track
-        return with_tree(track._replace(tree=()), literals, _EVERY_BYTE, EFFORTS[self._level])
+        return track if track.kind.is_bytewise else Track(Kind.BINARY)
 
     def _plan(self, literals: bytes) -> Plan:
         view = memoryview(literals)

@@ -68,7 +68,7 @@ def plan_block(
     plan = Plan(tracks, segments)
     for index, track in enumerate(tracks):
         if track.kind in effort.tree_kinds:
-            tracks[index] = with_tree(track, plan.gather(index, data), priming, effort)
+            tracks[index] = _with_tree(track, plan.gather(index, data), priming, effort)
     return plan
 
 
@@ -184,7 +184,7 @@ def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> 
     return b"".join(data[start : start + length] for start in starts)
 
 
-def with_tree(track: Track, data: Data, priming: memoryview, effort: Effort) -> Track:
+def _with_tree(track: Track, data: Data, priming: memoryview, effort: Effort) -> Track:
     if len(data) < _WORTH_A_TREE:
         return track
     counts = _engine.mixer_load(data)

@@ -12,7 +12,7 @@ from zlib import crc32
 from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.format.frame import MAX_SHORT_LENGTH
 from nextbit.compressor.format.profiles import Profile
-from nextbit.compressor.planning.copies import CopyRules
+from nextbit.compressor.planning.copies import RULES, CopyRules
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from nextbit._window import Finder
 
 _LONGEST_PIECE = 1 << 20  # as in native/window/ring.hpp
+_INDEX_ENTRY = 8  # bytes, as in native/window/anchors.hpp
 _PIECES_IN_A_BLOCK = 32
 _FREE_CONTENT = 256  # copied bytes that weigh as much as one literal, so that every block ends
 
@@ -142,6 +143,15 @@ class Cutter:
         self._weight -= taken
         self._has_cut = True
         return _joined(pieces)
+
+
+def cutter_memory(profile: Profile, window: int, length: int | None) -> int:
+    """The most bytes that a cutter holds, for an input of `length` bytes or of any length."""
+    held, reach = 2 * profile.block_size, window + _LONGEST_PIECE if window else 0
+    index = _INDEX_ENTRY * window // 2 // RULES[profile.level].spacing
+    if length is None:
+        return held + reach + index
+    return min(held, length) + min(reach, length) + min(index, 2 * length)
 
 
 def search_alone(content: bytes, rules: CopyRules) -> Batch:

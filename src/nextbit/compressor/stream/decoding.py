@@ -163,6 +163,8 @@ class BlockDecoder:
         fault = None
         try:
             while True:
+                while queued and pipeline.stalled():
+                    yield *queued.pop(0), pipeline.take()
                 try:
                     block, body = next(source)
                     self.admit(block)

@@ -33,13 +33,15 @@ class _Job:
 class Pipeline:
     """A queue of tasks, one for each block. With one thread, a task runs when it is taken.
 
-    `memory` is the share that a reader keeps to, by queueing fewer tasks. A task may be run twice.
+    A reader queues fewer tasks to keep within `memory`, and takes them while its input is
+    `stalled`, so that a live stream is not held up. After a fork, a task may be run again.
     """
 
     def __init__(self, threads: int = 1, memory: int | None = None) -> None:
         self.memory = memory
+        self.stalled: Callable[[], bool] = lambda: False
         self._process = os.getpid()
-        self._threads = whole_number("threads", threads, 0) or core_count()
+        self.threads = whole_number("threads", threads, 0) or core_count()
         self._jobs: list[_Job] = []
         self._pool: ThreadPoolExecutor | None = None
         self._finished = 0
@@ -50,7 +52,7 @@ class Pipeline:
     @property
     def depth(self) -> int:
         """How many tasks to queue: some spare ones keep threads busy behind a slow block."""
-        return self._threads + self._threads // 2
+        return self.threads + self.threads // 2
 
     @property
     def progress(self) -> int:
@@ -64,7 +66,7 @@ class Pipeline:
         job = _Job(task, length, work)
         alone = last and not self._jobs
         self._jobs.append(job)
-        if self._threads > 1 and work >= _MIN_THREADED_LENGTH and not alone:
+        if self.threads > 1 and work >= _MIN_THREADED_LENGTH and not alone:
             job.future = self._submit(job)
 
     def take(self) -> Any:
@@ -99,7 +101,7 @@ class Pipeline:
                 from concurrent.futures import ThreadPoolExecutor
 
                 self._process = os.getpid()
-                self._pool = ThreadPoolExecutor(self._threads, thread_name_prefix="nextbit")
+                self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="nextbit")
             return self._pool.submit(job.task, job.cancel)
         except (RuntimeError, ImportError):
             # No thread can start, as when a file is closed at exit: the caller does the work.

@@ -1,0 +1,180 @@
+"""Repeats from far back: what they cost, and that every way of reading gives the same bytes."""
+
+import io
+import itertools
+import random
+
+import numpy as np
+import pytest
+from compressor.frames import BLOCK, Trickle, blocks_of, echoes, noise, prose
+
+import nextbit as nb
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.stream import cutting, extraction
+
+MIB = 1 << 20
+WINDOWS = [0, 1 << 16, None]
+
+
+def copied(frame):
+    return sum(block.header.length - block.header.literals for block in blocks_of(frame))
+
+
+@pytest.mark.parametrize(("level", "window"), [(1, 128), (6, 256), (9, 1024)])
+def test_each_level_reaches_as_far_as_it_promises(level, window):
+    assert profile_for_level(level).window >= window * MIB
+
+
+@pytest.mark.parametrize("level", range(1, 10))
+def test_a_repeat_from_an_earlier_block_costs_next_to_nothing(monkeypatch, level):
+    monkeypatch.setattr(cutting, "block_sizes", lambda profile: (40_000, 60_000))
+    once = noise(130_000)
+    frame = nb.compress(once * 3, level=level)
+    assert len(frame) < 1.01 * len(once)
+    assert nb.decompress(frame) == once * 3
+
+
+def test_twenty_edited_copies_cost_little_more_than_one():
+    rng, one, content = random.Random(0), bytearray(prose(300_000)), bytearray()
+    for _ in range(20):
+        content += one
+        for _ in range(3):
+            at = rng.randrange(len(one))
+            one[at : at + rng.randint(0, 2)] = b"#"
+    frame = nb.compress(content, level=3)
+    assert len(frame) < 1.05 * len(nb.compress(one, level=3))
+    assert copied(frame) > 0.94 * len(content)
+    assert nb.decompress(frame) == content
+
+
+@pytest.mark.parametrize("pattern", [b"\0", b"ab", b"line\n", noise(7), noise(1000)])
+def test_a_long_pattern_is_one_copy_that_no_model_sees(pattern):
+    content = pattern * (3 * MIB // len(pattern))
+    frame = nb.compress(content)
+    ((header,),) = [[block.header for block in blocks_of(frame)]]
+    assert header.copies == 1
+    assert header.literals < 2 * len(pattern) + 600
+    assert nb.decompress(frame) == content
+
+
+def test_the_window_is_exact():
+    first = noise(30_000)
+    for between, found in (131_072 - 30_000, True), (101_073, False):
+        content = first + noise(between, 1) + first + noise(13 * MIB * (not found), 2)
+        assert (copied(nb.compress(content, level=1, window=1 << 17)) > 29_000) == found
+
+
+def test_content_that_keeps_recurring_stays_in_the_window():
+    part = noise(200_000)
+    content = b"".join(part + noise(50_000 + n, n + 1) for n in range(12))
+    frame = nb.compress(content, level=1, window=300_000)
+    assert copied(frame) > 0.99 * 11 * len(part)
+    assert nb.decompress(frame) == content
+
+
+def test_copies_keep_the_samples_of_an_array_aligned():
+    wave = (np.sin(np.arange(60_000) / 9) * 1e6).astype("<i4").tobytes()
+    content = wave[:100_000] + wave[:80_000] + b"\1" + wave[80_001:]
+    frame = nb.compress(content, level=1, item_size=4)
+    assert copied(frame) > 0
+    assert copied(frame) % 4 == 0
+    assert nb.decompress(frame) == content
+
+
+@pytest.mark.parametrize("window", WINDOWS)
+@pytest.mark.parametrize("seed", range(2))
+def test_neither_threads_nor_the_sizes_of_writes_change_a_byte(small_blocks, window, seed):
+    content, rng = echoes(100_000, seed), random.Random(seed)
+    frame = nb.compress(content, level=1, window=window)
+    compressor, source = nb.Compressor(level=1, window=window, threads=3), io.BytesIO(content)
+    pieces = iter(lambda: source.read(rng.choice([1, 100, 156, 9000])), b"")
+    assert b"".join(map(compressor.compress, pieces)) + compressor.flush() == frame
+    assert bool(copied(frame)) == (window != 0)
+
+    assert nb.decompress(frame, threads=3) == nb.open(Trickle(frame)).read() == content
+    unpacker, source, output = nb.Decompressor(threads=2), io.BytesIO(frame), b""
+    while not unpacker.eof:
+        data = source.read(rng.choice([1, 5000])) if unpacker.needs_input else b""
+        output += unpacker.decompress(data, rng.choice([0, 10, 7000]))
+    assert output == content
+
+
+def test_with_no_window_a_block_still_copies_from_itself():
+    content = (noise(100_000) + bytes(MIB)) * 12
+    frame = nb.compress(content, level=1, window=0)
+    assert [block.header.window for block in blocks_of(frame)] == [0, 0]
+    assert len(frame) < 2.1 * 100_000
+    with nb.open(io.BytesIO(frame)) as file:
+        file.seek(-2 * MIB, io.SEEK_END)
+        assert file.read() == content[-2 * MIB :]
+
+
+@pytest.mark.parametrize("size", range(BLOCK, 8 * BLOCK, 2345))
+def test_blocks_come_in_pairs_of_like_size(small_blocks, size):
+    lengths = [block.header.length for block in blocks_of(nb.compress(noise(size)))]
+    assert max(lengths) <= 1.5 * BLOCK
+    if size <= 1.5 * BLOCK:
+        assert lengths == [size]
+    else:
+        assert all(
+            abs(a - b) < BLOCK / 25 for a, b in zip(lengths[::2], lengths[1::2], strict=True)
+        )
+
+
+@pytest.mark.parametrize("window", WINDOWS)
+@pytest.mark.parametrize("seed", range(3))
+def test_any_seek_gives_the_right_bytes(small_blocks, monkeypatch, window, seed):
+    rng, storage, content = random.Random(seed), io.BytesIO(), b""
+    for frame in range(2):
+        source = io.BytesIO(echoes(150_000 // (1 + 4 * frame), seed + frame, new=0.25))
+        with nb.open(storage, "wb", level=1, window=window) as file:
+            while piece := source.read(rng.choice([30, 1000, 40_000])):
+                file.write(piece)
+                file.flush()
+        content += source.getvalue()
+    if seed == 1:
+        monkeypatch.setattr(extraction, "_CACHE_SIZE", 20_000)
+    if seed == 2:
+        monkeypatch.setattr(extraction, "_MOST_RANGES", 3)
+    storage.seek(0)
+    with nb.open(storage, threads=1 + seed % 2) as file:
+        for size in [rng.choice([1, 300, 5000, 70_000]) for _ in range(12)] + [len(content), -1]:
+            start = file.seek(rng.randrange(len(content)))
+            assert file.read(size) == content[start:][: None if size < 0 else size]
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_a_seek_decodes_only_the_blocks_that_its_bytes_come_from(small_blocks, decoded, threads):
+    parts = [noise(4 * BLOCK, seed) for seed in range(4)]
+    content = b"".join([*parts, parts[1], noise(4 * BLOCK, 9), parts[1], parts[3]])
+    frame = nb.compress(content, level=1)
+    wanted = blocks_of(frame)[5]
+    source = wanted.start + 10
+    with nb.open(io.BytesIO(frame), threads=threads) as file:
+        for position in source + 20 * BLOCK, source + 12 * BLOCK, source:
+            file.seek(position)
+            assert file.read(100) == content[position:][:100]
+    assert decoded == [wanted.number]
+
+
+def test_a_seek_deep_into_a_pattern_that_is_longer_than_the_window():
+    content = noise(1001) * 5000
+    with nb.open(io.BytesIO(nb.compress(content * 3, level=1, window=1))) as file:
+        for position in len(content) - 77, 3_000_001, 65_536:
+            file.seek(2 * len(content) + position)
+            assert file.read(70) == content[position:][:70]
+
+
+def test_a_long_copy_is_read_in_pieces():
+    frame = nb.compress(bytes(40 * MIB), level=1, window=MIB)
+    assert nb.Decompressor(memory_limit=8 * MIB).decompress(frame, max_length=9) == bytes(9)
+    with nb.open(io.BytesIO(frame), memory_limit=8 * MIB) as file:
+        assert sum(map(len, itertools.takewhile(bool, iter(file.read1, None)))) == 40 * MIB
+
+
+@pytest.mark.parametrize(
+    ("window", "error"), [(-1, ValueError), (1 << 36, ValueError), (1.5, TypeError)]
+)
+def test_an_impossible_window_is_refused(window, error):
+    with pytest.raises(error, match="window must be"):
+        nb.compress(b"", window=window)

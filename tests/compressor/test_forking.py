@@ -1,0 +1,39 @@
+"""A forked child has none of its parent's threads, and goes on without them."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+
+SCRIPT = """
+import os, random, signal, sys, warnings
+import nextbit as nb
+from nextbit.compressor.stream import cutting
+
+warnings.simplefilter("ignore")
+cutting.block_sizes = lambda profile: (40_000, 60_000)
+content = bytes(random.Random(0).choices(b"abcdefgh", k=500_000))
+frame = nb.compress(content, level=1)
+with open(sys.argv[1], "wb") as file:
+    file.write(frame)
+
+reader = nb.open(sys.argv[1], threads=2)
+packer, unpacker = nb.Compressor(level=1, threads=2), nb.Decompressor(threads=2)
+read, packed = reader.read(10), packer.compress(content[:300_000])
+unpacked = unpacker.decompress(frame, 100_000)
+
+child = os.fork()
+signal.alarm(60)
+if child:
+    assert os.waitpid(child, 0)[1] == 0
+assert read + reader.read(len(content)) == content
+assert packed + packer.compress(content[300_000:]) + packer.flush() == frame
+assert unpacked + unpacker.decompress(b"") == content
+"""
+
+
+def test_work_that_is_under_way_goes_on_in_both_processes(tmp_path):
+    subprocess.run([sys.executable, "-c", SCRIPT, tmp_path / "file.nxb"], check=True)
