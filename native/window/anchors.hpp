@@ -46,12 +46,11 @@ class AnchorPicker {
     const uint64_t threshold = threshold_;
     uint64_t hash = hash_;
     Anchor* next = anchors;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (size_t i = start; i < end; ++i) {
       hash = (hash << kShift) + kGear[bytes[i]];
-      next->hash = hash;
-      next->end = i + 1;
-      next += hash < threshold;
+      if (hash < threshold) [[unlikely]]
+        *next++ = {hash, 0, i + 1};
     }
     hash_ = hash;
     return static_cast<size_t>(next - anchors);

@@ -53,6 +53,13 @@ class CopyList {
     add_literals(literals);
   }
 
+  // Lowers the reach to what these copies need, and returns it. No more may be added.
+  uint64_t shorten_reach() {
+    uint64_t farthest = std::min(reach_, kMaxPiece);  // leaves a short pattern room to double
+    for (const Copy& copy : copies_) farthest = std::max(farthest, copy.distance);
+    return reach_ = farthest;
+  }
+
   // How many copies start at or before `position`.
   size_t rank(uint64_t position) const {
     return std::ranges::upper_bound(copies_, position, {}, &Copy::start) - copies_.begin();

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 #include "window/anchors.hpp"
@@ -68,7 +69,8 @@ class Finder {
     ring_.move_to(end_);
     ring_.write(base_, piece);
     sight_.add_piece(base_, end_, horizon);
-    index_.reserve(std::min(4 * end_, reach_ / 2) / rules_.spacing);
+    const uint64_t outlook = uint64_t{4} << (engine::bit_length(end_) & ~1);  // grows fourfold
+    index_.reserve(std::min(outlook, reach_ / 2) / rules_.spacing);
   }
 
   size_t covered() const { return copies_.empty() ? 0 : copies_.back().end; }
@@ -161,7 +163,13 @@ class Finder {
       const uint8_t* const ours = piece_.data() + at;
       const size_t most = std::min(source.size(), piece_.size() - at);
       size_t count = 0;
-      while (count + kWord <= most && word(ours + count) == word(&source[count])) count += kWord;
+      while (count + kWord <= most && word(ours + count) == word(&source[count])) {
+        count += kWord;
+        if (count != kBatch) continue;
+        while (count + kBatch <= most && !std::memcmp(ours + count, &source[count], kBatch)) {
+          count += kBatch;
+        }
+      }
       while (count < most && ours[count] == source[count]) ++count;
       at += count;
       if (count < most || at == piece_.size()) return at - place;
@@ -199,7 +207,7 @@ class Finder {
   uint64_t base_ = 0, end_ = 0;  // the piece's positions
   size_t judged_ = 0;            // no repeat is looked for at places up to here
   std::vector<Repeat> copies_;
-  std::array<Anchor, kBatch + 1> anchors_;
+  std::array<Anchor, kBatch> anchors_;
 };
 
 }  // namespace nextbit::window

@@ -1,6 +1,7 @@
 // The copies that a writer holds, as plain bytes, between finding them and coding a block's list.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <utility>
@@ -29,14 +30,17 @@ inline std::vector<FoundCopy> found_copies(const std::vector<Repeat>& copies, si
   return found;
 }
 
-inline Bytes literals_of(ByteView piece, const std::vector<FoundCopy>& found) {
-  Bytes literals;
-  literals.reserve(piece.size());
+inline size_t count_literals(const std::vector<FoundCopy>& found) {
+  size_t count = 0;
+  for (const FoundCopy& copy : found) count += copy.gap;
+  return count;
+}
+
+inline void gather_literals(ByteView piece, const std::vector<FoundCopy>& found, uint8_t* target) {
   for (const FoundCopy& copy : found) {
-    literals.insert(literals.end(), piece.begin(), piece.begin() + copy.gap);
+    target = std::copy_n(piece.data(), copy.gap, target);
     piece = piece.subspan(copy.gap + copy.length);
   }
-  return literals;
 }
 
 // The coded list of the copies of successive pieces, and their number once those that meet are one.

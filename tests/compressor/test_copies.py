@@ -72,7 +72,8 @@ def test_content_that_keeps_recurring_stays_in_the_window():
     assert nb.decompress(frame) == content
 
 
-def test_copies_keep_the_samples_of_an_array_aligned():
+def test_copies_keep_the_samples_of_an_array_aligned(monkeypatch):
+    monkeypatch.setattr(cutting, "unsearched_length", lambda item_size: 0)
     wave = (np.sin(np.arange(60_000) / 9) * 1e6).astype("<i4").tobytes()
     content = wave[:100_000] + wave[:80_000] + b"\1" + wave[80_001:]
     frame = nb.compress(content, level=1, item_size=4)

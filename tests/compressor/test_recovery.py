@@ -1,4 +1,3 @@
-
 import pytest
 from compressor.frames import (
     coded_blocks,

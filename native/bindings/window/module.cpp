@@ -2,6 +2,8 @@
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
 
+#include <bit>
+
 #include "bindings/gil.hpp"
 #include "window/finder.hpp"
 #include "window/found_copies.hpp"
@@ -28,23 +30,25 @@ auto without_gil(Work work) {
   return work();
 }
 
+template <class Fill>
+nb::bytes filled(size_t size, Fill fill) {
+  PyObject* const bytes = PyBytes_FromStringAndSize(nullptr, static_cast<Py_ssize_t>(size));
+  if (!bytes) throw nb::python_error();
+  fill(reinterpret_cast<uint8_t*>(PyBytes_AsString(bytes)));
+  return nb::steal<nb::bytes>(bytes);
+}
+
 nb::tuple search(Finder& finder, Buffer piece, uint64_t horizon) {
-  Bytes literals;
-  const auto found = without_gil([&] {
-    auto copies = found_copies(finder.search(view(piece), horizon), piece.size());
-    literals = literals_of(view(piece), copies);
-    return copies;
-  });
-  return nb::make_tuple(as_bytes(found), as_bytes(literals));
+  const auto found =
+      without_gil([&] { return found_copies(finder.search(view(piece), horizon), piece.size()); });
+  const auto gather = [&](uint8_t* target) { gather_literals(view(piece), found, target); };
+  return nb::make_tuple(as_bytes(found), filled(count_literals(found), gather));
 }
 
 nb::bytes make(Window& window, const CopyList& list, Buffer literals, uint64_t start,
                uint64_t end) {
   without_gil([&] { window.make(list, view(literals), {start, end}); });
-  PyObject* const piece = PyBytes_FromStringAndSize(nullptr, static_cast<Py_ssize_t>(end - start));
-  if (!piece) throw nb::python_error();
-  window.get({start, end}, reinterpret_cast<uint8_t*>(PyBytes_AsString(piece)));
-  return nb::steal<nb::bytes>(piece);
+  return filled(end - start, [&](uint8_t* target) { window.get({start, end}, target); });
 }
 
 void bind_writing(nb::module_& module) {
@@ -66,6 +70,7 @@ void bind_reading(nb::module_& module) {
       .def(nb::init<uint64_t, uint64_t>())
       .def_prop_ro("start", &CopyList::start)
       .def_prop_ro("end", &CopyList::end)
+      .def("shorten_reach", &CopyList::shorten_reach)
       .def(
           "extend",
           [](CopyList& list, Buffer coded, size_t count, uint64_t length, uint64_t literals) {

@@ -13,6 +13,7 @@ from nextbit._namedtuple import NamedTuple
 
 _ARRAY_LEAST = 1 << 16  # a break in the rows of an array costs more than a shorter copy saves
 _ARRAY_UNSEEN = 2048
+_ARRAY_CHUNK = 8 << 20
 
 
 class CopyRules(NamedTuple):
@@ -30,9 +31,9 @@ class CopyRules(NamedTuple):
 
 
 RULES = {
-    1: CopyRules(16, 16, 64, 32, 4096, 128, line_reach=0),
-    2: CopyRules(32, 32, 128, 64, 4096, 128, line_reach=0),
-    3: CopyRules(32, 32, 256, 64, 4096, 128, line_reach=128),
+    1: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
+    2: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
+    3: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
     4: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
     5: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
     6: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
@@ -40,6 +41,15 @@ RULES = {
     8: CopyRules(32, 32, 2048, 128, 16384, 256, line_reach=128),
     9: CopyRules(32, 32, 4096, 128, 16384, 256, line_reach=128),
 }
+
+
+def unsearched_length(item_size: int | None) -> int:
+    """The content at the start of a frame that gets no copies.
+
+    The chunks of an array are smallest when the planner sees all their rows, and its numeric
+    tracks take out repeats of their own.
+    """
+    return 0 if item_size is None else _ARRAY_CHUNK
 
 
 def copy_rules(level: int, item_size: int | None) -> CopyRules:

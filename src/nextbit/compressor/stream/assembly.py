@@ -25,21 +25,23 @@ class Assembly:
     """What a reader carries from one block to the next.
 
     It starts at a frame's first block, at an independent one, or with the `window` of a seek.
+    If `whole`, an independent block is given as one piece, within which a reader can go back.
     """
 
-    def __init__(self, window: Window | None = None) -> None:
+    def __init__(self, window: Window | None = None, *, whole: bool = False) -> None:
+        self._whole = whole
         self._window = window
         self._check: int | None = None  # of the frame's content so far, if all of it came this way
         self.run: RunCoder | None = None
 
     def content(self, block: Block, listed: bytes, literals: bytes) -> Iterator[bytes]:
-        """The content of the next block: one piece if it is independent, or else one or more."""
+        """The content of the next block, in one or more pieces."""
         header = block.header
         if header.position == 0 or not header.window:
             self._window, self._check = None, 0
         if header.copies:
             pieces = self._make(block, listed, literals)
-            yield from pieces if header.window else [b"".join(pieces)]
+            yield from [b"".join(pieces)] if self._whole and not header.window else pieces
         else:
             if header.window and not header.last:
                 self._window = self._window or new_window(header)
@@ -50,12 +52,15 @@ class Assembly:
             self._window = None
 
     def _make(self, block: Block, listed: bytes, literals: bytes) -> Iterator[bytes]:
+        from nextbit._window import Window
+
         header = block.header
         copies = new_list(header)
         extend_list(copies, block, listed)
-        window = self._window or new_window(header)
-        if header.window:
-            self._window = window
+        if header.window and (header.position or not header.last):
+            window = self._window = self._window or new_window(header)
+        else:  # no other block shares it
+            window = Window(copies.shorten_reach(), copies.end)
         for start, end in pieces_of(copies.start, copies.end):
             piece = window.make(copies, literals, start, end)
             self._note(piece)

@@ -12,7 +12,7 @@ from zlib import crc32
 from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.format.frame import MAX_SHORT_LENGTH
 from nextbit.compressor.format.profiles import Profile
-from nextbit.compressor.planning.copies import RULES, CopyRules
+from nextbit.compressor.planning.copies import RULES, CopyRules, copy_rules, unsearched_length
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,13 +52,14 @@ class Cutter:
     Blocks leave in pairs, and what is left at the end is halved, so two threads finish together.
     """
 
-    def __init__(self, profile: Profile, window: int, rules: CopyRules) -> None:
+    def __init__(self, profile: Profile, window: int, item_size: int | None) -> None:
         self.usual, self.most = block_sizes(profile)
         self._piece_size = min(self.usual // _PIECES_IN_A_BLOCK, _LONGEST_PIECE)
         self.usual = min(self.usual, self.most - 4 * self._piece_size)  # a pair leaves some over
-        self._window, self._rules = window, rules
+        self._window, self._rules = window, copy_rules(profile.level, item_size)
+        self._search_from = unsearched_length(item_size)
         self._finder: Finder | None = None
-        self._unsearched = bytearray()  # the content so far, while it is too little for a finder
+        self._unsearched: list[bytes] = []  # the content so far, until there is a finder
         self._partial = bytearray()
         self._pieces: list[Batch] = []
         self._weight = 0
@@ -77,7 +78,7 @@ class Cutter:
                     return
                 self._add_partial()
             else:
-                self._add(bytes(data[:room]))
+                self._add(bytes(data[:room]))  # another thread could change a buffer as it is read
             data = data[room:]
             if self._weight > 2 * (self.most - 2 * self._piece_size):
                 yield self._take(self.usual)
@@ -119,16 +120,18 @@ class Cutter:
     def _search(self, content: bytes) -> tuple[bytes, bytes]:
         # A list of copies would cost a short frame, or a small flush, more than it could save.
         small = not self._pieces and len(content) < min(self._piece_size, MAX_SHORT_LENGTH + 1)
+        passed = small or self._position < self._search_from
         if self._finder is None:
-            if small and len(self._unsearched) + len(content) <= _LONGEST_PIECE:
-                self._unsearched += content
+            if passed and self._position < max(self._search_from, MAX_SHORT_LENGTH):
+                self._unsearched.append(content)
                 return b"", content
             self._finder = new_finder(self._window, self._rules)
             if self._finder is None:
                 return b"", content
-            self._finder.skip(self._unsearched)
-            self._unsearched = bytearray()
-        if small:
+            for earlier in self._unsearched:
+                self._finder.skip(earlier)
+            self._unsearched.clear()
+        if passed:
             self._finder.skip(content)
             return b"", content
         return self._finder.search(content, self.horizon)
@@ -154,9 +157,11 @@ def cutter_memory(profile: Profile, window: int, length: int | None) -> int:
     return min(held, length) + min(reach, length) + min(index, 2 * length)
 
 
-def search_alone(content: bytes, rules: CopyRules) -> Batch:
+def search_alone(content: bytes, level: int, item_size: int | None) -> Batch:
     """The copies that a block has within itself."""
-    finder = new_finder(len(content), rules) if len(content) > MAX_SHORT_LENGTH else None
+    finder = None
+    if len(content) > max(MAX_SHORT_LENGTH, unsearched_length(item_size)):
+        finder = new_finder(len(content), copy_rules(level, item_size))
     if finder is None:
         return Batch(len(content), content)
     pieces = []

@@ -59,7 +59,7 @@ class Extractor:
             if not (header.window or header.in_run) or (
                 opens_frame and self._cache.find(block) is None
             ):
-                yield from self.in_order(before, Assembly(), eager=False)
+                yield from self.in_order(before, eager=False)
                 return
 
             greatest = max(header.window, header.settings.profile.block_size)
@@ -84,14 +84,16 @@ class Extractor:
                 self._cache = SpanCache(self._index, self._decoder)  # a model may be half way
                 raise
             if final and self._ends_span(last):
-                yield from self.in_order(last, Assembly(window), eager=True)
+                yield from self.in_order(last, window, eager=True)
                 return
             size = max(size * _GROWTH, greatest if self._overflowed else 0)
 
-    def in_order(self, before: Block | None, assembly: Assembly, *, eager: bool) -> Pieces:
-        """The content of the blocks after `before`, which `assembly` must be ready for."""
+    def in_order(
+        self, before: Block | None, window: Window | None = None, *, eager: bool
+    ) -> Pieces:
+        """The content of the blocks after `before`, given the `window` that they need."""
         self.in_sequence = True
-        blocks = self._index.blocks(before)
+        blocks, assembly = self._index.blocks(before), Assembly(window, whole=True)
         decoded = self._decoder.decode_all(blocks, self._pipeline, assembly, eager=eager)
         return placed(decoded, before.end if before else 0)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 
-from nextbit.compressor.stream.assembly import Assembly, placed
+from nextbit.compressor.stream.assembly import placed
 from nextbit.compressor.stream.extraction import Extractor
 from nextbit.compressor.stream.index import BlockIndex
 from nextbit.compressor.stream.scanning import Block, read_blocks
@@ -35,7 +35,7 @@ class ContentReader(io.RawIOBase):
         if hasattr(file, "seekable") and file.seekable():
             self._index = BlockIndex(file, file.tell())
             self._extractor = Extractor(self._index, decoder, pipeline)
-            self._rest = self._extractor.in_order(None, Assembly(), eager=True)
+            self._rest = self._extractor.in_order(None, eager=True)
         else:
             self._rest = placed(decoder.decode_all(read_blocks(file), pipeline), 0)
         self._position = 0

@@ -17,7 +17,6 @@ from nextbit.compressor.format.frame import (
 )
 from nextbit.compressor.format.packing import Coded, FramePacker
 from nextbit.compressor.format.runs import RunCoder
-from nextbit.compressor.planning.copies import copy_rules
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.open_tracks import RunPlanner
 from nextbit.compressor.running import Cancel
@@ -82,8 +81,7 @@ class FrameWriter:
         self._settings = Settings(profile, dictionary_id, rates, item_size)
         self._window = profile.window if window is None else checked_window(window)
         self._primer = primer_of(dictionary)
-        self._rules = copy_rules(profile.level, item_size)
-        self._cutter = Cutter(profile, self._window, self._rules)
+        self._cutter = Cutter(profile, self._window, item_size)
         self._codec = BlockCodec(profile, dictionary=dictionary, rates=rates, item_size=item_size)
         self._packer = FramePacker(self._settings, self._window)
         self._sink = sink
@@ -139,10 +137,11 @@ class FrameWriter:
 
     def _queue(self, batch: Batch, *, last: bool) -> None:
         self._end_run()
-        codec, rules, alone = self._codec, self._rules, not self._window
+        codec, alone = self._codec, not self._window
+        level, item_size = self._settings.profile.level, self._settings.item_size
 
         def encode(cancel: Cancel) -> tuple[Coded, bool]:
-            searched = search_alone(batch.literals, rules) if alone else batch
+            searched = search_alone(batch.literals, level, item_size) if alone else batch
             return _coded(searched, _payload(codec, searched.literals, cancel)), last
 
         self._pipeline.put(encode, batch.length, work=len(batch.literals), last=last)
