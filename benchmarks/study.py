@@ -41,6 +41,7 @@ UNTUNED = (
     "ESP()",
     "PS()",
     "MQ()",
+    "ChangePoint()",
     "PTW(KT())",
     "CTW(KT(), depth=2)",
     "Doubling(ESP())",

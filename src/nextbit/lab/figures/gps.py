@@ -10,7 +10,18 @@ from numpy.typing import NDArray
 
 from nextbit.lab.figures.result import Columns
 from nextbit.lab.fitting.parallel import run_tasks
-from nextbit.models import KT, PS, PTW, Discounted, FixedShare, Halved, Model, Restarted, RunLength
+from nextbit.models import (
+    KT,
+    PS,
+    PTW,
+    ChangePoint,
+    Discounted,
+    FixedShare,
+    Halved,
+    Model,
+    Restarted,
+    RunLength,
+)
 from nextbit.theory import PiecewiseSource
 
 LENGTH = 8192
@@ -34,7 +45,8 @@ CURVES = {
     "kt_r": Curve(Restarted(), "KT-R", "#cc79a7"),
     "ptw_kt": Curve(PTW(KT(), depth=(LENGTH - 1).bit_length()), "PTW-KT", "#000000"),
     "fixed_share": Curve(FixedShare(), "FixedShare()", "#009e73", "--"),
-    "run_length": Curve(RunLength(), "RunLength()", "#009e73"),
+    "run_length": Curve(RunLength(), "RunLength()", "#009e73", ":"),
+    "change_point": Curve(ChangePoint(), "ChangePoint()", "#009e73"),
 }
 
 
