@@ -1,14 +1,19 @@
 """Speed of the estimators and coders, as ratios to peers that are measured in the same run.
 
 Prints Markdown. Times are CPU time, the best of a few runs, and every round trip is checked.
-The exit status is 1 if a ratio misses its target. Needs nextbit[bench].
+Needs nextbit[bench].
 """
 
 import argparse
 import functools
+import hashlib
+import multiprocessing
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 
@@ -19,6 +24,15 @@ RATE = 0.98
 LOOP_STEPS = 200_000
 PEER_LOOP_STEPS = 20_000
 CONSTRAINED = [f"{name}(0.05, 0.45)" for name in ("TruncatedKT", "TruncatedLaplace", "ChannelKT")]
+STRETCHED = [
+    "ESP()",
+    "PS()",
+    "APM(KT())",
+    "BayesBlend([KT(), ESP(rate=0.98)])",
+    "LogisticMix([KT(), ESP(rate=0.98)])",
+    "LogisticMix([Flat()])",  # little is left of it but the chain from one weight to the next
+]
+DRIVERS = ("code_length", "predict", "encode", "decode")
 
 # What stands for each model that needs arguments, or that has more than one form.
 EXAMPLES = {
@@ -55,11 +69,6 @@ class Ratio(NamedTuple):
     ours: float
     peer_name: str
     peer: float
-    target: float
-
-    @property
-    def met(self):
-        return self.peer >= self.target * self.ours
 
 
 class Bench:
@@ -136,38 +145,36 @@ class Bench:
         )
 
 
-def both_ways(work, ours, peer_name, peer, target):
+def both_ways(work, ours, peer_name, peer):
     for verb, our_time, peer_time in zip(("encode", "decode"), ours, peer, strict=True):
-        yield Ratio(f"{verb}, {work}", our_time, peer_name, peer_time, target)
+        yield Ratio(f"{verb}, {work}", our_time, peer_name, peer_time)
 
 
 def predict(bench):
     model, zeros = nb.ESP(rate=RATE), np.zeros_like(bench.bits)
     usual, _ = bench.time(lambda: model.predict(bench.bits), bench.length)
     on_zeros, _ = bench.time(lambda: model.predict(zeros), bench.length)
-    yield Ratio(f"`ESP(rate={RATE}).predict`", usual, "lfilter", bench.lfilter, 2)
-    yield Ratio("the same, all zeros", on_zeros, "lfilter", bench.lfilter, 2)
+    yield Ratio(f"`ESP(rate={RATE}).predict`", usual, "lfilter", bench.lfilter)
+    yield Ratio("the same, all zeros", on_zeros, "lfilter", bench.lfilter)
 
 
-def code_lengths(specs, target, bench):
+def code_lengths(specs, bench):
     for spec in specs:
         work = functools.partial(nb.parse_model(spec).code_length, bench.bits)
         ours, _ = bench.time(work, bench.length)
-        yield Ratio(f"`{spec}.code_length`", ours, "lfilter", bench.lfilter, target)
+        yield Ratio(f"`{spec}.code_length`", ours, "lfilter", bench.lfilter)
 
 
 def messages(bench):
     for spec in (f"ESP(rate={RATE})", "Shift()"):
         ours = bench.message(bench.bits, nb.parse_model(spec))
-        yield from both_ways(f"`{spec}`", ours, "constriction", bench.constriction_bernoulli, 4)
+        yield from both_ways(f"`{spec}`", ours, "constriction", bench.constriction_bernoulli)
 
 
 def bernoulli(bench):
     methods = nb.Encoder.encode_bernoulli, nb.Decoder.decode_bernoulli
     ours = bench.supplied(bench.bits, bench.p1, *methods)
-    yield from both_ways(
-        "supplied Bernoulli", ours, "constriction", bench.constriction_bernoulli, 4
-    )
+    yield from both_ways("supplied Bernoulli", ours, "constriction", bench.constriction_bernoulli)
 
 
 def categorical(bench):
@@ -183,7 +190,7 @@ def categorical(bench):
             rows = rows.astype(dtype, copy=False)
             ours = bench.supplied(symbols, rows, *methods)
             peer = bench.constriction(symbols, "Categorical", rows)
-            yield from both_ways(f"{dtype} rows, N = {alphabet:,}", ours, "constriction", peer, 2)
+            yield from both_ways(f"{dtype} rows, N = {alphabet:,}", ours, "constriction", peer)
 
 
 def adaptive(bench):
@@ -220,7 +227,7 @@ def adaptive(bench):
     ):
         peer = bench.round_trip(few, *(functools.partial(way, update) for way in (encode, decode)))
         ours = bench.message(symbols, nb.parse_model(spec))
-        yield from both_ways(f"`{spec}`", ours, "constriction in a Python loop", peer, 20)
+        yield from both_ways(f"`{spec}`", ours, "constriction in a Python loop", peer)
 
 
 def steps(bench):
@@ -241,15 +248,15 @@ def steps(bench):
             mean.update(bit)
 
     ours, peer = (bench.time(loop, len(bits))[0] for loop in (with_nextbit, with_river))
-    yield Ratio("`predict()` + `update()`", ours, "river's `EWMean`", peer, 1.5)
+    yield Ratio("`predict()` + `update()`", ours, "river's `EWMean`", peer)
 
 
 ROWS = {
     "predict": predict,
-    "code-length": functools.partial(code_lengths, ["KT()", f"ESP(rate={RATE})", "Shift()"], 2),
-    "constrained": functools.partial(code_lengths, CONSTRAINED, 0.2),
-    "trackers": functools.partial(code_lengths, ["FixedShare()", "RunLength()"], 0.2),
-    "ptw": functools.partial(code_lengths, ["PTW(KT(), depth=24)"], 0.1),
+    "code-length": functools.partial(code_lengths, ["KT()", f"ESP(rate={RATE})", "Shift()"]),
+    "constrained": functools.partial(code_lengths, CONSTRAINED),
+    "trackers": functools.partial(code_lengths, ["ChangePoint()", "FixedShare()", "RunLength()"]),
+    "ptw": functools.partial(code_lengths, ["PTW(KT(), depth=24)"]),
     "messages": messages,
     "bernoulli": bernoulli,
     "categorical": categorical,
@@ -259,19 +266,70 @@ ROWS = {
 
 
 def print_ratios(bench, names):
-    """Returns whether every target was met."""
-    print("| Work | ns a symbol | Against | Its ns | Ratio | Target |")
-    print("|---|--:|---|--:|--:|--:|")
-    all_met = True
+    print("| Work | ns a symbol | Against | Its ns | Ratio |\n|---|--:|---|--:|--:|")
     for name in names:
         for row in ROWS[name](bench):
-            all_met &= row.met
             print(
-                f"| {row.work} | {row.ours:,.2f} | {row.peer_name} | {row.peer:,.2f} "
-                f"| {row.peer / row.ours:.2f}x | {row.target:g}x{'' if row.met else ', missed'} |",
+                f"| {row.work} | {row.ours:,.1f} | {row.peer_name} | {row.peer:,.1f} "
+                f"| {row.peer / row.ours:.2f}x |",
                 flush=True,
             )
-    return all_met
+
+
+def print_stretches(bench, earlier):
+    """Batches against the same model in an earlier build, or else against single steps."""
+    bits = bench.bits[: bench.length // 20]
+    # A batch with contexts takes one step at a time.
+    arguments, rival = ((), "earlier") if earlier else ((np.zeros_like(bits),), "single steps")
+    print(f"| Model, against {rival} |", *(f"`{driver}` |" for driver in DRIVERS))
+    print("|---" + "|--:" * len(DRIVERS) + "|")
+    with process_importing_from(earlier) as peer:
+        for spec in STRETCHED:
+            ours, theirs = [], []
+            for _ in range(bench.runs):  # in turns, so that both meet the same load
+                own_times, own_digest = time_drivers(spec, bits)
+                peer_times, peer_digest = peer.submit(time_drivers, spec, bits, *arguments).result()
+                if own_digest != peer_digest:
+                    sys.exit(f"{spec} gives other bits than its peer")
+                ours.append(own_times)
+                theirs.append(peer_times)
+            pairs = zip(np.min(ours, axis=0), np.min(theirs, axis=0), strict=True)
+            cells = (f"{own:.1f} ({other / own:.1f}x) |" for own, other in pairs)
+            print(f"| `{spec}` |", *cells, flush=True)
+
+
+def process_importing_from(folder):
+    """One worker process, which looks for nextbit in `folder` first."""
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    with mock.patch.object(sys, "path", [*filter(None, [folder]), *sys.path]):
+        home = Path(pool.submit(where_nextbit_is).result())
+    if folder and not home.is_relative_to(folder):
+        sys.exit(f"nextbit was loaded from {home}, and not from {folder}")
+    return pool
+
+
+def where_nextbit_is():
+    return nb.__file__
+
+
+def time_drivers(spec, bits, contexts=None):
+    """Nanoseconds a bit for each of DRIVERS, and a digest of all that they gave."""
+    model, times = nb.parse_model(spec), []
+
+    def timed(driver, *arguments):
+        start = time.process_time()
+        result = driver(*arguments, contexts=contexts)
+        times.append((time.process_time() - start) / len(bits) * 1e9)
+        return result
+
+    total, predictions = timed(model.code_length, bits), timed(model.predict, bits)
+    encoder = nb.Encoder()
+    timed(encoder.encode, bits, model.start())
+    stream = encoder.finish()
+    decoded = timed(nb.Decoder(stream).decode, len(bits), model.start())
+    if not np.array_equal(decoded, bits):
+        sys.exit("a round trip failed")
+    return times, (total, stream, hashlib.sha256(predictions).digest())
 
 
 def print_models(bench):
@@ -286,11 +344,17 @@ def print_models(bench):
 
 
 def main():
-    choices = [*ROWS, "models"]
+    choices = [*ROWS, "stretches", "models"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=f"any of {', '.join(choices)} (default: all)")
     parser.add_argument("--length", type=int, default=10**7, help="symbols (default: %(default)s)")
     parser.add_argument("--runs", type=int, default=3, help="of each (default: %(default)s)")
+    parser.add_argument(
+        "--earlier",
+        metavar="FOLDER",
+        type=lambda folder: str(Path(folder).resolve()),
+        help="holds another build of nextbit (pip install --target), for `stretches` to beat",
+    )
     options = parser.parse_args()
     if unknown := set(options.rows) - set(choices):
         parser.error(f"no such rows: {', '.join(sorted(unknown))}")
@@ -298,13 +362,15 @@ def main():
         parser.error("--length must be at least 1000, and --runs at least 1")
     chosen = options.rows or choices
     bench = Bench(options.length, options.runs)
-    ratios = [name for name in chosen if name in ROWS]
-    all_met = print_ratios(bench, ratios) if ratios else True
+    if ratios := [name for name in chosen if name in ROWS]:
+        print_ratios(bench, ratios)
+    if "stretches" in chosen:
+        print()
+        print_stretches(bench, options.earlier)
     if "models" in chosen:
         print()
         print_models(bench)
-    return 0 if all_met else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

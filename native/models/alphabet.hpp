@@ -31,12 +31,9 @@ inline double floored(double probability) {
   return probability < 1 - kFloor ? probability : 1 - kFloor;
 }
 
-// Both of them. Testing first is quicker, since the floor seldom binds.
 inline Pair floored(Pair p) {
-  const bool is_inside = p[0] > kFloor && p[1] > kFloor && p[0] < 1 - kFloor && p[1] < 1 - kFloor;
-  if (is_inside) [[likely]]
-    return p;
-  return {floored(p[0]), floored(p[1])};
+  const TwoDoubles two = smaller(larger(TwoDoubles{p[0], p[1]}, both(kFloor)), both(1 - kFloor));
+  return {two[0], two[1]};
 }
 
 // The symbols [first, first + 2 * half), of which some may lie beyond the alphabet.

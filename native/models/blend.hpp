@@ -114,10 +114,10 @@ struct BayesBlend {
   // Turns each part's log-likelihoods into its score before each step.
   [[gnu::always_inline]] void accumulate(auto& scores, std::span<PartColumns> all,
                                          size_t count) const {
+    const double kept = rate;
     for (size_t i = 0; i < count; ++i) {
       for (size_t k = 0; k < scores.size(); ++k) {
-        const double before = std::max(scores[k], -portable::kMostExponent);
-        scores[k] = rate * scores[k] + std::exchange(all[k].scores[i], before);
+        scores[k] = kept * scores[k] + std::exchange(all[k].scores[i], scores[k]);
       }
       double best = scores[0];
       for (size_t k = 1; k < scores.size(); ++k) best = std::max(best, scores[k]);
@@ -129,29 +129,36 @@ struct BayesBlend {
   static void blend(std::span<PartColumns> all, size_t count, Trace& out, Wanted wanted) {
     PerStep units{};
     for (PartColumns& part : all) {
+      revise(part.scores, count,
+             [](double x, int) { return std::max(x, -portable::kMostExponent); });
       tabulate_exp(part.weights, count, part.scores);
-      for (size_t i = 0; i < count; ++i) units[i] += part.weights[i];
+      revise(units, count, [&part](double total, int i) { return total + part.weights[i]; });
     }
-    for (size_t i = 0; i < count; ++i) units[i] = 1 / units[i];
+    revise(units, count, [](double total, int) { return 1 / total; });
+    for (PartColumns& part : all) {
+      revise(part.weights, count, [&units](double own, int i) { return share_of(own, units[i]); });
+    }
     const auto mix = [&](double* mixture, auto column_of) {
       std::fill_n(mixture, count, 0);
       for (const PartColumns& part : all) {
-        const double* said = column_of(part.said);
-        for (size_t i = 0; i < count; ++i) {
-          mixture[i] += share_of(part.weights[i], units[i]) * said[i];
-        }
+        add_products(mixture, count, part.weights, column_of(part.said));
       }
     };
     mix(out.scores, [](const Trace& said) { return said.scores; });
-    for (size_t i = 0; i < count; ++i) out.scores[i] = below_one(out.scores[i]);
+    revise(out.scores, count, [](double score, int) { return below_one(score); });
     if (wanted == Wanted::kScores) return;
     for (int x : {0, 1}) mix(out.p[x], [=](const Trace& said) { return said.p[x]; });
+  }
+
+  static void add_products(double* sums, size_t count, const double* a, const double* b) {
+    revise(sums, count, [=](double sum, int i) { return sum + a[i] * b[i]; });
   }
 
   [[gnu::noinline]] static void settle(State& state) {
     const double best = std::ranges::max(state.scores);
     for (size_t i = 0; i < state.scores.size(); ++i) {
-      state.weights[i] = portable::exp(state.scores[i] -= best);
+      const double score = state.scores[i] -= best;
+      state.weights[i] = score == 0 ? 1 : portable::exp(score);
     }
     normalise(state.weights);
   }

@@ -93,8 +93,9 @@ class Erased : public Estimator {
       if (wanted == Wanted::kAll) {
         return drive({state, nullptr, bits.size()}, [&](const Plain& plain, State& own, size_t i) {
           const Pair p = plain.predict(own);
-          out.scores[i] = learn_from(plain, own, bits[i]);
-          out.set(i, floored(p));
+          const double score = learn_from(plain, own, bits[i]);
+          out.record(i, p, bits[i]);
+          if constexpr (requires { plain.learn(own, bits[i]); }) out.scores[i] = score;
         });
       }
     }
@@ -230,6 +231,10 @@ class Erased : public Estimator {
         std::conditional_t<kFitsRegisters<Plain>, const Plain, const Plain&> plain = plain_;
         State state = *states;
         for (size_t i = 0; i < batch.size; ++i) step(plain, state, i);
+        // Else GCC makes a vector of two integers, and takes it apart again at every step.
+        if constexpr (std::is_same_v<State, std::array<uint32_t, 2>>) {
+          asm("" : "+r"(state[0]), "+r"(state[1]));
+        }
         *states = state;
         return;
       }

@@ -70,7 +70,7 @@ struct LogisticMix {
     const auto inputs = std::make_unique_for_overwrite<PerStep[]>(parts.size());
     for (size_t k = 0; k < parts.size(); ++k) {
       state.parts[k].trace(0, bits, out, Wanted::kAll);
-      portable::tabulate_log_odds(inputs[k], bits.size(), out.p[0], out.p[1]);
+      out.write_log_odds(inputs[k], bits.size());
     }
     in_registers(state.weights, [&](auto& weights) { descend(weights, inputs.get(), bits, out); });
   }

@@ -108,11 +108,10 @@ struct ProbabilityMap {
 
   [[gnu::noinline]] void trace(State& state, Bits bits, Trace& out, Wanted) const {
     state.base.trace(0, bits, out, Wanted::kAll);
-    PerStep log_odds;
-    portable::tabulate_log_odds(log_odds, bits.size(), out.p[0], out.p[1]);
-    double* positions = out.scores;  // which are not needed yet
-    tabulate(positions, bits.size(),
-             [&log_odds, last = last_knot()](int i) { return position_of(log_odds[i], last); });
+    PerStep positions;
+    out.write_log_odds(positions, bits.size());
+    revise(positions, bits.size(),
+           [last = last_knot()](double x, int) { return position_of(x, last); });
     Pair* table = state.table.data();
     for (size_t i = 0; i < bits.size(); ++i) {
       const Reading reading = read(table, out.at(i), positions[i]);

@@ -51,9 +51,16 @@ class Stretched final : public Erased<Plain> {
 
   void measure(Batch batch, const Symbol* symbols, CodeLength& total) const override {
     if (!suits(batch)) return Stepwise::measure(batch, symbols, total);
-    CodeLength local = total;
-    replay(batch, symbols, Wanted::kScores, [&](size_t, Pair, double score) { local.add(score); });
-    total = local;
+    if constexpr (kTraces) {
+      each_trace(batch, symbols, Wanted::kScores, [&](const Trace& said, size_t, size_t count) {
+        total.add_all({said.scores, count});
+      });
+    } else {
+      CodeLength local = total;
+      replay(batch, symbols, Wanted::kScores,
+             [&](size_t, Pair, double score) { local.add(score); });
+      total = local;
+    }
   }
 
   void encode(Batch batch, const Symbol* symbols, RangeEncoder& encoder) const override {
@@ -99,17 +106,26 @@ class Stretched final : public Erased<Plain> {
     }
   }
 
+  // Calls use(its trace, start, count) for each stretch.
+  template <class Use>
+  [[gnu::always_inline]] void each_trace(Batch batch, const Symbol* symbols, Wanted wanted,
+                                         Use use) const {
+    const auto said = std::make_unique<Trace>();
+    for (size_t start = 0; start < batch.size; start += kStretch) {
+      const size_t count = std::min(kStretch, batch.size - start);
+      plain_.trace(*typed(batch.states), {symbols + start, count}, *said, wanted);
+      use(*said, start, count);
+    }
+  }
+
   // Calls use(i, prediction, score) for each step. A prediction that is not wanted means nothing.
   template <class Use>
   [[gnu::always_inline]] void replay(Batch batch, const Symbol* symbols, Wanted wanted,
                                      Use use) const {
     if constexpr (kTraces) {
-      const auto said = std::make_unique<Trace>();
-      for (size_t start = 0; start < batch.size; start += kStretch) {
-        const size_t count = std::min(kStretch, batch.size - start);
-        plain_.trace(*typed(batch.states), {symbols + start, count}, *said, wanted);
-        for (size_t i = 0; i < count; ++i) use(start + i, said->at(i), said->scores[i]);
-      }
+      each_trace(batch, symbols, wanted, [&](const Trace& said, size_t start, size_t count) {
+        for (size_t i = 0; i < count; ++i) use(start + i, said.at(i), said.scores[i]);
+      });
     } else {
       follow(batch, [&](size_t i, Pair p) {
         use(i, p, floored(p[symbols[i]]));

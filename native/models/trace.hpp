@@ -5,6 +5,7 @@
 #include <span>
 
 #include "models/alphabet.hpp"
+#include "numeric/logistic.hpp"
 
 namespace nextbit {
 
@@ -25,6 +26,12 @@ struct Trace {
   void set(size_t i, Pair prediction) {
     p[0][i] = prediction[0];
     p[1][i] = prediction[1];
+  }
+
+  // Writes the log-odds of each prediction. It spoils the scores.
+  void write_log_odds(double* out, size_t count) {
+    tabulate(scores, count, [p0 = p[0], p1 = p[1]](int i) { return p1[i] / p0[i]; });
+    portable::tabulate_log_odds(out, count, scores);
   }
 
   // For estimators whose score is their prediction, and that leave the floor to their drivers.

@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <span>
 
 #include "numeric/elementary.hpp"
 
@@ -19,6 +20,13 @@ class CodeLength {
       product_ *= portable::power_of_two(-exponent);
       whole_bits_ -= exponent;
     }
+  }
+
+  // A function of its own, so that the product stays in a register.
+  [[gnu::noinline]] void add_all(std::span<const double> probabilities) {
+    CodeLength local = *this;
+    for (double probability : probabilities) local.add(probability);
+    *this = local;
   }
 
   double bits() const { return double(whole_bits_) - portable::log2(product_); }

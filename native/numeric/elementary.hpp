@@ -32,15 +32,15 @@ double polynomial(const std::array<double, kTerms>& coefficients, double x) {
   return even + odd * x;
 }
 
-// exp(x) - 1 by Taylor's series, for |x| <= ln(2) / 2.
-inline double expm1_near_zero(double x) {
+// (exp(x) - 1) / x by Taylor's series, for |x| <= ln(2) / 2.
+inline double exp_series(double x) {
   static constexpr auto kInverseFactorials = [] {
     std::array<double, 14> terms{};
     double factorial = 1;
     for (size_t i = 0; i < terms.size(); ++i) terms[i] = 1 / (factorial *= double(i + 1));
     return terms;
   }();
-  return x * polynomial(kInverseFactorials, x);
+  return polynomial(kInverseFactorials, x);
 }
 
 }  // namespace detail
@@ -58,7 +58,7 @@ inline double rest_of(double x, int exponent) {
   return (x - exponent * kLn2High) - exponent * kLn2Low;
 }
 inline double exp_of(int exponent, double rest) {
-  return (1 + expm1_near_zero(rest)) * power_of_two(exponent);
+  return (1 + rest * exp_series(rest)) * power_of_two(exponent);
 }
 
 }  // namespace detail
@@ -77,43 +77,46 @@ inline double exp(double x) {
 }
 
 inline double expm1(double x) {
-  return x > -kLn2 / 2 && x < kLn2 / 2 ? detail::expm1_near_zero(x) : exp(x) - 1;
+  return x > -kLn2 / 2 && x < kLn2 / 2 ? x * detail::exp_series(x) : exp(x) - 1;
 }
 
 namespace detail {
 
-struct Logarithm {
-  double exponent;
-  double of_mantissa;
-};
+// With x = m 2^e and z = (m - 1) / (m + 1), ln x = e ln 2 + 2 atanh z. This is e, in 32 bits, which
+// vector code can shift and convert.
+inline int32_t binary_exponent(double x) {
+  constexpr uint64_t kSqrtHalf = std::bit_cast<uint64_t>(0.7071067811865476);
+  return int32_t((std::bit_cast<uint64_t>(x) - kSqrtHalf) >> 32) >> 20;
+}
 
-// With x = m 2^e and z = (m - 1) / (m + 1), ln m = 2 atanh z.
-[[gnu::always_inline]] inline Logarithm logarithm(double x) {
+inline double z_of(double x) {
+  const uint64_t exponent = uint64_t(binary_exponent(x)) << 52;
+  const double mantissa = std::bit_cast<double>(std::bit_cast<uint64_t>(x) - exponent);
+  return (mantissa - 1) / (mantissa + 1);
+}
+
+[[gnu::always_inline]] inline double twice_atanh(double z) {
   static constexpr auto kInverseOdds = [] {
     std::array<double, 12> terms{};
     for (size_t i = 0; i < terms.size(); ++i) terms[i] = 2 / double(2 * i + 1);
     return terms;
   }();
-  constexpr uint64_t kSqrtHalf = std::bit_cast<uint64_t>(0.7071067811865476);
-  const uint64_t bits = std::bit_cast<uint64_t>(x);
-  // In 32 bits, which vector code can shift and convert.
-  const int32_t exponent = int32_t((bits - kSqrtHalf) >> 32) >> 20;
-  const double mantissa = std::bit_cast<double>(bits - (uint64_t(exponent) << 52));
-  const double z = (mantissa - 1) / (mantissa + 1);
-  return {double(exponent), z * polynomial(kInverseOdds, z * z)};
+  return z * polynomial(kInverseOdds, z * z);
+}
+
+inline double log_of(double exponent, double of_mantissa) {
+  return exponent * kLn2High + (exponent * kLn2Low + of_mantissa);
 }
 
 }  // namespace detail
 
 // Both logarithms are for positive normal numbers.
-inline double log(double x) {
-  const auto [exponent, of_mantissa] = detail::logarithm(x);
-  return exponent * detail::kLn2High + (exponent * detail::kLn2Low + of_mantissa);
+[[gnu::always_inline]] inline double log(double x) {
+  return detail::log_of(detail::binary_exponent(x), detail::twice_atanh(detail::z_of(x)));
 }
 
 inline double log2(double x) {
-  const auto [exponent, of_mantissa] = detail::logarithm(x);
-  return exponent + of_mantissa / kLn2;
+  return detail::binary_exponent(x) + detail::twice_atanh(detail::z_of(x)) / kLn2;
 }
 
 }  // namespace nextbit::portable

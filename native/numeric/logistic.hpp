@@ -23,8 +23,10 @@ inline double log_odds(std::array<double, 2> odds) {
   return clamped(log(odds[1] / odds[0]), kMostLogOdds);
 }
 
-inline void tabulate_log_odds(double* out, size_t count, const double* p0, const double* p1) {
-  tabulate(out, count, [=](int i) { return log_odds({p0[i], p1[i]}); });
+// The same for many, given p1 / p0.
+inline void tabulate_log_odds(double* out, size_t count, const double* odds) {
+  tabulate_log(out, count, odds);
+  revise(out, count, [](double x, int) { return clamped(x, kMostLogOdds); });
 }
 
 inline double odds_of(double x) { return unclamped_exp(clamped(x, kMostLogOdds)); }
@@ -35,9 +37,10 @@ inline double odds_of(double x, double guess) {
   constexpr double kSurelyNearest = 0.3465;  // just below ln(2) / 2
   const int exponent = detail::exponent_of(clamped(guess, kMostLogOdds - 1));
   const double rest = detail::rest_of(x, exponent);
-  if (std::abs(rest) < kSurelyNearest) [[likely]]
-    return detail::exp_of(exponent, rest);
-  return odds_of(x);
+  if (!(std::abs(rest) < kSurelyNearest)) [[unlikely]]
+    return odds_of(x);
+  const double scale = power_of_two(exponent);  // scaling by it is exact, so it can come first
+  return scale + (rest * scale) * detail::exp_series(rest);
 }
 
 inline std::array<double, 2> from_odds(double odds) {
