@@ -6,6 +6,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,13 +25,21 @@ class Usage(NamedTuple):
     memory: int  # peak resident bytes; a child starts from its parent's, so keep that one small
 
 
-def run(command: list[str], *, folder: Path | None = None, output: Path | None = None) -> Usage:
+def run(
+    command: list[str],
+    *,
+    folder: Path | None = None,
+    output: Path | None = None,
+    piped: Iterable[bytes] | None = None,
+) -> Usage:
     """Run `command` in `folder`, with its standard output going to the file `output`."""
     with open(output or os.devnull, "wb") as sink, tempfile.TemporaryFile() as messages:
         started = time.perf_counter()
-        process = subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=sink, stderr=messages
-        )
+        source = subprocess.DEVNULL if piped is None else subprocess.PIPE
+        process = subprocess.Popen(command, cwd=folder, stdin=source, stdout=sink, stderr=messages)
+        if piped is not None:
+            with suppress(BrokenPipeError), process.stdin:
+                process.stdin.writelines(piped)
         _, status, used = os.wait4(process.pid, 0)
         wall = time.perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)

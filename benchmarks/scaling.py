@@ -1,46 +1,54 @@
-"""How nxb scales: with threads, with the length of its input, and down to no input at all.
+"""How nxb scales: with threads, with repeats, with the length of its input, and down to none.
+
+FOLDER should hold at least 128 MB of files that do not repeat each other.
 
 examples:
   python benchmarks/scaling.py FOLDER
-  python benchmarks/scaling.py FOLDER --only threads --level 6
+  python benchmarks/scaling.py FOLDER --only threads copies peak --level 1 6
 """
 
 import argparse
 import filecmp
 import itertools
 import os
+import random
 import statistics
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from processes import MIB, NXB, Usage, machine, print_table, run
 
 from nextbit.compressor.planning.levels import profile_for_level
 
-_PIECE = 1 << 16
+_MB = 1_000_000
+_THREADS_SIZE, _THREADS_RUNS = 128 * _MB, 3
+_COPY_SIZE, _COPIES, _EDITS = 20 * _MB, 20, 5
+_ECHOES = 8  # times that each megabyte of a long input is given, so that gigabytes are quick
 _START_UP_RUNS = 30
 
 
-def write_sample(folder: Path, path: Path, size: int) -> None:
-    """Fill `path` with the first `size` bytes of the folder's files, going round if need be."""
+def sample(folder: Path) -> Iterator[bytes]:
+    """The folder's files, a megabyte at a time, going round for ever."""
     sources = [each for each in sorted(folder.iterdir()) if each.is_file() and each.stat().st_size]
     if not sources:
         sys.exit(f"{folder} holds no data")
+    for source in itertools.cycle(sources):
+        with source.open("rb") as file:
+            yield from iter(lambda: file.read(_MB), b"")
+
+
+def first(size: int, pieces: Iterator[bytes]) -> Iterator[bytes]:
+    while size:
+        piece = next(pieces)[:size]
+        size -= len(piece)
+        yield piece
+
+
+def write_sample(folder: Path, path: Path, size: int) -> None:
     with path.open("wb") as output:
-        for source in itertools.cycle(sources):
-            with source.open("rb") as file:
-                while piece := file.read(min(_PIECE, size - output.tell())):
-                    output.write(piece)
-            if output.tell() == size:
-                return
-
-
-def repeat(unit: Path, path: Path, size: int) -> None:
-    with path.open("wb") as output, unit.open("rb") as file:
-        while output.tell() < size:
-            if not output.write(file.read(min(_PIECE, size - output.tell()))):
-                file.seek(0)
+        output.writelines(first(size, sample(folder)))
 
 
 def round_trip(source: Path, packed: Path, level: int, threads: int) -> tuple[Usage, Usage]:
@@ -52,34 +60,71 @@ def round_trip(source: Path, packed: Path, level: int, threads: int) -> tuple[Us
     return there, back
 
 
-def threads(folder: Path, scratch: Path, level: int) -> None:
-    """Wall time on four blocks, each with the same content and so the same work."""
-    block = profile_for_level(level).block_size
-    write_sample(folder, scratch / "unit", block)
-    repeat(scratch / "unit", scratch / "input", 4 * block)
-    one, two = (round_trip(scratch / "input", scratch / f"by{n}", level, n) for n in (1, 2))
-    if not filecmp.cmp(scratch / "by1", scratch / "by2", shallow=False):
-        sys.exit("the number of threads changed the compressed bytes")
-    rows = [
-        [name, f"{alone.wall:.2f}", f"{paired.wall:.2f}", f"{alone.wall / paired.wall:.2f}"]
-        for name, alone, paired in zip(("Compress", "Decompress"), one, two, strict=True)
-    ]
-    title = f"Level {level}, 4 blocks of {block / MIB:g} MiB"
-    print_table([title, "1 thread, s", "2 threads, s", "Speed-up"], rows)
-
-
-def memory(folder: Path, scratch: Path, level: int) -> None:
-    """Peak memory on two threads. The input repeats every megabyte, so that a gigabyte is quick."""
-    write_sample(folder, scratch / "unit", 1_000_000)
+def threads(folder: Path, scratch: Path, levels: list[int]) -> None:
+    """The least wall time of several runs, which take turns so that noise falls on both."""
+    write_sample(folder, scratch / "input", _THREADS_SIZE)
     rows = []
-    for megabytes in 100, 1000:
-        repeat(scratch / "unit", scratch / "input", megabytes * 1_000_000)
-        usages = round_trip(scratch / "input", scratch / "packed", level, 2)
-        rows.append([f"{megabytes:,} MB", *(f"{usage.memory / MIB:.0f}" for usage in usages)])
-    print_table([f"Level {level}, 2 threads", "Compress, peak MiB", "Decompress, peak MiB"], rows)
+    for level in levels:
+        rounds = [
+            [round_trip(scratch / "input", scratch / f"by{n}", level, n) for n in (1, 2)]
+            for _ in range(_THREADS_RUNS)
+        ]
+        if not filecmp.cmp(scratch / "by1", scratch / "by2", shallow=False):
+            sys.exit("the number of threads changed the compressed bytes")
+        for way, name in enumerate(("compress", "decompress")):
+            one, two = (min(each[n][way].wall for each in rounds) for n in (0, 1))
+            rows.append([f"Level {level}, {name}", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"])
+    print_table([f"{_THREADS_SIZE // _MB} MB", "1 thread, s", "2 threads, s", "Speed-up"], rows)
 
 
-def start_up(folder: Path, scratch: Path, level: int) -> None:
+def copies(folder: Path, scratch: Path, levels: list[int]) -> None:
+    """Copies of one file, each with a few more bytes changed, against the file alone."""
+    write_sample(folder, scratch / "one", _COPY_SIZE)
+    generator, content = random.Random(0), bytearray((scratch / "one").read_bytes())
+    with (scratch / "many").open("wb") as output:
+        for _ in range(_COPIES):
+            output.write(content)
+            for _ in range(_EDITS):
+                content[generator.randrange(len(content))] = generator.randrange(256)
+    del content
+    rows = []
+    for level in levels:
+        one, many = (
+            round_trip(scratch / name, scratch / f"{name}.nxb", level, 1)
+            for name in ("one", "many")
+        )
+        size = (scratch / "many.nxb").stat().st_size / (scratch / "one.nxb").stat().st_size
+        times = (f"{many[way].cpu / one[way].cpu:.2f}" for way in (0, 1))
+        rows.append([f"Level {level}", f"{size:.3f}", *times])
+    title = f"{_COPIES} copies of {_COPY_SIZE // _MB} MB, against one"
+    print_table([title, "Size", "Time to compress", "Time to decompress"], rows)
+
+
+def piped_peaks(folder: Path, scratch: Path, level: int, size: int) -> list[str]:
+    echoed = (piece for piece in sample(folder) for _ in range(_ECHOES))
+    there = run([*NXB, f"-{level}", "-T1"], piped=first(size, echoed), output=scratch / "packed")
+    with (scratch / "packed").open("rb") as file:
+        back = run([*NXB, "-T1", "-d"], piped=iter(lambda: file.read(_MB), b""))
+    return [f"{usage.memory / MIB:.0f}" for usage in (there, back)]
+
+
+def flat(folder: Path, scratch: Path, levels: list[int]) -> None:
+    """Peak memory as a pipe's input grows, at the first of the levels."""
+    rows = [[f"{n} GB", *piped_peaks(folder, scratch, levels[0], n * 1000 * _MB)] for n in (2, 8)]
+    print_table([f"Level {levels[0]}, one thread", "Compress, MiB", "Decompress, MiB"], rows)
+
+
+def peak(folder: Path, scratch: Path, levels: list[int]) -> None:
+    """Peak memory on an input that fills the window, and then makes four more blocks."""
+    rows = []
+    for level in levels:
+        profile = profile_for_level(level)
+        size = profile.window + 4 * _ECHOES * profile.usual_block
+        rows.append([f"Level {level}", *piped_peaks(folder, scratch, level, size)])
+    print_table(["One thread", "Compress, MiB", "Decompress, MiB"], rows)
+
+
+def start_up(folder: Path, scratch: Path, levels: list[int]) -> None:
     """Median CPU time of whole commands that have next to nothing to do."""
     write_sample(folder, scratch / "small", 1000)
     commands = {
@@ -97,13 +142,15 @@ def start_up(folder: Path, scratch: Path, level: int) -> None:
 
 
 def main() -> None:
-    parts = {"threads": threads, "memory": memory, "start-up": start_up}
+    parts = {"threads": threads, "copies": copies, "flat": flat, "peak": peak, "start-up": start_up}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("folder", type=Path, help="files to make the inputs from")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--level", type=int, choices=range(1, 10), default=1, metavar="N")
+    parser.add_argument(
+        "--level", type=int, nargs="+", choices=range(1, 10), default=[1], metavar="N"
+    )
     arguments = parser.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 

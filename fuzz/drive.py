@@ -5,7 +5,7 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["nextbit", "targets"]):
+with atheris.instrument_imports(include=["nextbit", "targets", "frame_targets"]):
     import targets
 
 

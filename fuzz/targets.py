@@ -4,27 +4,18 @@ Checksums are repaired or bypassed, so that mutated input reaches the native cod
 """
 
 import contextlib
-import io
 from collections.abc import Iterator
 
 import numpy as np
-from engine.samples import SAMPLES
+from frame_targets import copies_seeds, frame_seeds, try_copies, try_frame
 from models.catalogue import MODELS, drifting, random_nesting
 
 import nextbit as nb
 from nextbit.coding import message, two_pass
-from nextbit.compressor.format import frame
-from nextbit.compressor.format.payload import Plan
-from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.planning.planner import plan_block
-from nextbit.compressor.running import Cancel
-from nextbit.compressor.stream import decoding, writer
-from nextbit.compressor.stream.codec import BlockCodec
 from nextbit.models import predictor
 from nextbit.models.stored import stored_spec
 
 MEMORY = 1 << 20  # keeps each attempt quick
-DICTIONARY = nb.Dictionary(SAMPLES["json_lines"]()[-400:])
 
 
 def _models() -> Iterator[nb.Model]:
@@ -118,52 +109,9 @@ def try_message(data: bytes) -> None:
         nb.decode(blob, memory_limit=MEMORY)
 
 
-def _without_checksums() -> None:
-    for module in (frame, decoding, writer):
-        module.crc32 = lambda data, seed=0: 0
-
-
-def frame_seeds() -> Iterator[bytes]:
-    """The start of each sample, coded as the whole would be, since short inputs run far faster."""
-    _without_checksums()
-    for index, make in enumerate(SAMPLES.values()):
-        data = memoryview(make())
-        for level in (1 + index % 3, 4 + index % 3, 7 + index % 3):
-            profile, start = profile_for_level(level), data[:384]
-            tracks = plan_block(data, level, memoryview(b""), None, Cancel()).tracks
-            plan = Plan(tracks[:3], [(i, 384 // len(tracks[:3])) for i in range(len(tracks[:3]))])
-            payload = BlockCodec(profile).encode_as(plan, start, Cancel())
-            places = {"position": 0, "seed": 0, "check": 0, "last": True}
-            yield frame.pack_block(frame.Settings(profile), bytes(start), payload, **places)
-    record = SAMPLES["json_lines"]()[:200]
-    yield nb.compress(record, level=3, dictionary=DICTIONARY)
-    yield nb.compress(record, level=2, counter="ESP()", item_size=4)
-    yield nb.compress(SAMPLES["repeated_noise"]()[:600] * 3, level=1)
-    stream = io.BytesIO()
-    with nb.open(stream, "wb", level=1) as file:
-        for _ in range(3):
-            file.write(record[:100])
-            file.flush()
-    yield stream.getvalue()
-
-
-def try_frame(data: bytes) -> None:
-    """Whatever content comes out must also survive a round trip, which fuzzes the encoder."""
-    options = {"dictionary": DICTIONARY, "output_limit": 3000}
-    try:
-        content = nb.decompress(data, **options)
-    except nb.NextbitError:
-        return
-    if len(data) % 8 == 0:
-        with nb.open(io.BytesIO(data), **options) as file:
-            file.seek(len(content) // 2)
-            assert file.read() == content[len(content) // 2 :]
-        level, item_size = 1 + len(content) % 9, [None, 2, 4][data[-1] % 3]
-        assert nb.decompress(nb.compress(content, level=level, item_size=item_size)) == content
-
-
 TARGETS = {
     "frame": (frame_seeds, try_frame),
+    "copies": (copies_seeds, try_copies),
     "spec": (spec_seeds, try_spec),
     "state": (state_seeds, try_state),
     "message": (message_seeds, try_message),

@@ -1,5 +1,5 @@
 import pytest
-from compressor.frames import BLOCK
+from compressor.frames import BLOCK, EAGER_RULES
 
 from nextbit.compressor.stream import cutting
 from nextbit.compressor.stream.decoding import BlockDecoder
@@ -7,8 +7,9 @@ from nextbit.compressor.stream.decoding import BlockDecoder
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    """Cut blocks about every BLOCK literals, so that a few kilobytes make a frame of several."""
+    """Cut blocks about every BLOCK literals, and copy eagerly, so that small frames have both."""
     monkeypatch.setattr(cutting, "block_sizes", lambda profile: (BLOCK, BLOCK * 3 // 2))
+    monkeypatch.setattr(cutting, "copy_rules", lambda level, item_size: EAGER_RULES)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import zlib
 import nextbit as nb
 from nextbit.compressor.format.frame import Settings
 from nextbit.compressor.format.packing import Coded, FramePacker
+from nextbit.compressor.planning.copies import CopyRules
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.stream.codec import BlockCodec
 from nextbit.compressor.stream.decoding import BlockDecoder
@@ -18,6 +19,7 @@ from nextbit.compressor.stream.scanning import skim_blocks
 MAGIC = b"\x9e\x4e"
 VERSION_1, VERSION_2, LONG, MORE, EXTRA = 0x40, 0x80, 0x01, 0x02, 0x20
 BLOCK = 5000  # the block size under the small_blocks fixture
+EAGER_RULES = CopyRules(16, 16, 64, 32, 128, 48, line_reach=0)
 
 
 def prose(size, seed=0):

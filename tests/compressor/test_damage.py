@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import pytest
 from compressor.frames import (
+    EAGER_RULES,
     coded_blocks,
     flipped,
     flushed_blocks,
@@ -29,7 +30,7 @@ SAMPLES = {
     "long, ending empty": ([prose(150), b""], {"dictionary": DICTIONARY}),
     "flushed": ([prose(90), noise(5), prose(90, seed=1)], {}),
     "flushed, ending empty": ([prose(60), prose(30), b""], {"dictionary": DICTIONARY}),
-    "flushed, with copies": ([bytes(900) + b"a", prose(30) * 40, b"b" * 7000], {"window": 1}),
+    "flushed, with copies": ([bytes(700) + b"a", prose(20) * 40, b"b" * 12_000], {"window": 1}),
 }
 
 
@@ -37,6 +38,7 @@ SAMPLES = {
 def sample(request, monkeypatch):
     pieces, options = SAMPLES[request.param]
     monkeypatch.setattr(cutting, "block_sizes", lambda profile: (20_000, 30_000))
+    monkeypatch.setattr(cutting, "copy_rules", lambda level, item_size: EAGER_RULES)
     write = flushed_blocks if "flushed" in request.param else coded_blocks
     return b"".join(pieces), b"".join(write(pieces, level=1, **options))
 

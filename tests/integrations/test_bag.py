@@ -3,7 +3,7 @@ import io
 import dask
 import fsspec
 import pytest
-from compressor.frames import coded_blocks, echoes, flipped, flushed_blocks, prose
+from compressor.frames import EAGER_RULES, coded_blocks, echoes, flipped, flushed_blocks, prose
 from separate_cluster import SeparateCluster
 
 import nextbit as nb
@@ -19,6 +19,7 @@ CONTENT = echoes(90_000)
 @pytest.fixture(autouse=True)
 def small_blocks_in_this_thread(monkeypatch):
     monkeypatch.setattr(cutting, "block_sizes", lambda profile: (4000, 6000))
+    monkeypatch.setattr(cutting, "copy_rules", lambda level, item_size: EAGER_RULES)
     with dask.config.set(scheduler="sync"):
         yield
 

@@ -109,7 +109,8 @@ class BlockDecoder:
         finally:
             if dictionary is not None:
                 self._primer.keep_within(self.memory_limit)
-                self._primed += cancel.primed if header.literals <= MAX_SHORT_LENGTH else 0
+                if (header.run_literals or header.literals) <= MAX_SHORT_LENGTH:
+                    self._primed += cancel.primed
         if crc32(literals, header.literals_seed) != header.check:
             raise block.error(f"{fault} (its checksum does not match)")
         return literals
