@@ -12,7 +12,7 @@ PACKAGE = Path(nextbit.__file__).parent
 LAYERS = [
     ["errors", *(path.name.partition(".")[0] for path in PACKAGE.glob("_[!_]*"))],
     ["models"],
-    ["coding", "compressor", "theory"],
+    ["coding", "compressor", "forecasting", "theory"],
     ["contract"],
     ["integrations", "lab"],
     ["cli"],

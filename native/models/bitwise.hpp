@@ -53,6 +53,13 @@ struct Bitwise {
     return probability;
   }
 
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    for (Node node = Node::root(alphabet); node.half; node = node.child(node.side_of(symbol))) {
+      const size_t place = node.divides(alphabet) ? state.trie.find(node) : 0;
+      if (place) state.nodes.pass_over(place, Symbol(node.side_of(symbol)), detour);
+    }
+  }
+
   void archive(Archive& archive, State& state) const {
     state.trie.archive(
         archive, [&](size_t places) { state.nodes.grow_to(places); },

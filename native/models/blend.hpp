@@ -44,6 +44,10 @@ struct Blend {
     return below_one(probability);
   }
 
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    parts.pass_over(state, symbol, detour);
+  }
+
   void archive(Archive& archive, State& state) const { parts.archive(archive, state); }
 };
 
@@ -97,6 +101,10 @@ struct BayesBlend {
     in_registers(state.scores, [&](auto& scores) { accumulate(scores, all, count); });
     settle(state);
     blend(all, count, out, wanted);
+  }
+
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    parts.pass_over(state.parts, symbol, detour);
   }
 
   void archive(Archive& archive, State& state) const {

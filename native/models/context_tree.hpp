@@ -25,7 +25,7 @@ struct ContextTree {
     States nodes;
     Vector<Pair> weights;   // of each node: for itself, and for the nodes below
     Vector<Symbol> past;    // most recent first
-    Vector<uint32_t> path;  // from the root
+    Vector<uint32_t> path;  // from the root; on a detour, 0 below the nodes that are open
   };
 
   double footprint() const {
@@ -41,8 +41,11 @@ struct ContextTree {
   }
 
   Pair split(const State& state, Node node) const {
-    Pair below = state.nodes.split(state.path[depth], node);
-    for (size_t level = depth; level--;) {
+    size_t open = depth;
+    while (open && !state.path[open]) --open;
+    Pair below =
+        open == depth ? state.nodes.split(state.path[depth], node) : first_split(*base, node);
+    for (size_t level = std::min(open + 1, depth); level--;) {
       const Pair& weights = state.weights[state.path[level]];
       below = {weights[1] * below[0], weights[1] * below[1]};
       add_weighted(below, weights[0], state.nodes.split(state.path[level], node));
@@ -64,6 +67,21 @@ struct ContextTree {
     std::copy_n(past, depth, state.past.begin());
     std::copy_n(path, depth + 1, state.path.begin());
     return below;
+  }
+
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    for (size_t level = 0; level <= depth && (!level || state.path[level]); ++level) {
+      state.nodes.pass_over(state.path[level], symbol, detour);
+    }
+    if (!depth) return;
+    detour.keep(state.past);
+    detour.keep(state.path);
+    std::copy_backward(state.past.begin(), state.past.end() - 1, state.past.end());
+    state.past[0] = symbol;
+    for (size_t level = 0; level < depth; ++level) {
+      const bool is_open = !level || state.path[level];
+      state.path[level + 1] = is_open ? state.tree.find(state.path[level], state.past[level]) : 0;
+    }
   }
 
   void archive(Archive& archive, State& state) const {

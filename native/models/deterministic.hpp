@@ -47,6 +47,10 @@ struct Deterministic {
     return floored(reweigh(state.weights, likelihoods));
   }
 
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    state.base.pass_over(0, symbol, detour);
+  }
+
   void archive(Archive& archive, State& state) const {
     state.base.archive(archive, 0);
     archive_weights(archive, state.weights);

@@ -37,6 +37,10 @@ struct Doubling {
     return probability;
   }
 
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    state.current.pass_over(0, symbol, detour);
+  }
+
   void archive(Archive& archive, State& state) const {
     archive.integer(state.block, 0, models.size() - 1);
     archive.integer(state.seen, 0, (first << state.block) - 1);

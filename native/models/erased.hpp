@@ -5,6 +5,7 @@
 //   State start() const;
 //   void archive(Archive&, State&) const;
 //   double footprint() const;                       if a new State owns memory: how many bytes
+//   void pass_over(State&, Symbol, Detour&) const;  if it or a child looks at the last symbols
 //
 // and, if it knows two symbols only,
 //
@@ -80,6 +81,9 @@ class Erased : public Estimator {
   Pair odds(const void* state, Node node) const override { return odds_of(*typed(state), node); }
   double learn(void* state, Symbol symbol) const override {
     return learn_from(plain_, *typed(state), symbol);
+  }
+  void pass_over(void* state, Symbol symbol, Detour& detour) const override {
+    if constexpr (requires { &Plain::pass_over; }) plain_.pass_over(*typed(state), symbol, detour);
   }
   void split_each(const void* states, size_t count, Node node, Pair* out) const override {
     for (size_t i = 0; i < count; ++i) out[i] = split_of(plain_, typed(states)[i], node);

@@ -12,6 +12,7 @@
 #include "models/trace.hpp"
 #include "numeric/code_length.hpp"
 #include "state/archive.hpp"
+#include "state/detour.hpp"
 
 namespace nextbit {
 
@@ -20,6 +21,8 @@ struct Batch {
   void* states;
   const uint32_t* slots;
   size_t size;
+  const uint64_t* views = nullptr;  // for a Viewer: `width` of them for each step
+  size_t width = 0;
 };
 
 class Estimator {
@@ -45,8 +48,10 @@ class Estimator {
   virtual Pair odds(const void* state, Node node) const = 0;
   // Updates the state, and returns the probability that it gave the symbol beforehand.
   virtual double learn(void* state, Symbol symbol) const = 0;
+  // Moves the state's view of the last few symbols on, if it has one, and learns nothing.
+  virtual void pass_over(void* /*state*/, Symbol, Detour&) const {}
 
-  // The same for several adjacent states in one call.
+  // `split` and `learn` for several adjacent states in one call.
   virtual void split_each(const void* states, size_t count, Node node, Pair* out) const = 0;
   virtual void learn_each(void* states, size_t count, Symbol symbol, double* out) const = 0;
 

@@ -88,6 +88,10 @@ struct LogisticMix {
     }
   }
 
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    parts.pass_over(state.parts, symbol, detour);
+  }
+
   void archive(Archive& archive, State& state) const {
     parts.archive(archive, state.parts);
     for (double& weight : state.weights) archive.number(weight, -kHeaviest, kHeaviest);

@@ -19,7 +19,7 @@ struct Markov {
   struct State {
     ContextStates contexts;
     uint64_t history = 0;
-    uint32_t slot = 0;
+    uint32_t slot = 0;  // on a detour, kAbsent for a history that has not occurred
   };
 
   // The history must fit in 64 bits.
@@ -33,9 +33,13 @@ struct Markov {
   State start() const { return {ContextStates(*base)}; }
 
   Pair split(const State& state, Node node) const {
+    if (state.slot == KeyIndex::kAbsent) [[unlikely]]
+      return first_split(*base, node);
     return state.contexts.states.split(state.slot, node);
   }
   Pair odds(const State& state, Node node) const {
+    if (state.slot == KeyIndex::kAbsent) [[unlikely]]
+      return first_split(*base, node);
     return state.contexts.states.odds(state.slot, node);
   }
 
@@ -46,6 +50,15 @@ struct Markov {
     state.history = history;
     state.slot = next;
     return probability;
+  }
+
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    if (state.slot != KeyIndex::kAbsent)
+      state.contexts.states.pass_over(state.slot, symbol, detour);
+    detour.keep(state.history);
+    detour.keep(state.slot);
+    state.history = (state.history << symbol_bits | symbol) & history_mask;
+    state.slot = state.contexts.find(state.history);
   }
 
   void archive(Archive& archive, State& state) const {

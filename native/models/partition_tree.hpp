@@ -107,6 +107,10 @@ struct PartitionTree {
     return probability;
   }
 
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    for (size_t h = 0; h < state.segments.size(); ++h) state.segments.pass_over(h, symbol, detour);
+  }
+
   void archive(Archive& archive, State& state) const {
     partitions.archive(archive, state.seen);
     const size_t heights = partitions.heights(state.seen);

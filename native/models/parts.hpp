@@ -36,6 +36,10 @@ class Parts {
     return state;
   }
 
+  static void pass_over(State& state, Symbol symbol, Detour& detour) {
+    for (States& part : state) part.pass_over(0, symbol, detour);
+  }
+
   static void archive(Archive& archive, State& state) {
     for (States& part : state) part.archive(archive, 0);
   }

@@ -61,6 +61,11 @@ struct Secondary {
     state.history = (state.history << 1 | bit) & ((1u << order) - 1);
   }
 
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    detour.keep(state.history);
+    state.history = (state.history << 1 | symbol) & ((1u << order) - 1);
+  }
+
   void archive(Archive& archive, State& state) const {
     for (Entry& entry : state.table) {
       archive.integer(entry.visits, 0, kMostVisits);
@@ -128,6 +133,10 @@ struct ProbabilityMap {
       state.base.learn(0, bit);
       correct(state.table.data(), reading, bit);
     }
+  }
+
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    state.base.pass_over(0, symbol, detour);
   }
 
   void archive(Archive& archive, State& state) const {

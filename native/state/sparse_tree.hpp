@@ -24,6 +24,13 @@ class SparseTree {
 
   size_t size() const { return low_.size(); }
 
+  // The child of `parent`, or 0 if it is not open.
+  uint32_t find(uint32_t parent, Symbol symbol) const {
+    if (symbol < 2) return low_[parent][symbol];
+    const uint32_t slot = index_.find(edge(parent, symbol));
+    return slot == KeyIndex::kAbsent ? 0 : high_[slot];
+  }
+
   // The child of `parent`. Before a new one is opened, reserve(n) asks the owner for n nodes.
   template <class Reserve>
   uint32_t open(uint32_t parent, Symbol symbol, Reserve reserve) {

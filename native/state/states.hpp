@@ -37,7 +37,7 @@ class States {
   }
 
   size_t size() const { return size_; }
-  void* data() { return data_; }
+  void* data(size_t i = 0) { return at(i); }
 
   // Adds new states at the end until there are `count`.
   void grow_to(size_t count) {
@@ -54,6 +54,9 @@ class States {
 
   void trace(size_t i, Bits bits, Trace& out, Wanted wanted) {
     estimator_->trace(at(i), bits, out, wanted);
+  }
+  void pass_over(size_t i, Symbol symbol, Detour& detour) {
+    estimator_->pass_over(at(i), symbol, detour);
   }
 
   void split_each(Node node, Pair* out) const { estimator_->split_each(data_, size_, node, out); }
@@ -88,5 +91,10 @@ class States {
   uint32_t size_ = 0;
   uint32_t capacity_ = 0;
 };
+
+// What a state that has seen nothing says.
+[[gnu::noinline]] inline Pair first_split(const Estimator& estimator, Node node) {
+  return States(estimator, 1).split(0, node);
+}
 
 }  // namespace nextbit

@@ -8,13 +8,14 @@ __version__ = "1.0.0"
 _EXPORTS = {
     "errors": "NextbitError TruncatedError",
     "models": """
-        APM BayesBlend BitHistory Bitwise Blend CTW ChangePoint ChannelKT CountSmoothing Counts
-        Deterministic Discounted Doubling ESP FixedShare Flat Halved KT Ladder Laplace
-        LogisticMix MQ Markov Model PS PTW Predictor Rescaled Restarted RunLength SEE Shift
-        StateMachine TruncatedKT TruncatedLaplace TwoSpeed Window load_predictor
+        APM BayesBlend BitHistory Bitwise Blend CTW ChangePoint ChannelKT ContextMix
+        CountSmoothing Counts Deterministic Discounted Doubling ESP FixedShare Flat Halved KT
+        Ladder Laplace LogisticMix MQ Markov Model PS PTW Predictor Rescaled Restarted RunLength
+        SEE Shift StateMachine TruncatedKT TruncatedLaplace TwoSpeed Window load_predictor
         parse_model
     """,
     "coding": "Decoder Encoder decode encode",
+    "forecasting": "Forecaster",
     "contract": "check_model",
     "compressor": "Compressor Decompressor Dictionary NextbitFile compress decompress open",
     "compressor.lzma_names": """

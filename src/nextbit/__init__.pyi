@@ -25,6 +25,7 @@ from nextbit.compressor.lzma_names import LZMAFile as LZMAFile
 from nextbit.contract import check_model as check_model
 from nextbit.errors import NextbitError as NextbitError
 from nextbit.errors import TruncatedError as TruncatedError
+from nextbit.forecasting import Forecaster as Forecaster
 from nextbit.models import APM as APM
 from nextbit.models import CTW as CTW
 from nextbit.models import ESP as ESP
@@ -39,6 +40,7 @@ from nextbit.models import Bitwise as Bitwise
 from nextbit.models import Blend as Blend
 from nextbit.models import ChangePoint as ChangePoint
 from nextbit.models import ChannelKT as ChannelKT
+from nextbit.models import ContextMix as ContextMix
 from nextbit.models import Counts as Counts
 from nextbit.models import CountSmoothing as CountSmoothing
 from nextbit.models import Deterministic as Deterministic

@@ -12,6 +12,7 @@ from nextbit.models.spelling import has_spec
 from nextbit.models.stored import stored_spec
 
 _CONTEXTS = np.array([0, 1, -7, 1 << 40])
+_VIEWS = 3
 _MESSAGE_OVERHEAD = 32  # bytes, beside the spec
 
 
@@ -19,9 +20,9 @@ def check_model(model: Model, *, length: int = 200, seed: int = 0) -> None:
     """Raises AssertionError, naming the rule, if `model` breaks the contract.
 
     The rules: probabilities are positive and sum to 1; predicting changes nothing; a batch equals
-    step by step; contexts keep apart; a saved predictor continues identically; a message decodes,
-    and is no longer than the code length says; a spec parses to the same model. They are tried on
-    `length` drifting symbols, drawn from `seed`.
+    step by step; contexts keep apart, unless they are views; a saved predictor continues
+    identically; a message decodes, and is no longer than the code length says; a spec parses to the
+    same model. They are tried on `length` drifting symbols, drawn from `seed`.
 
     >>> from nextbit import PS
     >>> check_model(PS(rate=0.9, share=0.01, alphabet=5))
@@ -29,12 +30,13 @@ def check_model(model: Model, *, length: int = 200, seed: int = 0) -> None:
     parameters.model("model", model)
     random = np.random.default_rng(seed)
     symbols = _drifting(random, model.alphabet, parameters.integer("length", length, 1))
-    for contexts in (None, random.choice(_CONTEXTS, length)):
+    shapes = [(length,), (length, _VIEWS)] if model._takes_views else [(length,)]
+    for contexts in (None, *(random.choice(_CONTEXTS, shape) for shape in shapes)):
         batch = model.predict(symbols, contexts=contexts)
         _check_steps(model, symbols, contexts, batch)
         _check_rows(model, symbols, contexts, batch)
         _check_message(model, symbols, contexts)
-        if contexts is not None:
+        if contexts is not None and not model._takes_views:
             _check_contexts(model, symbols, contexts, batch)
     if has_spec(model):
         twins = parse_model(repr(model)), pickle.loads(pickle.dumps(model))

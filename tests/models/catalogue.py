@@ -76,6 +76,9 @@ MODELS = [
     *(model for size in (2, 21) for model in estimators(size) + combinations(size)),
     nb.Shift(bits=15, alphabet=256),
     nb.TwoSpeed(alphabet=300),
+    nb.ContextMix(),
+    nb.ContextMix(alphabet=21, orders=[2, 9]),
+    nb.ContextMix([nb.KT(), nb.Shift(), nb.Window(4)], alphabet=3, orders=[0], memory=1 << 16),
 ]
 
 

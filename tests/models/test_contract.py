@@ -140,7 +140,11 @@ def test_a_predictor_that_ran_out_of_memory_is_still_sound(text):
 
 
 # Digests of predictions: one for each model that came later, and one for all of version 1.0.
-DIGESTS = {"1.0": "1c2fc99878698442", "ChangePoint": "b631372e28a10bc8"}
+DIGESTS = {
+    "1.0": "1c2fc99878698442",
+    "ChangePoint": "b631372e28a10bc8",
+    "ContextMix": "5035fdbfb84b4194",
+}
 
 
 @pytest.mark.parametrize("group", DIGESTS)

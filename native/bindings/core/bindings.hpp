@@ -32,7 +32,9 @@ void bind_counting(nb::module_& module);
 void bind_smoothing(nb::module_& module);
 void bind_estimators(nb::module_& module);
 void bind_external(nb::module_& module);
+void bind_mixing(nb::module_& module);
 void bind_predictor(nb::module_& module);
+void bind_frozen(nb::module_& module);
 void bind_coding(nb::module_& module);
 
 }  // namespace nextbit

@@ -14,8 +14,9 @@
 
 namespace nextbit {
 
-// Python hands over aligned integers in the machine's byte order.
-using Column = nanobind::ndarray<nanobind::ro, nanobind::ndim<1>, nanobind::device::cpu>;
+// Python hands over aligned integers in the machine's byte order. They have one dimension, apart
+// from the views of a Viewer, which have a row for each step.
+using Column = nanobind::ndarray<nanobind::ro, nanobind::device::cpu>;
 
 // Calls read(first item, stride) with the column's own type; a stride of 1 is a constant.
 template <class Read>
@@ -68,6 +69,15 @@ inline void read_symbols(const Column& column, size_t start, size_t count, uint3
 inline void read_contexts(const Column& column, size_t start, size_t count, uint64_t* out) {
   with_items(column, start, [&](const auto* items, auto stride) {
     for (size_t i = 0; i < count; ++i) out[i] = uint64_t(items[int64_t(i) * stride]);
+  });
+}
+
+inline void read_views(const Column& rows, size_t start, size_t count, uint64_t* out) {
+  const int64_t width = int64_t(rows.shape(1)), across = rows.stride(1);
+  with_items(rows, start, [&](const auto* items, int64_t down) {
+    for (int64_t i = 0; i < int64_t(count); ++i) {
+      for (int64_t k = 0; k < width; ++k) *out++ = uint64_t(items[i * down + k * across]);
+    }
   });
 }
 

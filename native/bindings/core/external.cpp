@@ -46,6 +46,14 @@ struct External {
     return probability;
   }
 
+  void pass_over(State& state, Symbol symbol, Detour& detour) const {
+    // It cannot tell its history from what it has learnt, so a sample moves both and a score
+    // neither.
+    if (!detour.is_sampling) return;
+    detour.keep(state);
+    learn(state, symbol);
+  }
+
   void archive(Archive& archive, State& state) const {
     std::vector<uint8_t> bytes;
     if (!archive.loading()) {

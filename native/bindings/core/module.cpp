@@ -16,6 +16,8 @@ NB_MODULE(_core, module) {
   bind_smoothing(module);
   bind_estimators(module);
   bind_external(module);
+  bind_mixing(module);
   bind_predictor(module);
+  bind_frozen(module);
   bind_coding(module);
 }

@@ -18,7 +18,30 @@ nb::object integer_from(PyObject* object, const char* what) {
   throw nb::type_error((std::string(what) + " must be an integer, not " + type).c_str());
 }
 
-nb::object predict_next(Predictor& predictor, uint64_t context) {
+// What write(out) puts there: P(1) as a float, or a row as an array.
+template <class Write>
+nb::object prediction_object(uint32_t alphabet, Write write) {
+  if (alphabet == 2) {
+    double p1;
+    write(&p1);
+    return nb::steal(PyFloat_FromDouble(p1));
+  }
+  nb::object row = nb::module_::import_("numpy").attr("empty")(alphabet);
+  write(nb::cast<Doubles>(row).data());
+  return row;
+}
+
+nb::object predict_viewing(Predictor& predictor, const Viewer& viewer, Views views) {
+  return predictor.use([&](ContextStates& known) {
+    viewer.look_at(known.states.data(), views);
+    return prediction_object(viewer.alphabet,
+                             [&](double* out) { viewer.write_row(known.states.data(), out); });
+  });
+}
+
+nb::object predict_next(Predictor& predictor, PyObject* given) {
+  if (predictor.viewer()) return predict_viewing(predictor, *predictor.viewer(), views_from(given));
+  const uint64_t context = context_from(given);
   return predictor.use([&](ContextStates& known) {
     const Estimator& estimator = predictor.estimator();
     const uint32_t slot = context ? known.find(context) : 0;
@@ -28,10 +51,8 @@ nb::object predict_next(Predictor& predictor, uint64_t context) {
     const auto split = [&](Node node) {
       return unseen ? unseen->split(0, node) : known.states.split(slot, node);
     };
-    if (estimator.alphabet == 2) return nb::steal(PyFloat_FromDouble(floored(split({})[1])));
-    nb::object row = nb::module_::import_("numpy").attr("empty")(estimator.alphabet);
-    write_prediction(estimator.alphabet, split, nb::cast<Doubles>(row).data());
-    return row;
+    return prediction_object(
+        estimator.alphabet, [&](double* out) { write_prediction(estimator.alphabet, split, out); });
   });
 }
 
@@ -48,7 +69,7 @@ PyObject* step_method(const char* usage, PyObject* self, PyObject* const* argume
           PyUnicode_CompareWithASCIIString(PyTuple_GET_ITEM(keywords, 0), "context")))) {
       throw nb::type_error(usage);
     }
-    const uint64_t context = has_context ? context_from(arguments[count]) : 0;
+    PyObject* context = has_context ? arguments[count] : nullptr;
     return work(*nb::inst_ptr<Predictor>(self), context).release().ptr();
   } catch (...) {
     // Thrown again inside a bound function, where nanobind turns it into a Python error.
@@ -65,15 +86,21 @@ PyObject* predict_method(PyObject* self, PyObject* const* arguments, Py_ssize_t 
 
 PyObject* update_method(PyObject* self, PyObject* const* arguments, Py_ssize_t count,
                         PyObject* keywords) {
-  return step_method<1>("expected update(symbol) or update(symbol, context=...)", self, arguments,
-                        count, keywords, [&](Predictor& predictor, uint64_t context) {
-                          const Symbol symbol =
-                              symbol_from(arguments[0], predictor.estimator().alphabet);
-                          predictor.use([&](ContextStates& known) {
-                            known.states.learn(context ? known.open(context) : 0, symbol);
-                          });
-                          return nb::none();
-                        });
+  return step_method<1>(
+      "expected update(symbol) or update(symbol, context=...)", self, arguments, count, keywords,
+      [&](Predictor& predictor, PyObject* given) {
+        const Symbol symbol = symbol_from(arguments[0], predictor.estimator().alphabet);
+        if (const Viewer* viewer = predictor.viewer()) {
+          double probability;
+          predictor.step(given, [&](Batch batch) { viewer->score(batch, &symbol, &probability); });
+          return nb::none();
+        }
+        const uint64_t context = context_from(given);
+        predictor.use([&](ContextStates& known) {
+          known.states.learn(context ? known.open(context) : 0, symbol);
+        });
+        return nb::none();
+      });
 }
 
 template <class Method>
@@ -159,6 +186,20 @@ uint64_t context_from(PyObject* object) {
   if (int64_t context; nb::try_cast(integer, context)) return uint64_t(context);
   if (uint64_t context; nb::try_cast(integer, context)) return context;
   throw std::invalid_argument("a context must fit in 64 bits");
+}
+
+std::vector<uint64_t> views_from(PyObject* object) {
+  if (!object || object == Py_None) return {};
+  const bool is_text = PyUnicode_Check(object) || PyBytes_Check(object);
+  if (is_text || !PySequence_Check(object) || PySequence_Size(object) < 0) {
+    PyErr_Clear();  // an array of no dimensions has no size
+    return {context_from(object)};
+  }
+  std::vector<uint64_t> views;
+  for (const nb::handle view : nb::handle(object)) {
+    views.push_back(context_from(integer_from(view.ptr(), "each view").ptr()));
+  }
+  return views;
 }
 
 void bind_predictor(nb::module_& module) {

@@ -9,16 +9,26 @@
 #include "bindings/core/bindings.hpp"
 #include "bindings/core/column.hpp"
 #include "bindings/core/pacing.hpp"
+#include "models/viewer.hpp"
 #include "state/context_states.hpp"
 
 namespace nextbit {
 
 using Contexts = std::optional<Column>;
 
+// One symbol or context from Python, checked. A missing context, or None, is context 0.
+Symbol symbol_from(PyObject* object, uint32_t alphabet);
+uint64_t context_from(PyObject* object);
+// A sequence of contexts, or one, or none.
+std::vector<uint64_t> views_from(PyObject* object);
+
 class Predictor {
  public:
   Predictor(EstimatorPtr estimator, size_t memory_limit, bool calls_python)
-      : estimator_(std::move(estimator)), budget_(memory_limit), calls_python_(calls_python) {
+      : estimator_(std::move(estimator)),
+        viewer_(dynamic_cast<const Viewer*>(estimator_.get())),
+        budget_(memory_limit),
+        calls_python_(calls_python) {
     budget_.require(ContextStates::footprint(*estimator_));
     const Budget::Scope scope(budget_);
     contexts_.emplace(*estimator_);
@@ -31,6 +41,8 @@ class Predictor {
   }
 
   const Estimator& estimator() const { return *estimator_; }
+  const Viewer* viewer() const { return viewer_; }  // the estimator, if it is one
+  bool calls_python() const { return calls_python_; }
   size_t memory() const { return budget_.used(); }
 
   // The only way to the states: returns work(states), with other threads kept out and
@@ -42,18 +54,38 @@ class Predictor {
     return work(*contexts_);
   }
 
+  // Calls work(batch) for one step, in a context that comes from Python.
+  template <class Work>
+  void step(PyObject* context, Work work) {
+    const std::vector<uint64_t> views = viewer_ ? views_from(context) : std::vector<uint64_t>{};
+    const uint64_t key = viewer_ ? 0 : context_from(context);
+    use([&](ContextStates& known) {
+      if (viewer_) viewer_->check_views(known.states.data(), views.size());
+      const uint32_t slot = key ? known.open(key) : 0;
+      work(Batch{known.states.data(), &slot, 1, views.data(), views.size()});
+    });
+  }
+
   // Calls work(batch, start) for each slice of `total` steps.
   template <class Work>
   void run(size_t total, const Contexts& contexts, Work work) {
     use([&](ContextStates& known) {
+      const size_t width = viewer_ && contexts ? contexts->shape(1) : 0;
+      if (viewer_) viewer_->check_views(known.states.data(), width);
+      const bool has_slots = contexts && !viewer_;
+      std::vector<uint64_t> views;
       uint64_t keys[kLongestSlice];
       uint32_t slots[kLongestSlice];
       in_slices(total, calls_python_, [&](size_t start, size_t count) {
-        if (contexts) {
+        if (has_slots) {
           read_contexts(*contexts, start, count, keys);
           for (size_t i = 0; i < count; ++i) slots[i] = known.open(keys[i]);
+        } else if (width) {
+          views.resize(count * width);
+          read_views(*contexts, start, count, views.data());
         }
-        work(Batch{known.states.data(), contexts ? slots : nullptr, count}, start);
+        work(Batch{known.states.data(), has_slots ? slots : nullptr, count, views.data(), width},
+             start);
       });
     });
   }
@@ -70,14 +102,11 @@ class Predictor {
 
  private:
   EstimatorPtr estimator_;
+  const Viewer* viewer_;
   Budget budget_;
   bool calls_python_;
   bool busy_ = false;
   std::optional<ContextStates> contexts_;
 };
-
-// One symbol or context from Python, checked. A missing context, or None, is context 0.
-Symbol symbol_from(PyObject* object, uint32_t alphabet);
-uint64_t context_from(PyObject* object);
 
 }  // namespace nextbit

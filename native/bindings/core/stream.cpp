@@ -16,21 +16,11 @@ Predictor& predictor_from(nb::handle object) {
   throw nb::type_error(("predictor must come from model.start(), not be a " + type).c_str());
 }
 
-// Runs code(batch) for one step in the given context.
-template <class Code>
-void step(Predictor& predictor, uint64_t context, Code code) {
-  predictor.use([&](ContextStates& known) {
-    const uint32_t slot = context ? known.open(context) : 0;
-    code(Batch{known.states.data(), &slot, 1});
-  });
-}
-
 void encode_symbol(StreamEncoder& stream, nb::handle object, nb::handle owner, nb::handle key) {
   Predictor& predictor = predictor_from(owner);
   const Symbol symbol = symbol_from(object.ptr(), predictor.estimator().alphabet);
-  const uint64_t context = context_from(key.ptr());
   stream.guard.use([&] {
-    step(predictor, context, [&](Batch batch) {
+    predictor.step(key.ptr(), [&](Batch batch) {
       stream.guard.begin_change();
       predictor.estimator().encode(batch, &symbol, stream.coder);
     });
@@ -39,10 +29,9 @@ void encode_symbol(StreamEncoder& stream, nb::handle object, nb::handle owner, n
 
 Symbol decode_symbol(StreamDecoder& stream, nb::handle owner, nb::handle key) {
   Predictor& predictor = predictor_from(owner);
-  const uint64_t context = context_from(key.ptr());
   Symbol symbol = 0;
   stream.read([&](RangeDecoder& coder) {
-    step(predictor, context, [&](Batch batch) {
+    predictor.step(key.ptr(), [&](Batch batch) {
       stream.guard.begin_change();
       predictor.estimator().decode(batch, coder, &symbol);
     });

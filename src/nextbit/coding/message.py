@@ -11,7 +11,7 @@ from nextbit.coding import two_pass
 from nextbit.coding.symbols import room_for_symbols, symbols_checksum
 from nextbit.errors import MismatchError, NextbitError
 from nextbit.models import parameters
-from nextbit.models.arrays import Integers, as_batch, as_integers
+from nextbit.models.arrays import Integers, as_batch, contexts_for
 from nextbit.models.base import Model
 from nextbit.models.stored import stored_model, stored_spec
 
@@ -34,7 +34,7 @@ def encode(
     array([0, 0, 1, 0], dtype=uint8)
     """
     predictor = parameters.model("model", model).start(memory_limit=memory_limit)
-    symbols, contexts = as_batch(symbols, contexts)
+    symbols, contexts = as_batch(symbols, contexts, model)
     stream = _core.encode(predictor, symbols, contexts)
     flags = 0 if contexts is None else _HAS_CONTEXTS
     numbers = [flags, model.alphabet, len(symbols), symbols_checksum(symbols, model.alphabet)]
@@ -69,7 +69,7 @@ def decode(
     if flags & ~_HAS_CONTEXTS:
         raise NextbitError(f"the message has unknown flags ({flags:#x}); it needs a newer nextbit")
     model = stored_model(_MESSAGE.name, text, alphabet, model, spec_limit, nesting_limit)
-    contexts = _matching_contexts(contexts, count, needed=bool(flags & _HAS_CONTEXTS))
+    contexts = _matching_contexts(contexts, count, model, needed=bool(flags & _HAS_CONTEXTS))
     symbols = room_for_symbols(count, alphabet, output_limit)
     try:
         _core.decode(model.start(memory_limit=memory_limit), stream, contexts, symbols)
@@ -83,7 +83,7 @@ def decode(
 
 
 def _matching_contexts(
-    contexts: Integers | None, count: int, *, needed: bool
+    contexts: Integers | None, count: int, model: Model, *, needed: bool
 ) -> NDArray[Any] | None:
     if contexts is None:
         if needed:
@@ -91,7 +91,7 @@ def _matching_contexts(
         return None
     if not needed:
         raise MismatchError("the message was encoded without contexts")
-    array = as_integers("contexts", contexts)
+    array = contexts_for(model, contexts)
     if len(array) != count:
         raise MismatchError(f"there are {len(array)} contexts for the message's {count} symbols")
     return array

@@ -41,8 +41,9 @@ class Encoder(_core.Encoder):
         self, symbols: Integers, predictor: Predictor, *, contexts: Integers | None = None
     ) -> None:
         """Writes a batch, which the predictor learns as it goes."""
-        symbols, contexts = as_batch(symbols, contexts)
-        _core.check_symbols(symbols, arguments.as_predictor(predictor).model.alphabet)
+        model = arguments.as_predictor(predictor).model
+        symbols, contexts = as_batch(symbols, contexts, model)
+        _core.check_symbols(symbols, model.alphabet)
         _core.encode_batch(self, predictor, symbols, contexts)
 
     def encode_bits(self, values: Integers, width: int) -> None:
@@ -106,8 +107,9 @@ class Decoder(_core.Decoder):
     ) -> NDArray[Any]:
         """Reads `count` symbols, as uint8 or, above 256 symbols, uint16."""
         count = parameters.integer("count", count, 0)
-        contexts = as_contexts(contexts, count)
-        out = np.empty(count, symbol_type(arguments.as_predictor(predictor).model.alphabet))
+        model = arguments.as_predictor(predictor).model
+        contexts = as_contexts(contexts, count, model)
+        out = np.empty(count, symbol_type(model.alphabet))
         _core.decode_batch(self, predictor, contexts, out)
         return out
 

@@ -3,6 +3,7 @@
 from nextbit.models.base import Model
 from nextbit.models.conditioning import Bitwise, Markov
 from nextbit.models.constrained import ChannelKT, TruncatedKT, TruncatedLaplace
+from nextbit.models.context_mix import ContextMix
 from nextbit.models.counting import (
     KT,
     Counts,
@@ -39,6 +40,7 @@ __all__ = [
     "Blend",
     "ChangePoint",
     "ChannelKT",
+    "ContextMix",
     "CountSmoothing",
     "Counts",
     "Deterministic",

@@ -21,7 +21,7 @@ class Model:
 
     `symbols` is any integer or boolean array-like, or bytes, with values from 0 to `alphabet` - 1.
     `contexts` gives each symbol an integer, and each integer its own state; without it, every
-    symbol has context 0.
+    symbol has context 0. `ContextMix` takes contexts as views of one state instead.
 
     To write a model in Python, subclass this and define `initial_state`, `probabilities` and
     `next_state`, and `alphabet` if it is not 2. It then works in every driver and combinator.
@@ -45,6 +45,13 @@ class Model:
     else:
         alphabet = 2  # not a property, which would stop a subclass from assigning to it
 
+    @property
+    def _takes_views(self) -> bool:
+        return False
+
+    def _is_python(self) -> bool:
+        return any(getattr(type(self), name) is not getattr(Model, name) for name in _HOOKS)
+
     def start(self, *, memory_limit: int | None = MEMORY_LIMIT) -> Predictor:
         """A predictor that has seen nothing. Its state may grow to `memory_limit` bytes."""
         return Predictor(self, memory_limit=memory_limit)
@@ -57,7 +64,7 @@ class Model:
         memory_limit: int | None = MEMORY_LIMIT,
     ) -> NDArray[np.float64]:
         """The prediction before each symbol: P(1), shape (n,); above two symbols, rows (n, N)."""
-        symbols, contexts = as_batch(symbols, contexts)
+        symbols, contexts = as_batch(symbols, contexts, self)
         predictor = self.start(memory_limit=memory_limit)
         out = np.empty(len(symbols) if self.alphabet == 2 else (len(symbols), self.alphabet))
         _core.predict_all(predictor, symbols, contexts, out)
@@ -71,7 +78,7 @@ class Model:
         memory_limit: int | None = MEMORY_LIMIT,
     ) -> float:
         """The ideal code length of all the symbols, in bits."""
-        symbols, contexts = as_batch(symbols, contexts)
+        symbols, contexts = as_batch(symbols, contexts, self)
         return _core.code_length(self.start(memory_limit=memory_limit), symbols, contexts)
 
     def code_lengths(
@@ -82,7 +89,7 @@ class Model:
         memory_limit: int | None = MEMORY_LIMIT,
     ) -> NDArray[np.float64]:
         """The ideal code length of each symbol, in bits; shape (n,)."""
-        symbols, contexts = as_batch(symbols, contexts)
+        symbols, contexts = as_batch(symbols, contexts, self)
         out = np.empty(len(symbols))
         _core.score_all(self.start(memory_limit=memory_limit), symbols, contexts, out)
         return np.negative(np.log2(out, out=out), out=out)
@@ -117,8 +124,7 @@ class Model:
         if spelling.has_spec(self):
             return _built(self)
         # A built-in model's own estimator would ignore the methods that its subclass defines.
-        is_python = any(getattr(type(self), name) is not getattr(Model, name) for name in _HOOKS)
-        return Model._build(self) if is_python else self._build()
+        return Model._build(self) if self._is_python() else self._build()
 
     def _set(self, **checked: Any) -> None:
         """Replaces fields of a frozen model with their checked forms, in __post_init__."""

@@ -48,13 +48,21 @@ class Hooks:
         )
 
     def save(self, state: Any) -> bytes:
-        return json.dumps(_tagged(state), separators=(",", ":")).encode("ascii")
+        return saved_state(state)
 
     def load(self, saved: bytes) -> Any:
-        try:
-            return _untagged(json.loads(saved))
-        except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
-            raise ValueError("the state of a Python model is malformed") from None
+        return loaded_state(saved)
+
+
+def saved_state(state: Any) -> bytes:
+    return json.dumps(_tagged(state), separators=(",", ":")).encode("ascii")
+
+
+def loaded_state(saved: bytes) -> Any:
+    try:
+        return _untagged(json.loads(saved))
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+        raise ValueError("the state of a Python model is malformed") from None
 
 
 # Saved states are JSON and not pickles, because loading a pickle runs code. Anything but a plain

@@ -2,12 +2,15 @@
 
 from typing import Any, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from nextbit import _core
 from nextbit._envelope import Bytes, Envelope
 from nextbit._limits import MEMORY_LIMIT, NESTING_LIMIT, SPEC_LIMIT
 from nextbit.errors import NextbitError
 from nextbit.models import parameters, spelling
-from nextbit.models.arrays import Integers, as_batch
+from nextbit.models.arrays import Integers, as_batch, as_contexts, symbol_type
 from nextbit.models.stored import HasAlphabet, stored_model, stored_spec
 
 # The alphabet; the spec and the state.
@@ -53,9 +56,44 @@ class Predictor(_core.Predictor):
 
         If any symbol is outside the alphabet, none is learnt.
         """
-        symbols, contexts = as_batch(symbols, contexts)
+        symbols, contexts = as_batch(symbols, contexts, self._model)
         _core.check_symbols(symbols, self._model.alphabet)
         return _core.code_length(self, symbols, contexts)
+
+    def score(self, symbols: Integers, contexts: Integers | None = None) -> NDArray[np.float64]:
+        """The bits that each symbol would cost if they came next, with nothing learnt from them.
+
+        A model that looks at the last few symbols sees those of the batch.
+
+        >>> from nextbit import KT
+        >>> predictor = KT().start()
+        >>> predictor.update(1)
+        >>> predictor.score([0, 0, 0])
+        array([2., 2., 2.])
+        """
+        symbols, contexts = as_batch(symbols, contexts, self._model)
+        out = np.empty(len(symbols))
+        _core.score_frozen(self, symbols, contexts, out)
+        return np.negative(np.log2(out, out=out), out=out)
+
+    def sample(
+        self,
+        count: int,
+        seed: "int | np.random.Generator | None" = 0,
+        *,
+        contexts: Integers | None = None,
+    ) -> NDArray[Any]:
+        """A continuation of `count` symbols, drawn from the predictions that `score` would use.
+
+        The predictor stays as it was. `seed=None` gives another continuation each time.
+        """
+        count = parameters.integer("count", count, 0)
+        contexts = as_contexts(contexts, count, self._model)
+        if not (seed is None or isinstance(seed, np.random.Generator)):
+            seed = parameters.integer("seed", seed, 0, 1 << 128)
+        out = np.empty(count, symbol_type(self._model.alphabet))
+        _core.sample(self, np.random.default_rng(seed).random(count), contexts, out)
+        return out
 
     def to_bytes(self) -> bytes:
         """The model and its state, versioned and checksummed, for `load_predictor`."""

@@ -1,0 +1,226 @@
+// ContextMix, and the mixer of events behind Forecaster and the lab.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings/core/pacing.hpp"
+#include "mixing/context_mix.hpp"
+
+namespace nextbit {
+
+namespace nb = nanobind;
+
+namespace mixing {
+namespace {
+
+template <class T>
+using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
+
+uint64_t cell_of_number(double number) {
+  return std::isnan(number) ? kMissing : std::bit_cast<uint64_t>(number + 0.0);
+}
+
+// Returns false for text that UTF-8 cannot hold.
+bool read_text(PyObject* text, uint64_t& cell) {
+  Py_ssize_t size;
+  const char* bytes = PyUnicode_AsUTF8AndSize(text, &size);
+  if (!bytes) return PyErr_Clear(), false;
+  cell = joined(0, uint64_t(size));
+  for (Py_ssize_t start = 0; start < size; start += 8) {
+    uint64_t word = 0;
+    std::memcpy(&word, bytes + start, size_t(std::min<Py_ssize_t>(8, size - start)));
+    cell = joined(cell, word);
+  }
+  return true;
+}
+
+// A mixer of open labels. It takes events one at a time as dicts, or many as rows of cells.
+class EventMixer {
+ public:
+  // With `is_counted`, there are `alphabet` labels in all, and otherwise at most so many.
+  EventMixer(const ContextMix& model, bool is_counted)
+      : settings_(model.settings()), budget_(SIZE_MAX) {
+    const Budget::Scope scope(budget_);
+    mixer_ = std::make_unique<Mixer>(settings_, is_counted ? Labels::kCounted : Labels::kEndless);
+  }
+
+  size_t memory() const { return budget_.used(); }
+  uint32_t known() const { return mixer_->known(); }
+  size_t columns() const { return mixer_->contexts.columns(); }
+
+  void add_column(uint8_t kind) {
+    use([&] { mixer_->add_column(Kind(kind)); });
+  }
+  void expect_labels(uint32_t count) {
+    use([&] { mixer_->expect_labels(count); });
+  }
+
+  // Takes the event's cells from a dict. `texts` and `numbers` give the column of each name for
+  // such values. Returns false if a name has no column, or a value is not of a plain type.
+  bool read(nb::dict event, nb::dict texts, nb::dict numbers) {
+    constexpr long long kExact = 1ll << 53;
+    const InUse in_use(busy_);
+    cells_.assign(columns(), kMissing);
+    for (const auto [name, value] : event) {
+      PyObject* object = value.ptr();
+      uint64_t cell = object == Py_True;
+      bool is_number = true;
+      if (object == Py_None) {
+        continue;
+      } else if (PyFloat_CheckExact(object)) {
+        cell = cell_of_number(PyFloat_AS_DOUBLE(object));
+      } else if (PyLong_CheckExact(object)) {
+        int overflow;
+        const long long number = PyLong_AsLongLongAndOverflow(object, &overflow);
+        if (overflow || number > kExact || number < -kExact) return false;
+        cell = cell_of_number(double(number));
+      } else if (PyBool_Check(object) ||
+                 (PyUnicode_CheckExact(object) && read_text(object, cell))) {
+        is_number = false;
+      } else {
+        return false;
+      }
+      if (cell == kMissing) continue;
+      PyObject* column = PyDict_GetItem((is_number ? numbers : texts).ptr(), name.ptr());
+      if (!column) return false;
+      cells_.at(PyLong_AsSize_t(column)) = cell;
+    }
+    return true;
+  }
+
+  // For the event last read: the probability of each of `labels`, which are the known ones.
+  nb::dict predict(nb::list labels) {
+    std::vector<double> row(known());
+    use([&] { looking().write_row(row.data()); });
+    nb::dict probabilities;
+    for (size_t i = 0; i < std::min(row.size(), labels.size()); ++i)
+      probabilities[labels[i]] = row[i];
+    return probabilities;
+  }
+
+  Symbol likeliest() {
+    return use([&] { return looking().likeliest().first; });
+  }
+
+  void learn(uint32_t symbol) {
+    if (symbol > known() || symbol >= settings_.alphabet) throw std::out_of_range("no such label");
+    use([&] { looking().learn(Symbol(symbol)); });
+  }
+
+  // For counted labels, from 0 to alphabet - 1 in any order; a negative one is not learnt. `cells`
+  // has a row for each. `rows` and `choices` are filled unless they are empty.
+  void run(Array<const int64_t> outcomes, Array<const uint64_t> cells, Array<double> probabilities,
+           Array<double> rows, Array<int64_t> choices) {
+    const size_t alphabet = settings_.alphabet;
+    use([&] {
+      for (size_t label = labels_.size(); label < alphabet; ++label) {
+        labels_.push_back(uint32_t(label));
+        symbols_.push_back(uint32_t(label));
+      }
+      std::vector<double> row(alphabet);
+      in_slices(outcomes.size(), /*keep_gil=*/false, [&](size_t start, size_t count) {
+        for (size_t i = start; i < start + count; ++i) {
+          mixer_->look_at(cells.data() + i * columns());
+          if (rows.size()) {
+            mixer_->write_row(row.data());
+            for (size_t k = 0; k < alphabet; ++k) rows.data()[i * alphabet + labels_[k]] = row[k];
+          }
+          if (choices.size()) choices.data()[i] = labels_[mixer_->likeliest().first];
+          const int64_t label = outcomes.data()[i];
+          probabilities.data()[i] = label < 0 ? NAN : mixer_->learn(symbol_of(size_t(label)));
+        }
+      });
+    });
+  }
+
+  nb::bytes save() {
+    Archive archive(give_way);
+    use([&] { mixer_->archive(archive); });
+    return nb::bytes(archive.saved().data(), archive.saved().size());
+  }
+
+  // For a mixer that has seen nothing.
+  void load(nb::bytes saved) {
+    Archive archive(std::string_view(saved.c_str(), saved.size()), give_way);
+    use([&] { mixer_->archive(archive); });
+    archive.finish();
+  }
+
+  ~EventMixer() {
+    const Budget::Scope scope(budget_);
+    mixer_.reset();
+  }
+
+ private:
+  template <class Work>
+  std::invoke_result_t<Work> use(Work work) {
+    const InUse in_use(busy_);
+    const Budget::Scope scope(budget_);
+    return work();
+  }
+
+  Mixer& looking() {
+    cells_.resize(columns(), kMissing);
+    mixer_->look_at(cells_.data());
+    return *mixer_;
+  }
+
+  // A label that is met for the first time changes places with the first that is not yet known.
+  Symbol symbol_of(size_t label) {
+    const uint32_t symbol = symbols_.at(label);
+    if (symbol < known()) return Symbol(symbol);
+    std::swap(labels_[symbol], labels_[known()]);
+    std::swap(symbols_[label], symbols_[labels_[symbol]]);
+    return Symbol(known());
+  }
+
+  Settings settings_;
+  Budget budget_;
+  std::unique_ptr<Mixer> mixer_;
+  bool busy_ = false;
+  std::vector<uint64_t> cells_;
+  std::vector<uint32_t> labels_, symbols_;  // each the inverse of the other
+};
+
+EstimatorPtr context_mix(uint32_t alphabet, std::vector<uint32_t> orders, size_t memory,
+                         std::array<float, 2> biases, std::array<float, 2> limits,
+                         std::vector<EstimatorPtr> others) {
+  return std::make_shared<ContextMix>(
+      Settings{alphabet, std::move(orders), memory, {biases, limits, std::move(others)}});
+}
+
+}  // namespace
+}  // namespace mixing
+
+void bind_mixing(nb::module_& module) {
+  using namespace mixing;
+  using nb::literals::operator""_a;
+  module.def("context_mix", &context_mix);
+  module.def("cell_of_text", [](nb::str text) {
+    uint64_t cell;
+    if (!read_text(text.ptr(), cell)) throw std::invalid_argument("the text is not valid Unicode");
+    return cell;
+  });
+  nb::class_<EventMixer>(module, "EventMixer")
+      .def("__init__",
+           [](EventMixer* self, const Estimator& model, bool is_counted) {
+             new (self) EventMixer(dynamic_cast<const ContextMix&>(model), is_counted);
+           })
+      .def_prop_ro("memory", &EventMixer::memory)
+      .def_prop_ro("known", &EventMixer::known)
+      .def_prop_ro("columns", &EventMixer::columns)
+      .def("add_column", &EventMixer::add_column)
+      .def("expect_labels", &EventMixer::expect_labels)
+      .def("read", &EventMixer::read)
+      .def("predict", &EventMixer::predict)
+      .def("likeliest", &EventMixer::likeliest)
+      .def("learn", &EventMixer::learn)
+      .def("run", &EventMixer::run, "outcomes"_a, "cells"_a, "probabilities"_a.noconvert(),
+           "rows"_a.noconvert(), "choices"_a.noconvert())
+      .def("save", &EventMixer::save)
+      .def("load", &EventMixer::load);
+}
+
+}  // namespace nextbit

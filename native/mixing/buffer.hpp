@@ -1,0 +1,146 @@
+// An array of plain items that starts as zeros, lies on a cache line and is charged to the budget.
+#pragma once
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+#include <utility>
+
+#include "mixing/floats.hpp"
+#include "state/archive.hpp"
+#include "state/budget.hpp"
+
+namespace nextbit::mixing {
+
+class Memory {
+ public:
+  Memory() = default;
+  [[gnu::noinline]] explicit Memory(size_t bytes) : bytes_(bytes) {
+    if (!bytes) return;
+    block_ = static_cast<char*>(Budget::allocate(bytes + kCacheLine));
+#ifdef MADV_HUGEPAGE
+    // Without huge pages, every look-up in a large table also misses the address cache.
+    if (bytes >= 2 * kHugePage) {
+      madvise(aligned(kHugePage), (bytes - kHugePage) & -kHugePage, MADV_HUGEPAGE);
+    }
+#endif
+    data_ = std::memset(aligned(kCacheLine), 0, bytes);
+  }
+  [[gnu::noinline]] Memory(const Memory& other) : Memory(other.bytes_) { fill_from(other); }
+  Memory(Memory&& other) noexcept { swap(other); }
+  Memory& operator=(Memory other) noexcept {
+    swap(other);
+    return *this;
+  }
+  [[gnu::noinline]] ~Memory() {
+    if (block_) Budget::release(block_, bytes_ + kCacheLine);
+  }
+
+  void* data() const { return data_; }
+  size_t bytes() const { return bytes_; }
+
+  [[gnu::noinline]] void grow_to(size_t bytes) {
+    if (bytes <= bytes_) return;
+    Memory larger(bytes);
+    larger.fill_from(*this);
+    swap(larger);
+  }
+
+ private:
+  static constexpr size_t kCacheLine = 64, kHugePage = size_t{2} << 20;
+
+  char* aligned(size_t to) const {
+    return block_ + (-reinterpret_cast<uintptr_t>(block_) & (to - 1));
+  }
+  void fill_from(const Memory& other) {
+    if (other.bytes_) std::memcpy(data_, other.data_, other.bytes_);
+  }
+  void swap(Memory& other) noexcept {
+    std::swap(block_, other.block_);
+    std::swap(data_, other.data_);
+    std::swap(bytes_, other.bytes_);
+  }
+
+  char* block_ = nullptr;
+  void* data_ = nullptr;
+  size_t bytes_ = 0;
+};
+
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+  explicit Buffer(size_t size) : memory_(size * sizeof(T)) {}
+
+  T* data() const { return static_cast<T*>(memory_.data()); }
+  size_t size() const { return memory_.bytes() / sizeof(T); }
+  T& operator[](size_t i) const { return data()[i]; }
+  T* begin() const { return data(); }
+  T* end() const { return data() + size(); }
+
+  void grow_to(size_t size) { memory_.grow_to(size * sizeof(T)); }
+
+ private:
+  Memory memory_;
+};
+
+inline float* floats_of(const Buffer<Floats>& buffer) {
+  return reinterpret_cast<float*>(buffer.data());
+}
+
+// Rows of vectors that can get more rows and longer ones, and keeps what it held.
+class Grid {
+ public:
+  Floats* operator[](size_t row) const { return cells_.data() + row * length_; }
+  const Buffer<Floats>& cells() const { return cells_; }
+
+  [[gnu::noinline]] void grow_to(size_t rows, size_t length) {
+    rows = std::max(rows, rows_);
+    length = std::max(length, length_);
+    if (rows == rows_ && length == length_) return;
+    Buffer<Floats> cells(rows * length);
+    for (size_t row = 0; length_ && row < rows_; ++row) {
+      std::memcpy(&cells[row * length], (*this)[row], length_ * sizeof(Floats));
+    }
+    cells_ = std::move(cells);
+    rows_ = rows;
+    length_ = length;
+  }
+
+ private:
+  Buffer<Floats> cells_;
+  size_t rows_ = 0, length_ = 0;
+};
+
+// Far beyond what learning reaches, yet no sum of products of three overflows.
+inline constexpr float kLargest = 1e9f;
+
+// A float is saved as the integer with its bits, so a zero takes one byte.
+[[gnu::noinline]] inline void archive_float(Archive& archive, float& value, float low = -kLargest,
+                                            float high = kLargest) {
+  uint32_t bits = std::bit_cast<uint32_t>(value);
+  archive.integer(bits, 0, UINT32_MAX);
+  value = std::bit_cast<float>(bits);
+  archive.require(value >= low && value <= high);
+}
+
+inline void archive_floats(Archive& archive, const Buffer<Floats>& buffer, float low = -kLargest,
+                           float high = kLargest) {
+  float* values = floats_of(buffer);
+  for (size_t i = 0; i < buffer.size() * kWidth; ++i) archive_float(archive, values[i], low, high);
+}
+
+// Archive::integer behind one call, which keeps the many uses here small and quick to compile.
+[[gnu::noinline]] inline uint64_t archived(Archive& archive, uint64_t value, uint64_t most) {
+  archive.integer(value, 0, most);
+  return value;
+}
+
+template <class T>
+void archive_count(Archive& archive, T& value, uint64_t most = std::numeric_limits<T>::max()) {
+  value = T(archived(archive, value, most));
+}
+
+}  // namespace nextbit::mixing
