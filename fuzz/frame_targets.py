@@ -36,7 +36,7 @@ def _prepare() -> None:
         module.crc32 = lambda data, seed=0: 0
     frame.parity, frame.END_MODULUS = lambda fields: 0, 1
     runs._CAPACITIES = (64, 256)
-    cutting.block_sizes = lambda profile: (1024, 1536)
+    cutting.block_sizes = lambda *_: (1024, 1536)
     cutting.copy_rules = lambda level, item_size: _EAGER
 
 

@@ -8,7 +8,7 @@ from nextbit.compressor.stream.decoding import BlockDecoder
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Cut blocks about every BLOCK literals, and copy eagerly, so that small frames have both."""
-    monkeypatch.setattr(cutting, "block_sizes", lambda profile: (BLOCK, BLOCK * 3 // 2))
+    monkeypatch.setattr(cutting, "block_sizes", lambda *_: (BLOCK, BLOCK * 3 // 2))
     monkeypatch.setattr(cutting, "copy_rules", lambda level, item_size: EAGER_RULES)
 
 

@@ -3,12 +3,16 @@
 import io
 import itertools
 import random
+import zlib
 
 import numpy as np
 import pytest
 from compressor.frames import BLOCK, Trickle, blocks_of, echoes, noise, prose
 
 import nextbit as nb
+from nextbit import _window
+from nextbit.compressor.format.frame import Settings
+from nextbit.compressor.format.packing import Coded, FramePacker
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.stream import cutting, extraction
 
@@ -27,7 +31,7 @@ def test_each_level_reaches_as_far_as_it_promises(level, window):
 
 @pytest.mark.parametrize("level", range(1, 10))
 def test_a_repeat_from_an_earlier_block_costs_next_to_nothing(monkeypatch, level):
-    monkeypatch.setattr(cutting, "block_sizes", lambda profile: (40_000, 60_000))
+    monkeypatch.setattr(cutting, "block_sizes", lambda *_: (40_000, 60_000))
     once = noise(130_000)
     frame = nb.compress(once * 3, level=level)
     assert len(frame) < 1.01 * len(once)
@@ -103,8 +107,8 @@ def test_neither_threads_nor_the_sizes_of_writes_change_a_byte(small_blocks, win
 def test_with_no_window_a_block_still_copies_from_itself():
     content = (noise(100_000) + bytes(MIB)) * 12
     frame = nb.compress(content, level=1, window=0)
-    assert [block.header.window for block in blocks_of(frame)] == [0, 0]
-    assert len(frame) < 2.1 * 100_000
+    assert [block.header.window for block in blocks_of(frame)] == [0] * 4
+    assert len(frame) < 4.1 * 100_000
     with nb.open(io.BytesIO(frame)) as file:
         file.seek(-2 * MIB, io.SEEK_END)
         assert file.read() == content[-2 * MIB :]
@@ -120,6 +124,11 @@ def test_blocks_come_in_pairs_of_like_size(small_blocks, size):
         assert all(
             abs(a - b) < BLOCK / 25 for a, b in zip(lengths[::2], lengths[1::2], strict=True)
         )
+
+
+def test_a_long_input_with_few_literals_still_serves_two_threads(small_blocks, monkeypatch):
+    monkeypatch.setattr(cutting, "_WORTH_TWO_THREADS", 4 * BLOCK)
+    assert [len(blocks_of(nb.compress(noise(2500) * n))) for n in (7, 8)] == [1, 2]
 
 
 @pytest.mark.parametrize("window", WINDOWS)
@@ -164,6 +173,24 @@ def test_a_seek_deep_into_a_pattern_that_is_longer_than_the_window():
         for position in len(content) - 77, 3_000_001, 65_536:
             file.seek(2 * len(content) + position)
             assert file.read(70) == content[position:][:70]
+
+
+def test_a_chain_of_a_million_tiny_copies():
+    """Each copies the one before, so following any one byte alone would take a million steps."""
+    count, size = 10**6, 8
+    found = np.tile(np.array([1 | size - 1 << 32, size], "<u8"), count)
+    found[0] += size
+    listed, copies = _window.code_copies(found.tobytes())
+    marks = np.arange(count + 1).astype(np.uint8)
+    content = np.column_stack([marks, np.tile(np.frombuffer(b"nextbit", "u1"), (count + 1, 1))])
+    content, literals = content.tobytes(), b"\0nextbit" + marks[1:].tobytes()
+    coded = Coded(len(content), literals, None, copies, listed, zlib.crc32(content))
+    packer = FramePacker(Settings(profile_for_level(1)), MIB)
+    frame = packer.block(coded, last=False) + packer.continuation(Coded(0, b"", b""), last=True)
+    assert (copies, nb.decompress(frame)) == (count, content)
+    with nb.open(io.BytesIO(frame)) as file:
+        file.seek(-100_000, io.SEEK_END)
+        assert file.read() == content[-100_000:]
 
 
 def test_a_long_copy_is_read_in_pieces():

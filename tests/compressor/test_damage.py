@@ -37,7 +37,7 @@ SAMPLES = {
 @pytest.fixture(params=SAMPLES)
 def sample(request, monkeypatch):
     pieces, options = SAMPLES[request.param]
-    monkeypatch.setattr(cutting, "block_sizes", lambda profile: (20_000, 30_000))
+    monkeypatch.setattr(cutting, "block_sizes", lambda *_: (20_000, 30_000))
     monkeypatch.setattr(cutting, "copy_rules", lambda level, item_size: EAGER_RULES)
     write = flushed_blocks if "flushed" in request.param else coded_blocks
     return b"".join(pieces), b"".join(write(pieces, level=1, **options))

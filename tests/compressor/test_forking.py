@@ -14,7 +14,7 @@ import nextbit as nb
 from nextbit.compressor.stream import cutting
 
 warnings.simplefilter("ignore")
-cutting.block_sizes = lambda profile: (40_000, 60_000)
+cutting.block_sizes = lambda *_: (40_000, 60_000)
 content = bytes(random.Random(0).choices(b"abcdefgh", k=500_000))
 frame = nb.compress(content, level=1)
 with open(sys.argv[1], "wb") as file:

@@ -6,6 +6,7 @@ import zlib
 import numpy as np
 from engine.samples import KINDS, SAMPLES
 from golden.reading import DICTIONARY, ROW, contexts, sequence
+from golden.second_version import second_version
 from models.catalogue import MODELS
 
 import nextbit as nb
@@ -81,3 +82,4 @@ def frames():
                 file.write(DICTIONARY)
                 file.flush()
     yield "frames/joined_blocks.nxb", stream.getvalue(), np.frombuffer(DICTIONARY * 6, np.uint8)
+    yield from second_version()

@@ -18,7 +18,7 @@ CONTENT = echoes(90_000)
 
 @pytest.fixture(autouse=True)
 def small_blocks_in_this_thread(monkeypatch):
-    monkeypatch.setattr(cutting, "block_sizes", lambda profile: (4000, 6000))
+    monkeypatch.setattr(cutting, "block_sizes", lambda *_: (4000, 6000))
     monkeypatch.setattr(cutting, "copy_rules", lambda level, item_size: EAGER_RULES)
     with dask.config.set(scheduler="sync"):
         yield

@@ -7,7 +7,7 @@ import os
 from nextbit._namedtuple import NamedTuple
 from nextbit.cli.nxb.messages import size_text
 from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.stream.cutting import cutter_memory
+from nextbit.compressor.stream.cutting import block_sizes, cutter_memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,12 +54,17 @@ class Budget:
     def needed(self, choice: Choice, threads: int, length: int | None) -> int:
         """The bytes that compression takes. On one thread, reading the result takes no more."""
         profile = profile_for_level(choice.level)
-        block = profile.block_size if length is None else min(length, profile.block_size)
-        waiting = threads // 2  # blocks in the queue that no thread has begun
-        working = profile.memory(block, self._dictionary_length) + _BUFFERS * block
-        if not choice.window:
-            working += 2 * block  # each block has a window of its own
-        return cutter_memory(profile, choice.window, length) + threads * working + waiting * block
+        usual, most = block_sizes(profile, choice.window)
+
+        def working(block: int) -> int:
+            block = block if length is None else min(block, length)
+            own_window = 0 if choice.window else 2 * block
+            return profile.memory(block, self._dictionary_length) + _BUFFERS * block + own_window
+
+        # Only the last two blocks are larger than usual, and the window is freed before them.
+        others = (threads - 1) * working(usual) if threads > 1 else 0
+        waiting = threads // 2 * usual  # blocks in the queue that no thread has begun
+        return cutter_memory(profile, choice.window, length) + working(most) + others + waiting
 
     def threads(self, choice: Choice, wanted: int) -> int:
         """As many of the threads wanted as fit, and at least one."""

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _LONGEST_PIECE = 1 << 20  # as in native/window/ring.hpp
 _INDEX_ENTRY = 8  # bytes, as in native/window/anchors.hpp
 _PIECES_IN_A_BLOCK = 32
+_INDEPENDENT_BLOCK = 8 << 20
+_WORTH_TWO_THREADS = 128_000_000  # bytes of content, if they leave most of a usual block
 _FREE_CONTENT = 256  # copied bytes that weigh as much as one literal, so that every block ends
 
 
@@ -41,9 +43,13 @@ class Batch(NamedTuple):
         return min(size, self.length)
 
 
-def block_sizes(profile: Profile) -> tuple[int, int]:
+def block_sizes(profile: Profile, window: int) -> tuple[int, int]:
     """The usual weight of a block, and the greatest."""
-    return profile.usual_block, profile.block_size
+    if window:
+        return profile.usual_block, profile.block_size
+    # Whoever asks for independent blocks wants a seek, or damage, to cost little.
+    usual = min(profile.usual_block // 2, _INDEPENDENT_BLOCK)
+    return usual, usual * 3 // 2
 
 
 class Cutter:
@@ -53,7 +59,7 @@ class Cutter:
     """
 
     def __init__(self, profile: Profile, window: int, item_size: int | None) -> None:
-        self.usual, self.most = block_sizes(profile)
+        self.usual, self.most = block_sizes(profile, window)
         self._piece_size = min(self.usual // _PIECES_IN_A_BLOCK, _LONGEST_PIECE)
         self.usual = min(self.usual, self.most - 4 * self._piece_size)  # a pair leaves some over
         self._window, self._rules = window, copy_rules(profile.level, item_size)
@@ -65,7 +71,8 @@ class Cutter:
         self._weight = 0
         self._position = self._check = 0
         self._block_start = self._block_weight = 0  # of the block that the next piece may join
-        self._has_cut = False
+        self._has_cut = False  # since the last drain
+        self._drained = 0  # the position of that drain
         self.horizon = 0  # where the content begins that the next piece's model will have seen
 
     def write(self, data: memoryview) -> Iterator[Batch]:
@@ -90,12 +97,13 @@ class Cutter:
             self._add_partial()
         if last:
             self._finder = None  # its memory is free for the models
-        halved = self._has_cut or self._weight > self.most
+        is_long = self._position - self._drained >= _WORTH_TWO_THREADS
+        halved = self._has_cut or self._weight > (self.usual * 3 // 4 if is_long else self.most)
         batches = [self._take((self._weight - self._piece_size) // 2)] if halved else []
         if self._pieces:
             batches.append(self._take(self._weight))
         self._has_cut, self._block_weight = False, 0
-        self._block_start = self.horizon = self._position
+        self._drained = self._block_start = self.horizon = self._position
         return batches
 
     def _add_partial(self) -> None:
@@ -150,7 +158,7 @@ class Cutter:
 
 def cutter_memory(profile: Profile, window: int, length: int | None) -> int:
     """The most bytes that a cutter holds, for an input of `length` bytes or of any length."""
-    held, reach = 2 * profile.block_size, window + _LONGEST_PIECE if window else 0
+    held, reach = 2 * block_sizes(profile, window)[1], window + _LONGEST_PIECE if window else 0
     index = _INDEX_ENTRY * window // 2 // RULES[profile.level].spacing
     if length is None:
         return held + reach + index

@@ -68,6 +68,8 @@ class Extractor:
                 size = max((doubtful - position) // 2, 1)
             last = self._last_block(block, position + (header.window if final else size), final)
             stop = last.end if final else min(last.end, position + size)
+            # A cut may have kept the range too short, in a file that is still being written.
+            final = final and (last.header.last or stop - position >= header.window)
             window = new_window(header, stop - _origin(block))
             try:
                 for _, start, piece in self._extract(window, position, stop):

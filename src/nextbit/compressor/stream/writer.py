@@ -185,7 +185,9 @@ class FrameWriter:
 def _coded(batch: Batch, payload: bytes | None) -> Coded:
     if len(batch.literals) == batch.length:
         return Coded(batch.length, batch.literals, payload)
-    listed, count = sys.modules["nextbit._window"].code_copies(batch.found)  # loaded by the finder
+    from nextbit._window import code_copies
+
+    listed, count = code_copies(batch.found)
     return Coded(batch.length, batch.literals, payload, count, listed, batch.content_check)
 
 

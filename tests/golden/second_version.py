@@ -1,0 +1,54 @@
+"""Golden files for each feature of version 2 of the frame."""
+
+import io
+from unittest import mock
+
+import numpy as np
+from compressor.frames import EAGER_RULES, echoes, noise, prose
+from engine.samples import SAMPLES
+from golden.reading import DICTIONARY
+
+import nextbit as nb
+from nextbit.compressor.stream import cutting
+
+
+def _written(name, pieces, padding=0, **options):
+    """One frame, which is flushed after each piece but the last."""
+    stream = io.BytesIO()
+    with nb.open(stream, "wb", **{"level": 1} | options) as file:
+        for piece in pieces:
+            file.flush()
+            file.write(piece)
+    content = np.frombuffer(b"".join(pieces), np.uint8)
+    return f"frames_2/{name}.nxb", stream.getvalue() + bytes(padding), content
+
+
+def second_version():
+    yield _written("empty", [b""])
+    yield _written("stored_and_padded", [b"xyz"], padding=20)
+    yield _written("counter_and_item_size", [SAMPLES["records"]()], counter="ESP()", item_size=11)
+    yield _written("one_long_copy", [b"pattern" * 300_000])
+
+    lines = [b"%d squared is %d\n" % (n, n * n) for n in range(60)]
+    yield _written("run", [*lines[:30], noise(20), *lines[30:]], level=6)
+    yield _written("run_with_dictionary", [*lines, b""], level=3, dictionary=DICTIONARY)
+    # These end just within, and then just beyond, the capacity of each model of a run.
+    text, pieces = prose(3000) * 1400, []
+    for end in (size + step for size in (4 << 10, 64 << 10, 512 << 10, 4 << 20) for step in (0, 9)):
+        while (done := sum(map(len, pieces))) < end:
+            pieces.append(text[done : min(done + 60_000, end)])
+    yield _written("run_of_every_capacity", [*pieces, bytes(range(256))])
+
+    content = echoes(70_000, new=0.2)
+    with mock.patch.multiple(
+        cutting, block_sizes=lambda *_: (4000, 6000), copy_rules=lambda *_: EAGER_RULES
+    ):
+        small = [
+            _written("blocks_with_copies", [content]),
+            _written("own_window_and_end_mark", [content, b""], window=1),
+            _written(
+                "runs_with_copies", [content[at : at + 1500] for at in range(0, 45_000, 1500)]
+            ),
+            _written("independent_blocks", [content[:12_000]], window=0),
+        ]
+    yield from small
