@@ -15,7 +15,7 @@ LOW, HIGH = 0.01, 0.2
 MODELS = [
     nb.KT(),
     nb.ESP(rate=0.98),
-    nb.RunLength(),
+    nb.ChangePoint(),
     nb.TruncatedKT(LOW, HIGH),
     nb.PTW(nb.TruncatedKT(LOW, HIGH)),
     nb.PTW(nb.ChannelKT(LOW, HIGH)),
