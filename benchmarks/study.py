@@ -20,7 +20,7 @@ from nextbit.lab.fitting.parallel import run_tasks
 from nextbit.lab.fitting.parameters import STARTS, parameters_of
 from nextbit.lab.fitting.scoring import split_bits, total_bits
 from nextbit.lab.fitting.search import minimise
-from nextbit.lab.input.tables import find_layout
+from nextbit.lab.input.delimited import find_layout
 from nextbit.lab.output.charts import COLOURS, GREY
 from nextbit.lab.tuning import HOLDOUT
 

@@ -44,12 +44,37 @@ def test_json_holds_the_whole_spec_and_unrounded_bits(run):
     assert "--column" in err
 
 
-def test_the_table_fits_80_columns_with_a_line_for_each_model(run):
-    _, out, _ = run("compare sky.csv")
-    _, record, _ = run("compare sky.csv --json")
-    table = out.split("\n\n")[1].splitlines()
-    assert max(map(len, table)) <= 80
-    assert len(table) == 2 + len(json.loads(record)["results"]) + 4
+def test_the_table_fits_80_columns_and_has_the_leaders_or_all(run):
+    models = len(json.loads(run("compare sky.csv --json")[1])["results"])
+    for flag, shown in (("", 5), ("--all", models)):
+        table = run(f"compare sky.csv {flag}")[1].split("\n\n")[2].splitlines()
+        assert max(map(len, table)) <= 80
+        assert len(table) == 2 + shown + 4
+
+
+@pytest.mark.parametrize("command", ["compare", "tune", "predict"])
+def test_contexts_a_group_and_a_time_reach_each_command(run, folder, command):
+    rows = [f"{60 - n},u{n % 3},{n % 2},{n % 5},{n % 2}\n" for n in range(60)]
+    (folder / "t.csv").write_text("t,user,a,b,y\n" + "".join(rows))
+    flags = "--column y --context a --context b --group user --time t --json"
+    status, out, err = run(f"{command} t.csv {flags}")
+    record = json.loads(out)
+    assert (status, record["symbols"]) == (0, 60)
+    assert err.count("sorted by 't'") == 1
+    if command != "tune":
+        assert {"a", "b", "user"} <= set(record["rates"])
+        assert sum(record["forecast"].values()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("flag", ["--column", "--group", "--time"])
+def test_a_flag_for_one_column_cannot_be_repeated(flag, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["predict", "sky.csv", flag, "sky", flag, "day"])
+    assert f"{flag} can be given only once" in capsys.readouterr().err
+
+
+def test_surprises_are_shown_on_request(run):
+    assert "most surprising rows" in run("predict sky.csv --column sky --surprises")[1]
 
 
 def test_tune_prints_a_spec_that_compare_takes(run):
@@ -109,7 +134,9 @@ def test_help_has_an_example(command, capsys):
 
 
 def test_only_charts_need_the_extras():
-    hide = "import sys; sys.modules.update(matplotlib=None, scipy=None, pandas=None); "
+    hide = (
+        "import sys; sys.modules.update(matplotlib=None, scipy=None, pandas=None, pyarrow=None); "
+    )
     base = [sys.executable, "-c", hide + PROGRAM]
     for command in ("compare", "tune"):
         subprocess.run([*base, command, "sky.csv", "--column", "sky"], check=True)

@@ -9,7 +9,7 @@ import pytest
 
 import nextbit as nb
 from nextbit.lab import compare, read
-from nextbit.lab.fitting import diagnostics
+from nextbit.lab.findings import courses
 from nextbit.lab.fitting.field import default_field
 
 TEXT = b"the rain in spain stays mainly in the plain. " * 30
@@ -55,7 +55,8 @@ def test_too_small_an_alphabet_is_refused():
 def test_every_row_can_be_repeated_from_its_spec():
     rows = compare(TEXT).to_dict()["results"]
     assert [row["bits"] for row in rows] == sorted(row["bits"] for row in rows)
-    assert {row["order"] for row in rows} == {0, 1, 2}
+    assert {row["order"] for row in rows} == {None, 0, 1, 2}
+    assert repr(nb.ContextMix(alphabet=256)) in [row["model"] for row in rows]
     for row in rows:
         assert nb.parse_model(row["model"]).code_length(TEXT) == pytest.approx(row["bits"])
 
@@ -97,27 +98,18 @@ def test_a_users_own_model_runs():
     assert compare(b"abc", models=[Fair()]).results[0].bits == pytest.approx(24)
 
 
-def test_the_segmentation_finds_the_changes():
-    ends = diagnostics.segment(read(switching())).ends
-    assert ends == pytest.approx([1500, 3000, 4500], abs=15)
-
-
-def test_steady_data_is_one_segment():
-    assert diagnostics.segment(read(np.random.default_rng(2).random(3000) < 0.3)).ends == [3000]
-
-
 def test_stops_along_the_way_agree_with_every_step():
     data, model = read(TEXT, context=[i % 3 for i in range(len(TEXT))]), nb.Bitwise(nb.ESP())
-    whole = diagnostics.follow(data, model, every_step=True)
-    stops = diagnostics.follow(data, model, every_step=False)
+    whole = courses.follow(data, model, every_step=True)
+    stops = courses.follow(data, model, every_step=False)
     np.testing.assert_allclose(stops.rows, whole.rows[stops.positions])
     np.testing.assert_allclose(stops.bits, whole.bits[stops.positions], atol=1e-6)
 
 
 def test_calibration_exposes_overconfidence():
     data = read([1, 1, 1, 0] * 10)
-    course = diagnostics.Course(np.arange(40), np.zeros(40), np.tile([0.05, 0.95], (40, 1)))
-    np.testing.assert_allclose(diagnostics.calibration(data, course), [[0.95], [0.75]])
+    course = courses.Course(np.arange(40), np.zeros(40), np.tile([0.05, 0.95], (40, 1)))
+    np.testing.assert_allclose(courses.calibration(data, course), [[0.95], [0.75]])
 
 
 class Page(html.parser.HTMLParser):
@@ -141,9 +133,22 @@ def test_the_report_is_self_contained_and_labels_stay_text(tmp_path):
     page = Page((tmp_path / "page.html").read_text(encoding="utf-8"))
     assert "script" not in page.tags
     assert MARKUP in page.text
-    assert [address[:5] for address in page.addresses] == ["data:"] * 5
-    for title in ("Ranking", "against speed", "excess", "Tracked", "Calibration", "segmentation"):
+    assert [address[:5] for address in page.addresses] == ["data:"] * 4
+    for title in ("Ranking", "against speed", "excess", "Tracked", "Calibration", "Periods"):
         assert title in page.text
+
+
+def test_the_report_leads_with_the_answer_and_follows_the_best_model(tmp_path):
+    pytest.importorskip("matplotlib")
+    days = np.datetime64("2024-01-01") + np.arange(90)
+    comparison = compare([0] * 60 + [1] * 30, context=[MARKUP, "b"] * 45, time=days)
+    comparison.write_report(tmp_path / "page.html")
+    page = Page((tmp_path / "page.html").read_text(encoding="utf-8"))
+    lead, _, rest = page.text.partition("Tracked probability")
+    assert all(line.partition(": ")[2] in lead for line in comparison.to_dict()["answer"])
+    assert comparison.results[0].name in rest.partition("Periods")[0]
+    assert "2024-03-012024-03-30" in rest
+    assert "script" not in page.tags
 
 
 def test_a_report_on_a_single_symbol_is_written(tmp_path):

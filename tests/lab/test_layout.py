@@ -8,11 +8,12 @@ import nextbit.lab
 
 LAB = Path(nextbit.lab.__file__).parent
 LAYERS = [
-    ["wording"],
+    ["columns", "progress", "wording"],
     ["data"],
     ["input", "fitting"],
+    ["findings"],
     ["output"],
-    ["reading", "figures"],
+    ["figures"],
     ["comparison", "prediction", "tuning"],
 ]
 MODULES = {

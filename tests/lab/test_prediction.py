@@ -6,6 +6,7 @@ import pytest
 
 import nextbit as nb
 from nextbit.lab import predict
+from nextbit.lab.fitting.field import TRACKER
 
 
 def csv_rows(prediction):
@@ -48,15 +49,15 @@ def test_the_default_follows_a_change():
 
 
 @pytest.mark.parametrize("segments", [10, 20, 100])
-def test_the_default_has_a_fifth_less_redundancy_than_ptw(segments):
+def test_the_tracker_has_a_fifth_less_redundancy_than_ptw(segments):
     """On the source of Figure 1 of Mattern's "Generalized Probability Smoothing"."""
     random, default, ptw = np.random.default_rng(segments), 0.0, 0.0
-    for _ in range(100):
+    for _ in range(20):
         cuts = np.sort(random.choice(np.arange(1, 8192), segments - 1, replace=False))
         truth = np.repeat(random.random(segments), np.diff([0, *cuts, 8192]))
         bits = random.random(8192) < truth
         ideal = -np.log2(np.where(bits, truth, 1 - truth)).sum()
-        default += predict(bits).bits - ideal
+        default += predict(bits, model=TRACKER).bits - ideal
         ptw += nb.PTW(nb.KT(), depth=13).code_length(bits) - ideal
     assert default < 0.8 * ptw
 

@@ -17,7 +17,7 @@ def test_the_fit_is_as_good_as_a_fine_grid():
 
 def test_the_later_part_has_no_say_in_the_fit():
     other_ending = np.r_[DRIFTING[:2100], np.zeros(900, bool)]
-    assert tune(DRIFTING).best == tune(other_ending).best
+    assert tune(DRIFTING).candidates[0].model == tune(other_ending).candidates[0].model
 
 
 def test_the_gain_is_measured_on_the_later_part():
@@ -32,6 +32,16 @@ def test_a_fit_that_does_not_carry_over_is_reported_as_a_loss():
     tuning = tune([0] * 350 + [1] * 350 + [0, 1] * 150, model="ESP")
     assert tuning.gain < 0
     assert "No held-out gain" in str(tuning)
+    assert tuning.best == tuning.baseline.model != tuning.candidates[0].model
+    assert str(tuning).endswith(tuning.to_dict()["model"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_independent_draws_get_no_order(seed):
+    draws = np.random.default_rng(seed).choice(3, 380, p=[0.3, 0.25, 0.45])
+    assert not isinstance(
+        tune(draws, context=np.arange(380) % 20 if seed else None).best, nb.Markov
+    )
 
 
 def test_the_printed_spec_is_the_model():

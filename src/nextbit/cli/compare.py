@@ -9,7 +9,7 @@ from nextbit.cli.scheduler import add_scheduler, executor_from
 
 _EXAMPLES = """examples:
   nextbit compare README.md
-  nextbit compare weather.csv --column sky --report weather.html
+  nextbit compare deliveries.csv --column late --context carrier --time date --report late.html
   nextbit compare flips.txt --model 'KT()' --model 'ESP(rate=0.98)' --json"""
 
 
@@ -34,6 +34,7 @@ def add_parser(subparsers: Any) -> None:
         action="append",
         help="give the default field the last K symbols as context; repeatable",
     )
+    parser.add_argument("--all", action="store_true", help="show every model, not just the leaders")
     parser.add_argument("--report", metavar="PAGE.html", help="also write a page with charts")
     parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
     inputs.add_sample(parser, "4194304")
@@ -43,23 +44,23 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from nextbit.lab import comparison
-    from nextbit.lab.data import take_sample
-    from nextbit.lab.output import ranking, terminal
+    from nextbit.lab.output import screens, terminal
 
     if args.report:
         outputs.check_file(args.report, source=args.file or "-")
         require("matplotlib", "lab")
-    data = take_sample(inputs.read_input(args), getattr(args, "sample", comparison.SAMPLE))
+    data, sample = inputs.read_input(args), getattr(args, "sample", comparison.SAMPLE)
     outputs.notify(*data.notices)
     with executor_from(args) as executor:
         result = comparison.compare(
-            data, models=args.model, orders=args.order, sample=None, executor=executor
+            data, models=args.model, orders=args.order, sample=sample, executor=executor
         )
+    outputs.notify_added(data.notices, result.data.notices)
     if args.report:
         result.write_report(args.report)
         outputs.notify(f"wrote {args.report}")
     if args.json:
         outputs.print_json(result.to_dict())
     else:
-        terminal.show(ranking.render(result))
+        terminal.show(screens.comparison(result, whole=args.all))
     return 0

@@ -2,24 +2,54 @@
 
 import argparse
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from nextbit.lab.data import Data
 
 
+class _Once(argparse.Action):
+    def __call__(self, parser: Any, args: Any, value: Any, option: str | None = None) -> None:
+        if getattr(args, self.dest) is not None:
+            parser.error(f"{option} can be given only once; for more columns, use --context")
+        setattr(args, self.dest, value)
+
+
 def add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", nargs="?", help="default, or -: standard input")
     group = parser.add_argument_group("reading FILE")
-    group.add_argument("--column", metavar="NAME", help="a CSV or TSV column, by name or number")
     group.add_argument(
-        "--context", metavar="NAME", help="another column; each of its values has its own state"
+        "--column", metavar="NAME", action=_Once, help="the outcomes in a table, by name or number"
     )
+    group.add_argument(
+        "--context",
+        metavar="NAME",
+        action="append",
+        help="a column of labels or numbers that is known before the outcome; repeatable",
+    )
+    group.add_argument(
+        "--group",
+        metavar="NAME",
+        action=_Once,
+        help="keep history by this session, user or machine",
+    )
+    group.add_argument(
+        "--time",
+        metavar="NAME",
+        action=_Once,
+        help="order the rows by this column, and use the hour, weekday, month and gap",
+    )
+    group.add_argument(
+        "--dates",
+        choices=("dmy", "mdy", "ymd"),
+        help="how to read 01/02/03 (default: the order of the rows decides)",
+    )
+    group.add_argument("--sheet", metavar="NAME", help="default: the sheet that has the columns")
     group.add_argument(
         "--as",
         dest="format",
         choices=("bytes", "bits", "tokens"),
-        help="default: .npy, text of 0s and 1s and lists of tokens are recognised, "
+        help="default: .npy, FASTA, text of 0s and 1s and lists of tokens are recognised, "
         "and the rest is bytes",
     )
     group.add_argument("--encoding", metavar="NAME", help="such as cp1251 (default: detected)")
@@ -42,20 +72,26 @@ def add_sample(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 def read_input(args: argparse.Namespace) -> "Data":
-    from nextbit.lab.reading import read
+    """The data, whose notices are still to be shown."""
+    from nextbit.lab.input.reading import load
+    from nextbit.lab.input.request import Names, Request
 
     piped = args.file in (None, "-")
     if piped and (sys.stdin is None or (args.file is None and sys.stdin.isatty())):
         raise ValueError(f"name a file, or pipe data in: nextbit {args.command} FILE")
-    return read(
-        sys.stdin.buffer if piped else args.file,
+    request = Request(
         column=args.column,
-        context=args.context,
+        context=args.context and Names(args.context),
+        group=args.group,
+        time=args.time,
+        dates=args.dates,
+        sheet=args.sheet,
         format=args.format,
         encoding=args.encoding,
         delimiter="\t" if args.delimiter in ("tab", "\\t") else args.delimiter,
         exact=args.exact,
     )
+    return load(sys.stdin.buffer if piped else args.file, request)
 
 
 def _sample_size(text: str) -> int | None:

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,10 @@ def check_plot(path: str, *, table: str | None, source: str | None = None) -> No
 def notify(*notices: str) -> None:
     for notice in notices:
         print(f"nextbit: {printable(notice)}", file=sys.stderr)
+
+
+def notify_added(shown: Sequence[str], notices: Sequence[str]) -> None:
+    notify(*(notice for notice in notices if notice not in shown))
 
 
 def print_json(value: Any) -> None:

@@ -2,40 +2,55 @@
 
 import argparse
 import sys
+from dataclasses import asdict
 from typing import Any
 
 from nextbit.cli import inputs, outputs
 
 _EXAMPLES = """examples:
-  nextbit predict weather.csv --column sky
-  nextbit predict weather.csv --column sky --order 1 -o steps.csv --plot sky.png
-  nextbit predict sales.csv --column bought --context shop --json"""
+  nextbit predict deliveries.csv --column late --context carrier --context km --time date
+  nextbit predict clicks.parquet --column page --group session -o steps.csv --plot pages.png
+  nextbit predict server.log --surprises 10"""
 
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "predict",
-        help="give each step's probabilities and forecast the next",
-        description="Write the probabilities before each step of FILE as CSV, then the forecast\n"
-        "for the next step. A terminal gets the last steps and the forecast as a table.",
+        help="forecast what comes next, and say what it depends on",
+        description="Forecast the next outcome of FILE, and any rows whose outcome is empty. Say\n"
+        "how good such forecasts were, which columns helped, and when the rates changed.\n"
+        "A pipe gets the probabilities before each step as CSV.",
         epilog=_EXAMPLES,
     )
     inputs.add_input(parser)
     parser.add_argument(
-        "--model", metavar="SPEC", help="default: a tracker of drifting rates that needs no tuning"
+        "--model", metavar="SPEC", help="default: a mixer of all contexts that needs no tuning"
     )
     parser.add_argument(
-        "--order", metavar="K", type=int, default=0, help="add the last K symbols as context"
+        "--order",
+        metavar="K",
+        type=int,
+        default=0,
+        help="give the model, or else a tracker of drifting rates, the last K symbols as context",
     )
+    parser.add_argument(
+        "--surprises",
+        metavar="N",
+        type=int,
+        nargs="?",
+        const=10,
+        help="also show the N least expected rows, or lines of a text file (default: %(const)s)",
+    )
+    parser.add_argument("--all", action="store_true", help="show every rate, change and new row")
     parser.add_argument("-o", "--output", metavar="STEPS.csv", help="write the CSV to this file")
     parser.add_argument("--plot", metavar="IMAGE", help="draw the probabilities: .png, .svg, .pdf")
-    parser.add_argument("--json", action="store_true", help="print the forecast as JSON")
+    parser.add_argument("--json", action="store_true", help="print the answer as JSON")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from nextbit.lab import prediction
-    from nextbit.lab.output import terminal
+    from nextbit.lab.output import answer, screens, terminal
 
     to_file = args.output not in (None, "-")
     if to_file:
@@ -44,11 +59,17 @@ def run(args: argparse.Namespace) -> int:
         outputs.check_plot(args.plot, table=args.output, source=args.file or "-")
     if args.json and args.output == "-":
         raise ValueError("standard output cannot hold both the CSV and the JSON")
+    if args.surprises is not None and args.surprises < 1:
+        raise ValueError(f"--surprises takes a number from 1, not {args.surprises}")
+    if args.output == "-" and (args.all or args.surprises):
+        raise ValueError("standard output cannot hold both the CSV and the tables")
     data = inputs.read_input(args)
-    if data.unit == "byte" and data.notices:  # bytes are a poor guess at what is to be predicted
+    # Bytes are a poor guess at what is to be predicted, unless odd lines are sought.
+    if data.unit == "byte" and data.notices and args.surprises is None:
         raise ValueError(f"{data.notices[0]}. To predict its bytes, use --as bytes")
     outputs.notify(*data.notices)
     result = prediction.predict(data, model=args.model, order=args.order)
+    outputs.notify_added(data.notices, result.data.notices)
     if args.plot:
         result.write_plot(args.plot)
         outputs.notify(f"wrote {args.plot}")
@@ -56,13 +77,15 @@ def run(args: argparse.Namespace) -> int:
         result.write_csv(args.output)
         outputs.notify(f"wrote {args.output}")
     if args.json:
-        outputs.print_json(result.to_dict())
-    elif to_file or (sys.stdout.isatty() and args.output is None):
-        terminal.show(prediction.render(result))
-        if not to_file:
-            outputs.notify("for every step, add -o STEPS.csv")
+        record = result.to_dict()
+        if args.surprises:
+            record["surprises"] = [*map(asdict, result.surprises(args.surprises))]
+        outputs.print_json(record)
+    elif to_file or args.all or args.surprises or (sys.stdout.isatty() and args.output is None):
+        terminal.show(screens.prediction(result, whole=args.all, surprises=args.surprises))
     else:
         result.write_csv(sys.stdout)
         sys.stdout.flush()
-        outputs.notify(prediction.forecast_line(result))
+        outputs.notify(*(f"{heading}: {text}" for heading, text in answer.of_forecast(result)))
+        outputs.notify(screens.forecast_line(result))
     return 0

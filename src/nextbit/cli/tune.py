@@ -46,10 +46,9 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from nextbit.lab import tuning
-    from nextbit.lab.data import take_sample
-    from nextbit.lab.output import terminal
+    from nextbit.lab.output import screens, terminal
 
-    data = take_sample(inputs.read_input(args), getattr(args, "sample", tuning.SAMPLE))
+    data = inputs.read_input(args)
     outputs.notify(*data.notices)
     with executor_from(args) as executor:
         result = tuning.tune(
@@ -57,11 +56,12 @@ def run(args: argparse.Namespace) -> int:
             model=args.model,
             order=args.order,
             holdout=args.holdout,
-            sample=None,
+            sample=getattr(args, "sample", tuning.SAMPLE),
             executor=executor,
         )
+    outputs.notify_added(data.notices, result.data.notices)
     if args.json:
         outputs.print_json(result.to_dict())
     else:
-        terminal.show(tuning.render(result))
+        terminal.show(screens.tuning(result))
     return 0

@@ -1,7 +1,7 @@
 """Forecasts each row of a table from the rows before it, a whole column at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,11 +76,15 @@ class Forecasts(NamedTuple):
 class TableMixer:
     """Forecasts outcomes from 0 to `alphabet` - 1. How they are numbered makes no difference."""
 
-    def __init__(self, alphabet: int) -> None:
-        model = ContextMix(alphabet=alphabet)
+    def __init__(self, alphabet: int, settings: ContextMix | None = None) -> None:
+        model = replace(settings or ContextMix(), alphabet=alphabet)
         self._alphabet = model.alphabet
         self._mixer = _core.EventMixer(model._native(), True)
         self._kinds: list[Kind] | None = None
+
+    @property
+    def memory(self) -> int:
+        return self._mixer.memory
 
     def run(
         self,

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from nextbit.lab.comparison import compare as compare
     from nextbit.lab.figures import figure as figure
+    from nextbit.lab.input.reading import read as read
     from nextbit.lab.prediction import predict as predict
-    from nextbit.lab.reading import read as read
     from nextbit.lab.tuning import tune as tune
 
 # Names load on first use, so that a command pays only for what it runs.
@@ -15,7 +15,7 @@ _HOME = {
     "compare": "comparison",
     "figure": "figures",
     "predict": "prediction",
-    "read": "reading",
+    "read": "input.reading",
     "tune": "tuning",
 }
 

@@ -9,37 +9,43 @@ from operator import call
 from typing import Any
 
 from nextbit.lab.data import summary, take_sample
-from nextbit.lab.fitting.field import Entry, adapt, as_model, default_field
+from nextbit.lab.findings.verdict import Verdict
+from nextbit.lab.fitting.field import Entry, adapt, as_model, default_field, doubts, is_mixer
 from nextbit.lab.fitting.parallel import run_tasks
-from nextbit.lab.fitting.ranking import Ranking, Result, ranked
+from nextbit.lab.fitting.ranking import Result, ranked
 from nextbit.lab.fitting.references import available_references, score_reference
 from nextbit.lab.fitting.scoring import Score, score
-from nextbit.lab.output import terminal
-from nextbit.lab.output.ranking import render
+from nextbit.lab.input.assembly import without_empty_contexts
+from nextbit.lab.input.reading import load_and_warn
+from nextbit.lab.input.request import Request
+from nextbit.lab.output import answer, records, screens, terminal
 from nextbit.lab.output.report import write_report
-from nextbit.lab.reading import read
 from nextbit.models import Model
 
 SAMPLE = 1 << 22
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Ranking):
-    """`results` and `references`, each best first, on `data`. Print it for a table."""
+class Comparison(Verdict):
+    """`results` and `references`, each best first, on `data`. Print it for the answer."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `nextbit compare --json` prints."""
-        return summary(self.data) | {
+        record = summary(self.data) | records.of_answer(answer.of_verdict(self), self.gain)
+        if self.data.unit == "outcome":
+            record |= records.of_forecast(self._winner, self.columns)
+        return record | {
+            "level": [repr(result.model) for result in self.level],
             "results": [self._record(result) for result in self.results],
             "references": [self._record(result) for result in self.references],
         }
 
     def write_report(self, path: str | os.PathLike[str]) -> None:
-        """Write one self-contained HTML page with the ranking and its charts."""
+        """Write one self-contained HTML page with the answer, the ranking and charts."""
         write_report(self, path)
 
     def __repr__(self) -> str:
-        return terminal.as_text(render(self))
+        return terminal.as_text(screens.comparison(self))
 
     def _record(self, result: Result) -> dict[str, Any]:
         return {
@@ -60,6 +66,8 @@ def compare(
     orders: Iterable[int] | None = None,
     column: str | int | None = None,
     context: Any = None,
+    group: Any = None,
+    time: Any = None,
     sample: int | None = SAMPLE,
     references: bool = True,
     executor: Executor | None = None,
@@ -70,7 +78,7 @@ def compare(
         models: Models or specs to run as given, in place of the default field. A binary one
             reads larger symbols through `Bitwise`.
         orders: The context orders of the default field.
-        column, context: As for `read`.
+        column, context, group, time: As for `read`.
         sample: Longer data is sampled down to this many symbols; None uses all of it.
         references: Also run zlib, bz2, lzma and nxb.
         executor: Where to run; by default on all cores.
@@ -78,17 +86,20 @@ def compare(
     >>> compare([0, 1] * 50, models=["KT()", "Markov(KT(), order=1)"]).best.order
     1
     """
-    sequence = take_sample(read(data, column=column, context=context), sample)
-    if models is None:
-        field = default_field(sequence, orders)
-    elif orders is not None:
+    sequence = load_and_warn(data, Request(column, context, group, time))
+    if models is not None and orders is not None:
         raise ValueError(
             "models run as given, so an order does not apply; write Markov(MODEL, order=K)"
         )
-    else:
-        given = [models] if isinstance(models, Model | str) else models
-        whole = [adapt(as_model(model), sequence.alphabet) for model in given]
-        field = [Entry(model, repr(model)) for model in whole]
+    given = [*map(as_model, [models] if isinstance(models, Model | str) else models or ())]
+    if orders is not None or (given and not any(map(is_mixer, given))):
+        sequence = without_empty_contexts(sequence)
+    sequence = take_sample(sequence, sample)
+    field = default_field(sequence, orders) if models is None else []
+    for model in given:
+        whole = adapt(model, sequence.alphabet)
+        sequence = sequence.noting(*doubts(sequence, model, whole))
+        field.append(Entry(whole, repr(whole)))
     if not field:
         raise ValueError("there are no models to compare")
 
@@ -99,7 +110,7 @@ def compare(
     rows: list[tuple[Model | None, str, int | None]] = [(None, name, None) for name in names]
     rows += [(entry.model, entry.name, entry.order) for entry in field]
     results = [
-        Result(*row, s.bits, s.bits / len(sequence), s.seconds, s.state_bytes)
+        Result(*row, s.bits, s.bits / len(sequence), s.seconds, s.state_bytes, s.stretches)
         for row, s in zip(rows, scores, strict=True)
     ]
     return Comparison(sequence, ranked(results[len(names) :]), ranked(results[: len(names)]))

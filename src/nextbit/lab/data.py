@@ -1,15 +1,14 @@
 """A user's sequence, as the lab sees it once it has been read."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from nextbit.lab.columns import Column, Index, Integers, Times, joined
 from nextbit.lab.wording import count_of, listing
-
-Integers = NDArray[np.integer[Any]]
-Floats = NDArray[np.float64]
 
 BYTE_LABELS = tuple(chr(byte) if 32 < byte < 127 else f"0x{byte:02X}" for byte in range(256))
 # Few and long, since each joint looks to a model like a change in the source.
@@ -25,37 +24,118 @@ class Data:
         labels: The name of each number.
         unit: What one symbol is: "byte", "bit" or "outcome".
         name: The file or column.
-        contexts: A number for each symbol, or None.
-        context_labels: The name of each of those numbers.
+        columns: The contexts.
+        group: Whose history each row belongs to, or None.
+        times: When each row happened, or None.
         lines: The line of the file on which each symbol stands, or None.
+        rows: Each symbol's place, from 0, among the rows of the table; None if there is no table.
         notices: What was skipped, merged or assumed.
+        caution: The notice, if any, that puts every result in doubt.
         sampled_from: The whole length, if the symbols are a sample.
+        with_new_rows: The same table with the rows whose outcome is empty, as symbol -1; None if
+            there are none.
     """
 
     symbols: Integers
     labels: tuple[str, ...]
     unit: str = "outcome"
     name: str = "data"
-    contexts: Integers | None = None
-    context_labels: tuple[str, ...] = ()
+    columns: tuple[Column, ...] = ()
+    group: Column | None = None
+    times: Times | None = None
     lines: Integers | None = None
+    rows: Integers | None = None
     notices: tuple[str, ...] = ()
+    caution: str | None = None
     sampled_from: int | None = None
+    with_new_rows: "Data | None" = None
 
     @property
     def alphabet(self) -> int:
         return len(self.labels)
 
+    @property
+    def contexts(self) -> Integers | None:
+        """For each symbol, a number for its context or combination of contexts; or None."""
+        return self._joined.codes if self.columns else None
+
+    @property
+    def context_labels(self) -> tuple[str, ...]:
+        """The name of each of those numbers."""
+        return tuple(self._joined.labels) if self.columns else ()
+
+    @property
+    def has_columns(self) -> bool:
+        """Whether there is more to go by than the symbols themselves."""
+        return bool(self.columns) or self.group is not None or self.times is not None
+
+    @property
+    def has_one_context(self) -> bool:
+        return len(self.columns) == 1 and self.group is None and self.times is None
+
+    @property
+    def whole(self) -> "Data":
+        """With the new rows, if there are any."""
+        return self if self.with_new_rows is None else self.with_new_rows
+
+    @cached_property
+    def histories(self) -> dict[int, Integers]:
+        """Where the groups' histories are kept by order, since a search asks for them often."""
+        return {}
+
+    @cached_property
+    def _joined(self) -> Column:
+        return joined(self.columns)
+
+    def place(self, step: int) -> str:
+        """Where a step, counted from 0, is to be found: by its time, its line or its number."""
+        if self.times is not None and (time := self.times.label(step)):
+            return f"{self.times.name} {time}" if self.times.style == "number" else time
+        if self.lines is not None:
+            return f"line {self.lines[step]:,}"
+        return f"step {step + 1:,}" if self.rows is None else f"row {self.rows[step] + 1:,}"
+
+    def settings(self, step: int) -> dict[str, str]:
+        """The group and the contexts of a step, by the names of their columns."""
+        columns = self.columns if self.group is None else (self.group, *self.columns)
+        return {column.name: column.label(step) for column in columns}
+
+    def without(self, sources: Collection[tuple[str, str]]) -> "Data":
+        """Without some contexts, or the group, each given by its role and name."""
+        if not sources:
+            return self
+        columns = [column for column in self.columns if ("context", column.name) not in sources]
+        has_group = all(role != "group" for role, _ in sources)
+        return replace(self, columns=tuple(columns), group=self.group if has_group else None)
+
+    def noting(self, *notices: str) -> "Data":
+        new = [notice for notice in dict.fromkeys(notices) if notice not in self.notices]
+        return replace(self, notices=(*self.notices, *new)) if new else self
+
     def __len__(self) -> int:
         return len(self.symbols)
 
-    def __getitem__(self, index: slice | Integers) -> "Data":
+    def __getitem__(self, index: Index) -> "Data":
+        def part(whole: Any) -> Any:
+            return None if whole is None else whole[index]
+
         return replace(
             self,
             symbols=self.symbols[index],
-            contexts=None if self.contexts is None else self.contexts[index],
-            lines=None if self.lines is None else self.lines[index],
+            columns=tuple(map(part, self.columns)),
+            group=part(self.group),
+            times=part(self.times),
+            lines=part(self.lines),
+            rows=part(self.rows),
+            with_new_rows=None,
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 1.0 pickled its one context as numbers and labels."""
+        contexts, labels = state.pop("contexts", None), state.pop("context_labels", ())
+        if contexts is not None:
+            state["columns"] = (Column("context", contexts, labels),)
+        vars(self).update(state)
 
     def __repr__(self) -> str:
         return f"<Data {describe(self)}>"
@@ -67,10 +147,19 @@ def describe(data: Data) -> str:
     if data.sampled_from is not None:
         text += f" sampled from {data.sampled_from:,}"
     if data.unit == "outcome":
-        text += f" ({listing(data.labels, quote=False)})"
-    if data.contexts is not None:
-        text += f" in {count_of(len(data.context_labels), 'context')}"
+        text += f" ({listing(data.labels, limit=_named(data), quote=False)})"
+    if len(data.columns) == 1:
+        text += f" in {count_of(len(data.columns[0].labels), 'context')}"
+    if data.group is not None:
+        text += f", in {count_of(len(data.group.labels), 'group')}"
+    if data.times is not None:
+        text += f", from {data.place(0)} to {data.place(len(data) - 1)}"
     return text
+
+
+def _named(data: Data) -> int:
+    """How many labels fit in that line."""
+    return 6 if sum(map(len, data.labels[:6])) <= 48 else 2
 
 
 def take_sample(data: Data, size: int | None) -> Data:

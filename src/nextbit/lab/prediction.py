@@ -1,103 +1,54 @@
-"""Each step's probabilities under the user's own labels, and the forecast for the next."""
+"""The forecast for a sequence or a table, and what it rests on."""
 
-import csv
 import os
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TextIO
 
-import numpy as np
-from rich.console import RenderableType
-
-from nextbit._limits import MEMORY_LIMIT
-from nextbit._text import printable
-from nextbit.lab.data import Data, Floats, describe, summary
-from nextbit.lab.fitting.field import DEFAULT_MODEL, adapt, as_model, check_order, widen
-from nextbit.lab.fitting.scoring import as_rows, feed
-from nextbit.lab.output import charts, terminal
-from nextbit.lab.reading import read
-from nextbit.lab.wording import byte_size, figures, listing
+from nextbit.lab.data import summary
+from nextbit.lab.findings.forecast import Forecast
+from nextbit.lab.fitting import field
+from nextbit.lab.input.assembly import without_empty_contexts
+from nextbit.lab.input.reading import load_and_warn
+from nextbit.lab.input.request import Request
+from nextbit.lab.output import answer, charts, plot, records, screens, steps, terminal
 from nextbit.models import Model
-
-_PLAIN_NUMBER = re.compile(r"[+-]?[0-9]+([.,][0-9]+)?")
-_CELLS_AT_ONCE = 1 << 16
-_CHEAP_CELLS = 1 << 25  # past this, showing the last steps is not worth a row for each step
-_SHOWN_STEPS = 8
-_SHOWN_LABELS = 5
-_SHOWN_CONTEXTS = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Prediction:
-    """The outcome of `predict`. Print it for the last steps and the forecast.
-
-    Attributes:
-        bits: The total code length.
-        forecasts: The probability of each label at the next step, for each context's label. The
-            one key is None if there are no contexts.
-    """
-
-    data: Data
-    model: Model
-    bits: float
-    forecasts: dict[str | None, dict[str, float]]
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        return self.data.labels
-
-    @property
-    def forecast(self) -> dict[str, float]:
-        """The probability of each label at the next step."""
-        if None not in self.forecasts:
-            raise ValueError("the forecast depends on the next context; use forecasts[context]")
-        return self.forecasts[None]
-
-    @cached_property
-    def probabilities(self) -> Floats:
-        """A row for each step and a column for each label, from the earlier steps alone."""
-        size = 8 * len(self.data) * self.data.alphabet
-        if size > MEMORY_LIMIT:
-            raise ValueError(
-                f"{self.data.alphabet:,} probabilities for each of {len(self.data):,} steps would "
-                f"take {byte_size(size)}; use less data, or --json for the forecast alone"
-            )
-        return as_rows(self.model.predict(self.data.symbols, contexts=self.data.contexts))
+class Prediction(Forecast):
+    """The outcome of `predict`. Print it for the answer and the tables behind it."""
 
     def to_dict(self) -> dict[str, Any]:
-        """What `nextbit predict --json` prints: the forecast, without the steps."""
-        forecast = self.forecasts.get(None)
-        return summary(self.data) | {
-            "model": repr(self.model),
-            "bits": self.bits,
-            **({"forecast": forecast} if forecast else {"forecasts": self.forecasts}),
-        }
+        """What `nextbit predict --json` prints: the forecast and the findings, but no steps."""
+        return (
+            summary(self.data)
+            | {"model": repr(self.model), "bits": self.bits}
+            | records.of_answer(answer.of_forecast(self), self.gain)
+            | records.of_forecast(self, self.columns)
+        )
 
     def write_csv(self, path: str | os.PathLike[str] | TextIO) -> None:
-        """Write a row for each step, then the forecast as a step with no outcome.
+        """Write a row for each step, then the forecasts as steps with no outcome.
 
         `path` may also be an open text file.
         """
-        rows = self.probabilities  # any refusal comes before the file is touched
+        _ = self.probabilities  # any refusal comes before the file is touched
         if isinstance(path, str | os.PathLike):
             with open(path, "w", encoding="utf-8", newline="") as opened:
-                return self.write_csv(opened)
-        writer = csv.writer(path, lineterminator="\n")
-        writer.writerows(_csv_rows(self, rows))
-        return None
+                steps.write_steps(self, opened)
+        else:
+            steps.write_steps(self, path)
 
     def plot(self) -> Any:
         """Draw the probabilities over time on a new `matplotlib.figure.Figure`, and return it."""
-        return charts.draw_prediction(self.data, self.probabilities, repr(self.model))
+        return plot.draw_prediction(self)
 
     def write_plot(self, path: str | os.PathLike[str]) -> None:
         """Save the plot as PNG, SVG or PDF, by the suffix of `path`."""
         charts.write_plot(self.plot(), path)
 
     def __repr__(self) -> str:
-        return terminal.as_text(render(self))
+        return terminal.as_text(screens.prediction(self))
 
 
 def predict(
@@ -107,101 +58,27 @@ def predict(
     order: int = 0,
     column: str | int | None = None,
     context: Any = None,
+    group: Any = None,
+    time: Any = None,
 ) -> Prediction:
     """Run one model over all of `data`, which is anything that `read` takes.
 
     Args:
-        model: A model or spec. The default follows drifting rates and needs no tuning.
-        order: How many previous symbols to add as context.
-        column, context: As for `read`.
+        model: A model or spec, which gets a state for each combination of contexts. The default
+            mixes the contexts, the group, the time and the earlier outcomes, and needs no tuning.
+        order: How many previous symbols to give `model` as context. With no model, it is given
+            to a tracker of drifting rates.
+        column, context, group, time: As for `read`.
 
     >>> predict(["rain", "sun", "sun"], model="KT()").forecast
     {'rain': 0.375, 'sun': 0.625}
     """
-    sequence = read(data, column=column, context=context)
-    chosen = as_model(DEFAULT_MODEL if model is None else model)
-    chosen = adapt(chosen, sequence.alphabet, check_order(order))
-    sequence = widen(sequence, chosen.alphabet)
-    predictor = chosen.start()
-    bits = feed(predictor, sequence)
-    contexts: dict[int, str | None] = dict(enumerate(sequence.context_labels)) or {0: None}
-    rows = as_rows(np.array([predictor.predict(context=number) for number in contexts]))
-    forecasts = {
-        name: dict(zip(sequence.labels, row, strict=True))
-        for name, row in zip(contexts.values(), rows.tolist(), strict=True)
-    }
-    return Prediction(sequence, chosen, bits, forecasts)
-
-
-def render(prediction: Prediction) -> Iterator[RenderableType]:
-    data = prediction.data
-    yield terminal.line(describe(data), "bold")
-    yield terminal.line(f"{prediction.model!r}: {figures(prediction.bits / len(data))} bits a step")
-    yield ""
-    likely = np.mean([[*row.values()] for row in prediction.forecasts.values()], axis=0)
-    columns = np.sort(np.argsort(-likely, kind="stable")[:_SHOWN_LABELS])
-    listed = []
-    if len(data) * data.alphabet <= _CHEAP_CELLS:
-        for step in range(max(len(data) - _SHOWN_STEPS, 0), len(data)):
-            context = None if data.contexts is None else data.context_labels[data.contexts[step]]
-            outcome = data.labels[data.symbols[step]]
-            listed.append((f"{step + 1:,}", context, outcome, prediction.probabilities[step], ""))
-    for context, forecast in list(prediction.forecasts.items())[:_SHOWN_CONTEXTS]:
-        listed.append(("next", context, "", np.array([*forecast.values()]), "bold"))
-    rows = [
-        (
-            [
-                step,
-                " -> ".join(filter(None, [context, outcome])),
-                *(f"{p:.4f}" for p in row[columns]),
-            ],
-            style,
-        )
-        for step, context, outcome, row, style in listed
-    ]
-    names = [f"P({_shorten(data.labels[column])})" for column in columns]
-    seen = "Outcome" if data.contexts is None else "Context -> outcome"
-    yield terminal.table(["Step", seen, *names], rows, wide=1)
-    if data.alphabet > _SHOWN_LABELS or len(prediction.forecasts) > _SHOWN_CONTEXTS:
-        yield terminal.line("This is part of the forecast; the CSV and --json have all of it.")
-
-
-def forecast_line(prediction: Prediction) -> str:
-    if None not in prediction.forecasts:
-        return "the last rows hold the forecast for each context"
-    likely = sorted(prediction.forecast.items(), key=lambda item: -item[1])
-    parts = [f"P({_shorten(label, 24)}) = {p:.4f}" for label, p in likely]
-    return "next: " + listing(parts, quote=False)
-
-
-def _shorten(label: str, length: int = 9) -> str:
-    return label if len(label) <= length else label[: length - 2] + ".."
-
-
-def _as_text(label: str) -> str:
-    """Spreadsheets run a cell that begins like a formula; an apostrophe keeps it text."""
-    label = printable(label)
-    risky = label.lstrip().startswith(tuple("=+-@＝＋－＠")) and not _PLAIN_NUMBER.fullmatch(label)
-    return "'" + label if risky else label
-
-
-def _csv_rows(prediction: Prediction, probabilities: Floats) -> Iterator[list[object]]:
-    data = prediction.data
-    columns: dict[str, Any] = {"step": np.arange(1, len(data) + 1)}
-    if data.lines is not None:
-        columns["line"] = data.lines
-    if data.contexts is not None:
-        columns["context"] = np.array([*map(_as_text, data.context_labels)], object)[data.contexts]
-    columns["outcome"] = np.array([*map(_as_text, data.labels)], object)[data.symbols]
-    yield [*columns, *(f"P({printable(label)})" for label in data.labels)]
-    batch = max(_CELLS_AT_ONCE // data.alphabet, 1)
-    for start in range(0, len(data), batch):
-        parts = [c[start : start + batch].tolist() for c in (*columns.values(), probabilities)]
-        for *cells, row in zip(*parts, strict=True):
-            yield [*cells, *(f"{p:.10g}" for p in row)]
-    for context, forecast in prediction.forecasts.items():
-        known = {"step": len(data) + 1, "context": _as_text(context or "")}
-        yield [
-            *(known.get(name, "") for name in columns),
-            *(f"{p:.10g}" for p in forecast.values()),
-        ]
+    sequence = load_and_warn(data, Request(column, context, group, time))
+    if model is None:
+        model = field.TRACKER if order else field.MIXER
+    given = field.as_model(model)
+    chosen = field.adapt(given, sequence.alphabet, field.check_order(order))
+    if not field.is_mixer(chosen):
+        sequence = without_empty_contexts(sequence)
+    sequence = sequence.noting(*field.doubts(sequence, given, chosen))
+    return Prediction._of(field.widen(sequence, chosen.alphabet), chosen)

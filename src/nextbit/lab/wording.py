@@ -1,6 +1,6 @@
 """Numbers and users' text, put into words for messages and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 
 def count_of(count: int, noun: str) -> str:
@@ -26,3 +26,21 @@ def byte_size(count: float) -> str:
 def figures(value: float) -> str:
     """Four decimals, or six for a small value."""
     return f"{value:.4f}" if value >= 0.01 or value == 0 else f"{value:.6f}"
+
+
+def percent(share: float) -> str:
+    """Whole percents, with more digits near 0 and 100 so that neither is claimed falsely."""
+    if share in (0, 1) or 0.095 <= abs(share) < 0.99:
+        return f"{share:.0%}"
+    if 0 < share < 0.00005 or 0.99995 < share < 1:
+        return "<0.01%" if share < 0.5 else ">99.99%"
+    return f"{share:.1%}" if 0.0095 <= abs(share) < 0.999 else f"{share:.2%}"
+
+
+def in_words(items: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def setting(values: Mapping[str, str]) -> str:
+    """A row's contexts, each with the name of its column."""
+    return ", ".join(f"{name} {value}" for name, value in values.items())

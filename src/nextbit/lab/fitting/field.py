@@ -1,22 +1,25 @@
 """Which models the lab runs, and how a model is fitted to an alphabet. docs/study.md says why."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import TypeGuard
 
 import numpy as np
 
 from nextbit.lab.data import Data
-from nextbit.models import Bitwise, Markov, Model, parse_model
+from nextbit.models import CTW, Bitwise, ContextMix, Markov, Model, parse_model
 
-DEFAULT_MODEL = "RunLength()"
+MIXER = "ContextMix()"
+TRACKER = "ChangePoint()"
 _LIGHT = ("KT()", "Discounted(rate=0.98, bias=0.2)")
-_QUICK = (*_LIGHT, "Counts(bias=0.2, limit=45)", "TwoSpeed(fast=3, slow=6)", DEFAULT_MODEL)
-_THOROUGH = (*_QUICK, "ESP()", "PS()", "FixedShare()", "PTW(KT())")
+_QUICK = (*_LIGHT, "Counts(bias=0.2, limit=45)", "TwoSpeed(fast=3, slow=6)", "RunLength()")
+_THOROUGH = (*_QUICK, TRACKER, "ESP()", "PS()", "FixedShare()", "PTW(KT())")
 # Bits get one deep CTW, which finds its own order; larger symbols get this at each order.
 _SHALLOW_CTW = "CTW(KT(), depth=2)"
 # Up to this many binary decisions, the whole field takes about a second.
 _THOROUGH_DECISIONS = 1 << 20
 _PROBES = 1 << 16
+_HISTORY_BITS = 64  # the most that Markov keeps
 _CTW_DEPTHS = {"outcome": 8, "bit": 16}
 
 
@@ -40,7 +43,7 @@ def as_model(model: Model | str) -> Model:
 def adapt(model: Model, alphabet: int, order: int = 0) -> Model:
     """`model` for symbols below `alphabet`, with a state for each `order` previous symbols."""
     if model.alphabet == 2 < alphabet:
-        model = Bitwise(model, alphabet=alphabet)
+        model = _for_symbols(model, alphabet)
     elif model.alphabet < alphabet:
         raise ValueError(
             f"{model!r} knows {model.alphabet:,} symbols, but the data has {alphabet:,}"
@@ -48,13 +51,58 @@ def adapt(model: Model, alphabet: int, order: int = 0) -> Model:
     return Markov(model, order=order) if order else model
 
 
+def _for_symbols(model: Model, alphabet: int) -> Model:
+    """A binary model for larger symbols, whose order still counts whole symbols."""
+    if type(model) is ContextMix:
+        return replace(model, alphabet=alphabet)
+    if type(model) is Markov and model.order * (alphabet - 1).bit_length() <= _HISTORY_BITS:
+        return Markov(_for_symbols(model.base, alphabet), order=model.order)
+    return Bitwise(model, alphabet=alphabet)
+
+
+def is_mixer(model: Model) -> TypeGuard[ContextMix]:
+    """Whether `model` is given the whole table, with one state for all of it."""
+    return type(model) is ContextMix
+
+
+def doubts(data: Data, given: Model, model: Model) -> list[str]:
+    """Notices where `given`, which was adapted to `model`, may not do what its user meant."""
+    notices = []
+    wrapped = [part.base for part in _parts(model) if isinstance(part, Bitwise)]
+    if given.alphabet == 2 < model.alphabet and any(
+        isinstance(part, Markov | CTW) for base in wrapped for part in _parts(base)
+    ):
+        notices.append(
+            f"{given!r} is binary, so it reads each {data.unit} as several yes-or-no decisions and "
+            f"looks back at earlier answers to the same one; to look back at whole {data.unit}s, "
+            "put Markov(..., order=K) outermost, with a small K"
+        )
+    if data.group is not None and not isinstance(model, ContextMix | Markov):
+        notices.append(
+            f"{given!r} has no order, so the group makes no difference to it; "
+            "write Markov(..., order=K), or use the default model"
+        )
+    return notices
+
+
+def _parts(model: object) -> Iterator[Model]:
+    if isinstance(model, tuple):
+        for part in model:
+            yield from _parts(part)
+    elif isinstance(model, Model):
+        yield model
+        yield from _parts(tuple(getattr(model, "__dict__", {}).values()))
+
+
 def widen(data: Data, alphabet: int) -> Data:
     """`data` in a model's larger alphabet. Whole numbers that fit stand for themselves."""
     if alphabet == data.alphabet:
         return data
+    if data.with_new_rows is not None:
+        data = replace(data, with_new_rows=widen(data.with_new_rows, alphabet))
     numbers = [int(label) for label in data.labels if label.isascii() and label.isdecimal()]
     if data.unit == "outcome" and len(set(numbers)) == data.alphabet and max(numbers) < alphabet:
-        symbols = np.array(numbers, np.uint16)[data.symbols]
+        symbols = np.array([*numbers, -1], np.int32)[data.symbols]
         return replace(data, symbols=symbols, labels=tuple(map(str, range(alphabet))))
     unseen = tuple(f"(unseen {symbol})" for symbol in range(data.alphabet, alphabet))
     return replace(data, labels=data.labels + unseen)
@@ -87,6 +135,8 @@ def default_field(data: Data, orders: Iterable[int] | None = None) -> list[Entry
     if orders is None and data.alphabet == 2 and thorough:
         spec = f"CTW(KT(), depth={_CTW_DEPTHS[data.unit]})"
         field.append(Entry(parse_model(spec), spec))
+    if orders is None:
+        field.insert(0, Entry(adapt(parse_model(MIXER), data.alphabet), MIXER))  # slowest first
     return field
 
 

@@ -1,12 +1,12 @@
 """Independent tasks on all cores, or on the caller's executor, with progress on a terminal."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from nextbit._cores import core_count
+from nextbit.lab.progress import Show, progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 class Runner:
     """Runs batches of tasks on one executor, under one progress bar."""
 
-    def __init__(self, executor: Executor, show: Callable[[int, int], None]) -> None:
+    def __init__(self, executor: Executor, show: Show) -> None:
         self._executor = executor
         self._show = show
         self._done = 0
@@ -48,7 +48,7 @@ def runner(executor: Any = None, description: str = "") -> Iterator[Runner]:
             executor = executor.get_executor(pure=False)
         elif not callable(getattr(executor, "submit", None)):
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
-        yield Runner(executor, stack.enter_context(_progress(description)))
+        yield Runner(executor, stack.enter_context(progress(description)))
 
 
 def run_tasks(
@@ -68,28 +68,3 @@ def run_tasks(
     """
     with runner(executor, description) as run:
         return run.map(function, tasks)
-
-
-@contextmanager
-def _progress(description: str) -> Iterator[Callable[[int, int], None]]:
-    if sys.stderr is None or not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    with progress.Progress(
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeElapsedColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-    ) as display:
-        bar = display.add_task(description, total=None)
-
-        def show(done: int, total: int) -> None:
-            display.update(bar, completed=done, total=total)
-
-        yield show

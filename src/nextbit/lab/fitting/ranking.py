@@ -1,8 +1,9 @@
 """How each model of a field did on one sequence."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from nextbit.lab.columns import Floats
 from nextbit.lab.data import Data
 from nextbit.models import Model
 
@@ -20,6 +21,7 @@ class Result:
         bits: The total code length.
         seconds: CPU time.
         state_bytes: The size of its state at the end; None for a reference.
+        stretches: The bits in each stretch of the data; None for a reference.
     """
 
     model: Model | None
@@ -29,6 +31,7 @@ class Result:
     bits_per_symbol: float
     seconds: float
     state_bytes: int | None
+    stretches: Floats | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, repr=False)

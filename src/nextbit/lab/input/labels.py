@@ -2,13 +2,16 @@
 
 import re
 import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count as counter
 
 import numpy as np
 
-from nextbit.lab.data import Integers
+from nextbit.lab.columns import Integers
+from nextbit.lab.input.letter_case import case_matters
 from nextbit.lab.wording import count_of, listing
 
 _LARGEST_ALPHABET = 65_536
@@ -44,6 +47,27 @@ class Cells:
     spellings: list[str]
     codes: Integers
 
+    def __getitem__(self, rows: Integers) -> "Cells":
+        """These rows, without the spellings that only others had."""
+        used = np.bincount(self.codes[rows], minlength=len(self.spellings)) > 0
+        spellings = [self.spellings[index] for index in np.flatnonzero(used).tolist()]
+        return Cells(spellings, (np.cumsum(used, dtype=np.int32) - 1)[self.codes[rows]])
+
+
+class CellCollector:
+    """Builds `Cells` batch by batch, keeping one object for each different value."""
+
+    def __init__(self) -> None:
+        self._seen: dict[Hashable, int] = defaultdict(counter().__next__)
+        self._batches = [np.empty(0, np.int32)]
+
+    def add(self, values: Iterable[Hashable]) -> None:
+        self._batches.append(np.fromiter(map(self._seen.__getitem__, values), np.int32))
+
+    def cells(self) -> Cells:
+        spellings = [value if type(value) is str else spell(value) for value in self._seen]
+        return Cells(spellings, np.concatenate(self._batches))
+
 
 @dataclass(frozen=True)
 class Outcomes:
@@ -52,24 +76,25 @@ class Outcomes:
     labels: tuple[str, ...]
     symbols: Integers
     notices: tuple[str, ...]
+    marks: tuple[str, ...]  # what counted as empty, such as NA
 
 
 def cells_of(values: Iterable[Hashable]) -> Cells:
-    seen: dict[Hashable, int] = {}
-    codes = np.fromiter((seen.setdefault(value, len(seen)) for value in values), np.int32)
-    return Cells([_spell(value) for value in seen], codes)
+    collector = CellCollector()
+    collector.add(values)
+    return collector.cells()
 
 
 def tidy(text: str) -> str:
     """`text` without stray spaces, and with accents in one form."""
+    if text.isascii() and text.isprintable():
+        return " ".join(text.split())
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
 
 
 def key_of(text: str) -> Key:
     """What all spellings of one value share: a number, or text in no letter case."""
-    folded = unicodedata.normalize("NFKC", tidy(text)).casefold()
-    if folded.endswith(".") and folded[-2:-1].isalpha():
-        folded = folded[:-1]
+    folded = _form(text).casefold()
     number = folded.replace("\N{MINUS SIGN}", "-")
     if not _THOUSANDS.fullmatch(number):  # 1,000 may be one or a thousand, so it stays text
         number = number.replace(",", ".")
@@ -90,22 +115,27 @@ def find_outcomes(cells: Cells, name: str, *, exact: bool = False) -> Outcomes:
     """Number the outcomes: numbers by size, then text alphabetically; no is 0 and yes is 1."""
     counts = np.bincount(cells.codes, minlength=len(cells.spellings))
     keys: list[Key] = list(cells.spellings) if exact else _merged_keys(cells.spellings)
+    kept_apart = [] if exact else _keep_case(keys, cells.spellings, counts)
     groups: dict[Key, list[str]] = {}
     for index in np.argsort(-counts, kind="stable"):  # the usual spelling comes first
         groups.setdefault(keys[index], []).append(cells.spellings[index])
     marks = [mark for mark in map(tidy, groups.pop("", [])) if mark]
-    order = sorted(groups, key=lambda key: _rank(key_of(groups[key][0]) if exact else key, key))
+    order = sorted(
+        groups,
+        key=lambda key: _rank(key if isinstance(key, Fraction) else key_of(groups[key][0]), key),
+    )
     labels = tuple(groups[key][0] if exact else _label(groups[key][0]) for key in order)
     numbers = {key: number for number, key in enumerate(order)}
     symbols = np.array([numbers.get(key, -1) for key in keys], np.int32)[cells.codes]
 
-    notices = []
-    if empty := int(np.count_nonzero(symbols < 0)):
-        marked = f", counting {listing(marks)} as empty" if marks else ""
-        notices.append(f"{name}: skipped {count_of(empty, 'empty cell')}{marked}")
-    if not exact:
-        notices += _merge_notices(groups, name)
-    return Outcomes(labels, symbols, tuple(notices))
+    notices = [] if exact else _merge_notices(groups, name)
+    if kept_apart:
+        notices.append(f"{name}: letter case seems to matter, so {listing(kept_apart)} stay apart")
+    return Outcomes(labels, symbols, tuple(notices), tuple(marks))
+
+
+def empty_cells(count: int, marks: Sequence[str]) -> str:
+    return count_of(count, "empty cell") + f", counting {listing(marks)} as empty" * bool(marks)
 
 
 def check_spellings(different: int, name: str, *, slack: int = 4) -> None:
@@ -170,7 +200,7 @@ def with_opposite(label: str) -> tuple[str, str]:
     return label, "(other)" if label != "(other)" else "(another)"
 
 
-def _spell(value: object) -> str:
+def spell(value: object) -> str:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64) and np.isnan(value):
@@ -180,6 +210,29 @@ def _spell(value: object) -> str:
     if isinstance(value, tuple):
         raise TypeError(f"expected one outcome for each step, not {value!r}")
     return str(value)
+
+
+def _form(text: str) -> str:
+    """What spellings share that have the same letter case."""
+    form = unicodedata.normalize("NFKC", tidy(text))
+    return form[:-1] if form.endswith(".") and form[-2:-1].isalpha() else form
+
+
+def _keep_case(keys: list[Key], spellings: list[str], counts: Integers) -> list[str]:
+    """Give `keys` back their letter case if it means something, and return an example."""
+    words = [index for index, key in enumerate(keys) if isinstance(key, str) and key]
+    if len({keys[index] for index in words}) == len(words):
+        return []
+    values: dict[Key, Counter[str]] = defaultdict(Counter)
+    for index in words:
+        values[keys[index]][_form(spellings[index])] += int(counts[index])
+    if not case_matters(values.values()):
+        return []
+    for index in words:
+        keys[index] = _form(spellings[index])
+    clashes = [forms for forms in values.values() if len(forms) > 1]
+    commonest = max(clashes, key=lambda forms: forms.total())
+    return list(commonest)
 
 
 def _merged_keys(spellings: list[str]) -> list[Key]:

@@ -8,7 +8,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from nextbit.lab.data import Integers
+from nextbit.lab.columns import Integers
 from nextbit.lab.input.labels import is_missing, is_number_or_truth, key_of, tidy
 
 _BYTE_ORDER_MARKS = (
@@ -22,6 +22,9 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk",
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _SEPARATOR = re.compile(r"[ \t]*[,;][ \t]*|\s+")
 _BIT_TEXT = re.compile(r"[01\s,;]+")
+_FASTA_START = re.compile(r"\s*(;[^\r\n]*\s+)*>")
+_FASTA_HEADER = re.compile(r"(?:^|[\r\n])[ \t]*[>;][^\r\n]*")
+_FASTA_BODY = re.compile(r"\s*[A-Za-z*.-][A-Za-z*.\s-]*")
 _LONGEST_TOKEN = 32
 _MOST_WORDS = 64
 _LONGEST_PREAMBLE = 12
@@ -85,6 +88,25 @@ def bits_of(text: str) -> Integers:
     return bits
 
 
+def fasta_records(text: str) -> int:
+    """How many FASTA records `text` has; 0 if it is anything else, such as a quoted email."""
+    if not _FASTA_START.match(text):
+        return 0
+    body = _FASTA_HEADER.sub("", text)
+    if not _FASTA_BODY.fullmatch(body) or 5 * body.count(" ") > len(body):
+        return 0
+    # Words have spaces between them. Residues have none, or one after each ten.
+    if re.search(r"(?<![A-Za-z])[A-Za-z]{1,9} +[A-Za-z]", body):
+        return 0
+    return len(re.findall(r"(?:^|[\r\n])[ \t]*>", text))
+
+
+def fasta_letters(text: str) -> Integers:
+    """The letters of all records as upper-case ASCII, since lower case only marks repeats."""
+    letters = "".join(_FASTA_HEADER.sub("", text).split()).upper()
+    return np.frombuffer(letters.encode("ascii"), np.uint8)
+
+
 def split_tokens(text: str) -> tuple[list[str], bool]:
     """The tokens, and whether they stand one on a line (and so may hold spaces)."""
     lines = _LINE_END.split(text.rstrip())
@@ -136,7 +158,7 @@ def looks_like_tokens(text: str) -> bool:
     if plain:
         return recur or (len(counts) <= 2 and all(map(is_number_or_truth, tokens)))
     short = all(len(str(key)) <= _LONGEST_TOKEN for key in counts)
-    return one_on_a_line and recur and short and len(counts) > 1
+    return one_on_a_line and recur and short and len({*map(tidy, set(tokens))} - {""}) > 1
 
 
 def looks_like_numbers(text: str) -> bool:

@@ -3,38 +3,59 @@
 import io
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nextbit._extras import require
-from nextbit._text import printable
-from nextbit.lab.data import Data, Floats, Integers
-from nextbit.lab.wording import listing
+from nextbit.lab.columns import Floats, Integers
+from nextbit.lab.data import Data
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 GREY = "#9aa3ad"
 INK = "#1f2933"
 _IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
-_MOST_POINTS = 1500
+
+Place = Callable[[Any], Any]
 
 
 def new_chart(x_label: str, y_label: str) -> Any:
     """Axes small enough that their text can be read on a phone."""
     figure = require("matplotlib.figure", "lab").Figure(figsize=(4.9, 3.1), layout="constrained")
     axes = figure.subplots()
-    _style(axes)
+    style(axes)
     axes.set(xlabel=x_label, ylabel=y_label)
     return axes
 
 
-def over_time(data: Data, y_label: str) -> Any:
-    axes = new_chart(f"{data.unit.capitalize()}s read", y_label)
+def over_time(data: Data, y_label: str) -> tuple[Any, Place]:
+    axes = new_chart("", y_label)
+    return axes, along_the_data(axes, data)
+
+
+def along_the_data(axes: Any, data: Data) -> Place:
+    """Make the x axis one of dates or else of steps, and return where on it each step lies."""
+    style(axes)
+    dates = require("matplotlib.dates", "lab")
+    if data.times is not None and data.times.style == "date":
+        days = np.fmax.accumulate(dates.date2num(data.times.values))  # past empty times
+        days = np.nan_to_num(days, nan=np.nanmin(days))
+        if days[0] < days[-1]:
+            locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+            axes.xaxis.set_major_locator(locator)
+            axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            axes.set_xlim(days[0], days[-1])
+            return lambda steps: days[np.minimum(steps, len(days) - 1)]
     _count_steps(axes, len(data))
-    return axes
+    axes.set_xlabel(f"{data.unit.capitalize()}s read")
+    return lambda steps: steps
+
+
+def as_percent() -> Any:
+    return require("matplotlib.ticker", "lab").FuncFormatter(lambda share, _: f"{100 * share:.4g}%")
 
 
 def spread_logarithmically(axes: Any) -> None:
@@ -56,10 +77,12 @@ def local_means(values: Any, windows: int) -> tuple[Integers, Floats]:
     return edges, np.add.reduceat(values, edges[:-1], dtype=np.float64) / np.diff(edges)
 
 
-def draw_observed(axes: Any, hits: Any) -> None:
+def draw_observed(axes: Any, hits: Any, place: Place) -> None:
     """How often an outcome came, in windows long enough for the share to mean something."""
-    edges, shares = local_means(hits, min(max(len(hits) // 12, 1), 200))
-    axes.stairs(shares, edges, fill=True, color=GREY, alpha=0.4, linewidth=0)
+    edges, shares = local_means(hits, min(max(len(hits) // 25, min(len(hits), 8)), 60))
+    axes.stairs(
+        shares, place(edges), fill=True, color=GREY, alpha=0.4, linewidth=0, label="what happened"
+    )
 
 
 def commonest(data: Data, count: int) -> Sequence[int]:
@@ -82,29 +105,7 @@ def write_plot(figure: Any, path: str | os.PathLike[str]) -> None:
         figure.savefig(path, dpi=100)
 
 
-def draw_prediction(data: Data, rows: Floats, spec: str) -> Any:
-    symbols = commonest(data, len(COLOURS))
-    size = (9, 2.2 + 1.2 * len(symbols))
-    figure = require("matplotlib.figure", "lab").Figure(figsize=size, layout="constrained")
-    panels = figure.subplots(len(symbols), sharex=True, squeeze=False)[:, 0]
-    for axes, symbol, colour in zip(panels, symbols, COLOURS, strict=False):
-        _style(axes)
-        _count_steps(axes, len(data))
-        draw_observed(axes, data.symbols == symbol)
-        edges, means = local_means(rows[:, symbol], min(len(data), _MOST_POINTS))
-        axes.plot((edges[:-1] + edges[1:] + 1) / 2, means, color=colour, linewidth=1)
-        axes.set_ylim(0, 1 if data.alphabet <= len(COLOURS) else None)
-        label = listing([printable(data.labels[symbol])], quote=False)
-        axes.set_title(f"P({label})", loc="left", fontsize=10, parse_math=False)
-    averaged = f", averaged over {len(data) / _MOST_POINTS:.0f} steps"
-    line = "predicted" + averaged * (len(data) >= 1.5 * _MOST_POINTS)
-    panels[-1].set_xlabel(f"Step. Line: {line}. Grey: observed share.")
-    title = f"{printable(data.name)}\n{spec}"
-    figure.suptitle(title, fontsize=10, parse_math=False)
-    return figure
-
-
-def _style(axes: Any) -> None:
+def style(axes: Any) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(GREY)
     axes.tick_params(color=GREY, labelcolor=INK, which="both")

@@ -1,13 +1,9 @@
 """A ranking as a table."""
 
-from collections.abc import Iterator
-
-from rich.console import RenderableType
-
-from nextbit.lab.data import describe
 from nextbit.lab.fitting.ranking import Ranking, Result, ranked
-from nextbit.lab.output import terminal
 from nextbit.lab.wording import byte_size, figures
+
+LEADERS = 5
 
 
 def ranking(comparison: Ranking) -> tuple[list[str], list[tuple[Result, list[str]]]]:
@@ -32,24 +28,6 @@ def ranking(comparison: Ranking) -> tuple[list[str], list[tuple[Result, list[str
         for cells in [headers, *(cells for _, cells in rows)]:
             del cells[2]
     return headers, rows
-
-
-def render(comparison: Ranking) -> Iterator[RenderableType]:
-    headers, rows = ranking(comparison)
-    best = comparison.results[0]
-    styled = [
-        (cells[1:], "bold" if result is best else "cyan" if result.model is None else "")
-        for result, cells in rows
-    ]
-    yield terminal.line(describe(comparison.data), "bold")
-    yield ""
-    yield terminal.table(headers[1:], styled, wide=0)  # no ranks, to fit 80 columns
-    yield ""
-    if "Order" in headers:
-        yield terminal.line(
-            "Fewer bits is better. Order is how many previous symbols a model sees."
-        )
-    yield terminal.line(f"Best: {comparison.best!r}")
 
 
 def _percent(fraction: float) -> str:

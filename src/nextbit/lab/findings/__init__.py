@@ -1,0 +1,1 @@
+"""What a run means: the gain and its uncertainty, useful columns, rates, changes, surprises."""

@@ -1,0 +1,27 @@
+"""Findings as the plain values that go into JSON."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from nextbit.lab.findings.forecast import Forecast
+from nextbit.lab.findings.influence import Influence
+from nextbit.lab.findings.skill import Gain
+from nextbit.lab.output.answer import Answer
+
+
+def of_answer(answer: Answer, gain: Gain) -> dict[str, Any]:
+    return {"answer": [f"{heading}: {text}" for heading, text in answer], "gain": asdict(gain)}
+
+
+def of_forecast(forecast: Forecast, columns: Sequence[Influence]) -> dict[str, Any]:
+    record: dict[str, Any] = {} if forecast._depends_on_context else {"forecast": forecast.forecast}
+    if forecast.data.columns:
+        record["forecasts"] = forecast.forecasts
+    return record | {
+        "new_rows": [vars(row) for row in forecast.new_rows],
+        "first_choice": asdict(forecast.first_choice),
+        "columns": [*map(asdict, columns)],
+        "segments": [*map(asdict, forecast.segments)],
+        "rates": {name: [*map(asdict, rates)] for name, rates in forecast.rates.items()},
+    }

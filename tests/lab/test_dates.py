@@ -1,0 +1,149 @@
+"""Dates as people write them, and the order of the rows."""
+
+import io
+import random
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+
+from nextbit.lab import compare, predict, read
+
+MOMENTS = [datetime(1999, 12, 20, 0, 5) + timedelta(hours=61 * n) for n in range(40)]
+DAYS = [moment.replace(hour=0, minute=0) for moment in MOMENTS]
+
+
+def timed(texts, **options):
+    table = {"at": list(texts), "won": [n % 2 for n in range(len(texts))]}
+    return read(table, column="won", time="at", **options)
+
+
+def times(texts, **options):
+    return timed(texts, **options).times.values.tolist()
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", " %d-%m-%y "),
+        *("%m/%d/%y", "%y-%m-%d", "%d %B %Y", "%b %d, %Y", "%d-%b-%y", "%A, %B %dth, %Y"),
+        "%Y年%m月%d日",
+    ],
+)
+def test_a_date_is_read_in_any_usual_form(form):
+    assert times([day.strftime(form) for day in DAYS]) == DAYS
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.%f000+05:30", "%m/%d/%Y %I:%M %p"),
+        *("%d/%b/%Y:%H:%M:%S -0700", "%a %b %d %H:%M:%S UTC %Y", "%Y%m%dT%H%M%S"),
+        *("%d.%m.%y, %H:%M Uhr", "%H:%M %d/%m/%Y", "%Y-%m-%d %H:%M:%S,000"),
+    ],
+)
+def test_a_time_is_read_as_the_clock_showed_it(form):
+    assert times([moment.strftime(form) for moment in MOMENTS]) == MOMENTS
+
+
+def test_forms_may_be_mixed_and_lack_zeros():
+    written = ["2024-03-01", "2/3/2024", "3. März 2024", "14 mars 2024"]
+    assert times(written, dates="dmy") == [datetime(2024, 3, day) for day in (1, 2, 3, 14)]
+
+
+@pytest.mark.parametrize("scale", [1, 1000, 10**9])
+def test_unix_time_is_recognised_in_any_unit(scale):
+    seconds = [int(moment.replace(tzinfo=UTC).timestamp()) for moment in MOMENTS]
+    assert times([str(second * scale) for second in seconds]) == MOMENTS
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_the_order_of_the_rows_tells_day_from_month(form):
+    days = [datetime(2024, month, day) for month in range(1, 7) for day in (2, 5, 11)]
+    assert times([day.strftime(form) for day in days]) == days
+    assert times([day.strftime(form) for day in reversed(days)]) == days
+
+
+def test_a_doubt_that_the_order_cannot_settle_is_said():
+    firsts = [f"01/{month:02}/2024" for month in range(1, 9)]
+    assert "--dates dmy" in timed(firsts).notices[0]
+    assert times(firsts, dates="dmy") == [datetime(2024, month, 1) for month in range(1, 9)]
+
+
+def test_two_digit_years_follow_the_rows_across_centuries():
+    days = [datetime(year, 1, 13) for year in range(1920, 2025, 4)]
+    assert times([day.strftime("%d-%m-%y") for day in days], dates="dmy") == days
+    shuffled = random.Random(0).sample(days[7:], len(days) - 7)
+    assert times([day.strftime("%d %b %y") for day in shuffled]) == days[7:]
+
+
+@pytest.mark.parametrize(
+    ("written", "cause"),
+    [
+        (
+            ["03/04/2024", "01/02/2024", "07/05/2024", "02/01/2024"],
+            "ambiguous.*03/04/2024.*--dates",
+        ),
+        (["13/01/2024", "01/14/2024"], "'01/14/2024' day first, nor '13/01/2024' month first"),
+        (["2023-02-28", "2023-02-29"], "'2023-02-29'; there is no such date"),
+        (["2024-01-01", "soon"], "'soon'"),
+        (["2024-01-01 10:00", "2024-01-01 10:61"], "10:61"),
+        (["2024-01-01", "10:30"], "mixes"),
+        ([f"13 Jan {n:02}" for n in random.Random(0).sample(range(100), 100)], "years in full"),
+        (["", ""], "no values"),
+    ],
+)
+def test_a_refusal_names_its_cause(written, cause):
+    with pytest.raises(ValueError, match=cause):
+        timed(written)
+
+
+def test_zones_decide_the_order():
+    written = ["2024-10-27 02:10+01:00", "2024-10-27 02:50+02:00", "2024-10-27 02:20+01:00"]
+    assert timed(written).rows.tolist() == [1, 0, 2]
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        ["23:58:01", "23:59:30", "00:00:10", "00:04:00"],
+        ["Dec 30 23:00:01", "Dec 31 08:00:00", "Jan  1 00:00:10", "Feb 29 00:04:00"],
+        ["Nov-23", "Dec-23", "Jan-24", "Feb-24"],
+        ["8", "9", "10", "11.5"],
+    ],
+)
+def test_times_that_lack_a_part_keep_their_order(written):
+    assert timed(written).rows.tolist() == [0, 1, 2, 3]
+    assert timed(written[::-1]).rows.tolist() == [3, 2, 1, 0]
+
+
+def test_rows_of_one_time_or_of_none_stay_with_their_neighbours():
+    assert timed(["2024-01-02", "", "2024-01-01", "2024-01-02"]).rows.tolist() == [2, 0, 1, 3]
+    assert timed(["2024-01-02", "2024-01-02", "2024-01-01"]).rows.tolist() == [2, 1, 0]
+
+
+LOG = [f"{day:%Y-%m-%d},{'ok' if n < 25 else 'fail'}\n" for n, day in enumerate(DAYS)]
+
+
+def log(lines):
+    return io.StringIO("date,result\n" + "".join(lines))
+
+
+def test_the_time_gives_one_forecast_whichever_way_the_rows_run():
+    forward, backward = (predict(log(x), column="result", time="date") for x in (LOG, LOG[::-1]))
+    assert forward.forecast["fail"] > 0.7
+    np.testing.assert_array_equal(backward.probabilities, forward.probabilities)
+    assert backward.data.lines.tolist() == list(range(41, 1, -1))
+
+
+@pytest.mark.parametrize("command", [predict, compare])
+def test_rows_that_run_newest_first_are_never_taken_silently(command):
+    with pytest.warns(UserWarning, match="newest first by 'date'"):
+        result = command(log(LOG[::-1]), column="result")
+    assert "--time date" in result.to_dict()["answer"][0]
+
+
+def test_rows_in_order_draw_no_caution():
+    assert read(log(LOG), column="result").notices == ()
+    table = {"born": DAYS[::-1], "seen": DAYS, "won": [0, 1] * 20}
+    assert read(table, column="won").notices == ()
