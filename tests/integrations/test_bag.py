@@ -90,6 +90,7 @@ def test_faults_are_raised_as_soon_as_they_can_be_known():
         damaged.compute()
 
 
+@pytest.mark.slow
 def test_the_workers_of_a_real_cluster_decode_for_themselves(tmp_path, monkeypatch):
     (tmp_path / "data.nxb").write_bytes(nb.compress(CONTENT, level=1, dictionary=b"sample"))
     monkeypatch.delattr(BlockDecoder, "decode")  # from this process

@@ -43,6 +43,20 @@ def test_pipes_both_ways_give_the_bytes_of_the_library():
     assert run("-d", "-", input=frame).stdout == data
 
 
+def test_threads_do_not_hold_up_a_live_stream():
+    first, last = coded_blocks([prose(5000), b"end"], level=1)
+    with subprocess.Popen([*NXB, "-d", "-T4"], stdin=PIPE, stdout=PIPE) as process:
+        process.stdin.write(first)
+        process.stdin.flush()
+        came_early = bool(select.select([process.stdout], [], [], 60)[0])
+        assert (came_early, process.communicate(last)[0]) == (True, prose(5000) + b"end")
+
+
+def test_zeros_from_a_tape_are_passed_over():
+    padded = nb.compress(DATA).ljust(10_240, b"\0")
+    assert run("-d", input=padded * 2).stdout == DATA * 2
+
+
 def test_list_and_recover_read_pipes():
     first, second = coded_blocks([b"one", b"two"])
     assert run("-l", input=first + second).stdout.split()[-4] == b"6"
