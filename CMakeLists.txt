@@ -42,6 +42,8 @@ set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 get_target_property(nanobind_library _core LINK_LIBRARIES)
 list(FILTER nanobind_library INCLUDE REGEX "^nanobind")
 set_target_properties(${nanobind_library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# No loop over symbols runs through nanobind, so it need not be optimised further.
+target_compile_options(${nanobind_library} PRIVATE $<$<CONFIG:Release>:-O2>)
 
 include(native/engine/engine.cmake)
 include(native/window/window.cmake)

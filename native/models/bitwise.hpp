@@ -37,7 +37,7 @@ struct Bitwise {
     return {reach * pair[0], reach * pair[1]};
   }
 
-  double learn(State& state, Symbol symbol) const {
+  [[gnu::noinline]] double learn(State& state, Symbol symbol) const {
     double probability = 1;
     state.trie.walk(
         symbol, [&](size_t places) { state.nodes.grow_to(places); },

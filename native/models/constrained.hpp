@@ -52,7 +52,7 @@ class Constrained {
     return mean_of(state.posterior[0].rule, state.posterior[0].total);
   }
 
-  double learn(State& state, Symbol bit) const {
+  [[gnu::noinline]] double learn(State& state, Symbol bit) const {
     if (state.posterior.empty()) return learn_young(state, bit);
     Posterior& posterior = state.posterior[0];
     const double before = posterior.total;

@@ -57,7 +57,7 @@ struct WideCounting : Counting<Rule, TreeTally> {
     return digit.masses(state.counts.split(digit), this->bias, kFloor * whole, this->alphabet);
   }
 
-  double learn(State& state, Symbol symbol) const {
+  [[gnu::noinline]] double learn(State& state, Symbol symbol) const {
     const double probability = split(state, Node::parent_of(symbol))[symbol & 1];
     this->update(state, symbol);
     return probability;

@@ -23,7 +23,8 @@
 //                                                   (or DigitUnits, if it works in integers)
 //
 // The drivers inline all that they call. So mark rare paths, such as growing and throwing, as
-// noinline, or each is compiled again for every driver of every estimator.
+// noinline, or each is compiled again for every driver of every estimator. The same goes for steps
+// that take tens of nanoseconds, beside which a call is nothing.
 #pragma once
 
 #include <bit>
@@ -53,7 +54,7 @@ class Erased : public Estimator {
       : Estimator(alphabet_of(plain), sizeof(State), sizeof(State) + owned_by(plain)),
         plain_(std::move(plain)) {}
 
-  void construct(void* state) const override { new (state) State(plain_.start()); }
+  void construct(void* state) const override { new (state) State(fresh()); }
   void construct_copy(void* state, const void* original) const override {
     new (state) State(*typed(original));
   }
@@ -65,13 +66,13 @@ class Erased : public Estimator {
     std::destroy_n(typed(states), count);
   }
   void restart(void* states, size_t count) const override {
-    for (size_t i = 0; i < count; ++i) typed(states)[i] = plain_.start();
+    for (size_t i = 0; i < count; ++i) typed(states)[i] = fresh();
   }
   // Copies first, so that running out of memory leaves the old state whole.
   void assign(void* state, const void* original) const override {
     *typed(state) = State(*typed(original));
   }
-  void archive(Archive& archive, void* state) const override {
+  [[gnu::cold]] void archive(Archive& archive, void* state) const override {
     plain_.archive(archive, *typed(state));
   }
 
@@ -156,6 +157,9 @@ class Erased : public Estimator {
  protected:
   static State* typed(void* state) { return static_cast<State*>(state); }
   static const State* typed(const void* state) { return static_cast<const State*>(state); }
+
+  State fresh() const { return kFitsRegisters<State> ? plain_.start() : fresh_out_of_line(); }
+  [[gnu::noinline]] State fresh_out_of_line() const { return plain_.start(); }
 
   static uint32_t alphabet_of(const Plain& plain) {
     if constexpr (kBinary) {

@@ -157,7 +157,7 @@ struct ProbabilityMap {
     return (portable::clamped(log_odds, kReach) + kReach) / (2 * kReach) * last_knot;
   }
 
-  Reading read(const State& state) const {
+  [[gnu::noinline]] Reading read(const State& state) const {
     const Pair given = state.base.split(0);
     return read(state.table.data(), given, position_of(portable::log_odds(given), last_knot()));
   }

@@ -58,8 +58,12 @@ class ShiftedCdf {
   double footprint() const { return sizeof(Group); }
   State start() const { return {uniform(root_)}; }
 
-  Pair odds(const State& state, Node node) const { return halves<false>(state, node); }
-  Pair split(const State& state, Node node) const { return halves<true>(state, node); }
+  [[gnu::noinline]] Pair odds(const State& state, Node node) const {
+    return halves<false>(state, node);
+  }
+  [[gnu::noinline]] Pair split(const State& state, Node node) const {
+    return halves<true>(state, node);
+  }
 
   DigitUnits odds(const State& state, Digit digit) const {
     Group unopened;

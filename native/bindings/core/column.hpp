@@ -39,13 +39,14 @@ void with_items(const Column& column, size_t start, Read read) {
   }
 }
 
-inline std::string outside_alphabet(const std::string& symbol, uint32_t alphabet) {
+[[gnu::noinline]] inline std::string outside_alphabet(const std::string& symbol,
+                                                      uint32_t alphabet) {
   return "symbol " + symbol + " is outside the model's alphabet, 0 to " +
          std::to_string(alphabet - 1);
 }
 
-inline void read_symbols(const Column& column, size_t start, size_t count, uint32_t alphabet,
-                         Symbol* out) {
+[[gnu::noinline]] inline void read_symbols(const Column& column, size_t start, size_t count,
+                                           uint32_t alphabet, Symbol* out) {
   with_items(column, start, [&]<class T>(const T* items, auto stride) {
     // The union of all bits is cheap to vectorise, and settles alphabets that are powers of two.
     T seen = 0;
@@ -66,7 +67,8 @@ inline void read_symbols(const Column& column, size_t start, size_t count, uint3
 }
 
 // Negative contexts wrap around to 64 bits.
-inline void read_contexts(const Column& column, size_t start, size_t count, uint64_t* out) {
+[[gnu::noinline]] inline void read_contexts(const Column& column, size_t start, size_t count,
+                                            uint64_t* out) {
   with_items(column, start, [&](const auto* items, auto stride) {
     for (size_t i = 0; i < count; ++i) out[i] = uint64_t(items[int64_t(i) * stride]);
   });

@@ -26,7 +26,7 @@ struct External {
 
   State start() const { return {call_python(hooks.attr("start")), hooks.attr("copy")}; }
 
-  Pair split(const State& state, Node node) const {
+  [[gnu::noinline]] Pair split(const State& state, Node node) const {
     const size_t leaves = std::bit_ceil(alphabet);
     if (state.sums.empty()) {
       const auto row = nb::cast<std::vector<double>>(call_python(hooks.attr("row"), state.value));
@@ -39,7 +39,7 @@ struct External {
     return {state.sums[lower], state.sums[lower + 1]};
   }
 
-  double learn(State& state, Symbol symbol) const {
+  [[gnu::noinline]] double learn(State& state, Symbol symbol) const {
     const double probability = split(state, Node::parent_of(symbol))[symbol & 1];
     state.value = call_python(hooks.attr("update"), state.value, symbol);
     state.sums.clear();

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <stdexcept>
 
+#include "bindings/core/function_ref.hpp"
 #include "bindings/gil.hpp"
 
 namespace nextbit {
@@ -20,8 +21,8 @@ inline void answer_signals() {
 
 // Calls work(start, count) over [0, total). A step takes from a nanosecond to many milliseconds,
 // depending on the model, so slices start short and grow while they are quick.
-template <class Work>
-void in_slices(size_t total, bool keep_gil, Work work) {
+[[gnu::noinline]] inline void in_slices(size_t total, bool keep_gil,
+                                        FunctionRef<size_t, size_t> work) {
   using namespace std::chrono_literals;
   using Clock = std::chrono::steady_clock;
   size_t start = 0, slice = 1;

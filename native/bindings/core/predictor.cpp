@@ -45,6 +45,9 @@ nb::object predict_next(Predictor& predictor, PyObject* given) {
   return predictor.use([&](ContextStates& known) {
     const Estimator& estimator = predictor.estimator();
     const uint32_t slot = context ? known.find(context) : 0;
+    if (estimator.alphabet == 2 && slot != KeyIndex::kAbsent) {  // the usual case, kept short
+      return nb::steal(PyFloat_FromDouble(floored(known.states.split(slot)[1])));
+    }
     // Predicting changes nothing, so a context not yet seen gets a state that is thrown away.
     std::optional<States> unseen;
     if (slot == KeyIndex::kAbsent) unseen.emplace(estimator, 1);

@@ -67,8 +67,8 @@ class Predictor {
   }
 
   // Calls work(batch, start) for each slice of `total` steps.
-  template <class Work>
-  void run(size_t total, const Contexts& contexts, Work work) {
+  [[gnu::noinline]] void run(size_t total, const Contexts& contexts,
+                             FunctionRef<Batch, size_t> work) {
     use([&](ContextStates& known) {
       const size_t width = viewer_ && contexts ? contexts->shape(1) : 0;
       if (viewer_) viewer_->check_views(known.states.data(), width);
@@ -91,8 +91,8 @@ class Predictor {
   }
 
   // Calls work(batch, its symbols, start) for each slice of `symbols`.
-  template <class Work>
-  void run(const Column& symbols, const Contexts& contexts, Work work) {
+  void run(const Column& symbols, const Contexts& contexts,
+           FunctionRef<Batch, const Symbol*, size_t> work) {
     Symbol slice[kLongestSlice];
     run(symbols.size(), contexts, [&](Batch batch, size_t start) {
       read_symbols(symbols, start, batch.size, estimator_->alphabet, slice);
