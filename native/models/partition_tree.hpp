@@ -41,7 +41,7 @@ struct Partitions {
   }
 
   // The last weight is new. Its odds are those of one segment against the old tree.
-  [[gnu::noinline]] static void weigh_new_height(std::span<double> weights) {
+  [[gnu::cold, gnu::noinline]] static void weigh_new_height(std::span<double> weights) {
     weights.back() = weights.size() == 2 ? weights[0] : 2 * weights[weights.size() - 2];
     normalise(weights);
   }
@@ -120,7 +120,7 @@ struct PartitionTree {
   }
 
  private:
-  [[gnu::noinline]] static void make_room(State& state, size_t heights) {
+  [[gnu::cold, gnu::noinline]] static void make_room(State& state, size_t heights) {
     state.weights.resize(heights);
     state.segments.grow_to(heights);
   }
@@ -177,6 +177,7 @@ struct CountingPartitionTree {
       before += weight;
       after += posterior;
     }
+    const double probability = sum(after) / sum(before);
     if (grows) {
       for (auto& counts : state.counts) counts[heights] = counts[heights - 1];
       Partitions::weigh_new_height({weights, heights + 1});
@@ -185,7 +186,7 @@ struct CountingPartitionTree {
     const size_t top = size_t(std::countr_zero(state.seen));
     Partitions::deal(weights, top);
     for (size_t h = 0; h <= top; ++h) same[h] = other[h] = bias;
-    return sum(after) / sum(before);
+    return probability;
   }
 
   void archive(Archive& archive, State& state) const {
@@ -202,7 +203,7 @@ struct CountingPartitionTree {
   static size_t padded(size_t heights) { return heights + heights % 2; }
 
   // The weights come last, so the counts are never the shorter.
-  [[gnu::noinline]] void make_room(State& state, size_t heights) const {
+  [[gnu::cold, gnu::noinline]] void make_room(State& state, size_t heights) const {
     for (auto& counts : state.counts) counts.resize(padded(heights), bias);
     state.weights.resize(padded(heights));
   }

@@ -102,8 +102,10 @@ void decode_bernoulli(StreamDecoder& stream, const Column& probabilities, Symbol
   Symbol slice[kLongestSlice];
   stream.read_slices(out.size(), [&](RangeDecoder& coder, size_t start, size_t count) {
     check_p1(probabilities, start, count);
+    RangeDecoder reader = coder;  // stays in registers
     for_each_p1(probabilities, start, count,
-                [&](size_t i, double p1) { slice[i] = Symbol(coder.decode(p1)); });
+                [&](size_t i, double p1) { slice[i] = Symbol(reader.decode(p1)); });
+    coder = reader;
     write_symbols(slice, start, count, out);
   });
 }
