@@ -17,6 +17,8 @@ PINS = {
     folder.name: json.loads((folder / "surface.json").read_text())
     for folder in sorted(RELEASES.iterdir())
 }
+# Changed on purpose, where no script can tell: nxb writes the same bytes on any number of threads.
+NEW_NXB_DEFAULTS = {"threads": 0}
 each_release = pytest.mark.parametrize("release", PINS)
 
 
@@ -109,7 +111,7 @@ def test_nextbit_takes_the_same_flags(release):
 @each_release
 def test_nxbs_flags_mean_the_same(release):
     changes = PINS[release]["nxb flags"]
-    before = {line: changes[""] | changed for line, changed in changes.items()}
+    before = {line: changes[""] | NEW_NXB_DEFAULTS | changed for line, changed in changes.items()}
     assert losses(before, {line: commands.nxb_settings(line) for line in before}) == []
 
 
