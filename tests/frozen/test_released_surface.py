@@ -111,7 +111,8 @@ def test_nextbit_takes_the_same_flags(release):
 @each_release
 def test_nxbs_flags_mean_the_same(release):
     changes = PINS[release]["nxb flags"]
-    before = {line: changes[""] | NEW_NXB_DEFAULTS | changed for line, changed in changes.items()}
+    defaults = changes[""] | NEW_NXB_DEFAULTS
+    before = {line: defaults | changed for line, changed in changes.items()} | {"": defaults}
     assert losses(before, {line: commands.nxb_settings(line) for line in before}) == []
 
 
