@@ -14,19 +14,24 @@
 
 namespace nextbit::mixing {
 
+// GCC takes a function that only prefetches for one without effect, and drops calls to it.
+inline void fetch(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");
+}
+
 class Memory {
  public:
   Memory() = default;
-  [[gnu::noinline]] explicit Memory(size_t bytes) : bytes_(bytes) {
+  [[gnu::noinline]] explicit Memory(size_t bytes, bool is_cleared = true) : bytes_(bytes) {
     if (!bytes) return;
-    block_ = static_cast<char*>(Budget::allocate(bytes + kCacheLine));
+    block_ = static_cast<char*>(Budget::allocate(bytes + alignment()));
+    data_ = block_ + (-reinterpret_cast<uintptr_t>(block_) & (alignment() - 1));
 #ifdef MADV_HUGEPAGE
     // Without huge pages, every look-up in a large table also misses the address cache.
-    if (bytes >= 2 * kHugePage) {
-      madvise(aligned(kHugePage), (bytes - kHugePage) & -kHugePage, MADV_HUGEPAGE);
-    }
+    if (bytes >= kHugePage) madvise(data_, bytes & -kHugePage, MADV_HUGEPAGE);
 #endif
-    data_ = std::memset(aligned(kCacheLine), 0, bytes);
+    if (is_cleared) std::memset(data_, 0, bytes);
   }
   [[gnu::noinline]] Memory(const Memory& other) : Memory(other.bytes_) { fill_from(other); }
   Memory(Memory&& other) noexcept { swap(other); }
@@ -35,7 +40,7 @@ class Memory {
     return *this;
   }
   [[gnu::noinline]] ~Memory() {
-    if (block_) Budget::release(block_, bytes_ + kCacheLine);
+    if (block_) Budget::release(block_, bytes_ + alignment());
   }
 
   void* data() const { return data_; }
@@ -51,9 +56,7 @@ class Memory {
  private:
   static constexpr size_t kCacheLine = 64, kHugePage = size_t{2} << 20;
 
-  char* aligned(size_t to) const {
-    return block_ + (-reinterpret_cast<uintptr_t>(block_) & (to - 1));
-  }
+  size_t alignment() const { return bytes_ < kHugePage ? kCacheLine : kHugePage; }
   void fill_from(const Memory& other) {
     if (other.bytes_) std::memcpy(data_, other.data_, other.bytes_);
   }
@@ -72,7 +75,7 @@ template <class T>
 class Buffer {
  public:
   Buffer() = default;
-  explicit Buffer(size_t size) : memory_(size * sizeof(T)) {}
+  explicit Buffer(size_t size, bool is_cleared = true) : memory_(size * sizeof(T), is_cleared) {}
 
   T* data() const { return static_cast<T*>(memory_.data()); }
   size_t size() const { return memory_.bytes() / sizeof(T); }
@@ -94,6 +97,8 @@ inline float* floats_of(const Buffer<Floats>& buffer) {
 class Grid {
  public:
   Floats* operator[](size_t row) const { return cells_.data() + row * length_; }
+  // For callers that know the length as a constant.
+  Floats* row(size_t row, size_t length) const { return cells_.data() + row * length; }
   const Buffer<Floats>& cells() const { return cells_; }
 
   [[gnu::noinline]] void grow_to(size_t rows, size_t length) {

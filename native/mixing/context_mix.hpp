@@ -34,6 +34,9 @@ class ContextMix final : public Viewer {
     replace(typed(state), Mixer(typed(original).mixer));
   }
   void archive(Archive& archive, void* state) const override {
+    const size_t views =
+        archived(archive, typed(state).mixer.contexts.columns(), Contexts::kMostColumns);
+    if (archive.loading()) replace(typed(state), start(views));
     typed(state).mixer.archive(archive);
   }
 
@@ -61,19 +64,13 @@ class ContextMix final : public Viewer {
   void write_row(void* state, double* out) const override {
     Mixer& mixer = typed(state).mixer;
     if (alphabet == 2) {
-      *out = floored(mixer.probability(1));
+      *out = floored(mixer.split({})[1]);
     } else {
       mixer.write_row(out);
     }
   }
 
-  Pair split(const void* state, Node node) const override {
-    Mixer& mixer = looking(state);
-    const Mixer::Shares shares = mixer.shares_of(node);
-    if (!node.divides(alphabet)) return {Mixer::sum(shares), 0};
-    const Mixer::Halves halves = mixer.divide(shares, node);
-    return {Mixer::sum(halves[0]), Mixer::sum(halves[1])};
-  }
+  Pair split(const void* state, Node node) const override { return looking(state).split(node); }
   Pair odds(const void* state, Node node) const override { return split(state, node); }
   double learn(void* state, Symbol symbol) const override {
     return step({state, nullptr, 1}, 0).learn(symbol);
@@ -95,10 +92,8 @@ class ContextMix final : public Viewer {
     for (size_t i = 0; i < batch.size; ++i) {
       Mixer& mixer = step(batch, i);
       if (alphabet == 2) {
-        mixer.learn_chosen([&](Node, const Mixer::Halves& halves) {
-          out[i] = floored(Mixer::sum(halves[1]));
-          return symbols[i];
-        });
+        mixer.learn_telling(symbols[i],
+                            [&](uint32_t, Pair halves) { out[i] = floored(halves[1]); });
       } else {
         mixer.write_row(out + i * alphabet);
         mixer.learn(symbols[i]);
@@ -107,17 +102,17 @@ class ContextMix final : public Viewer {
   }
 
   void score(Batch batch, const Symbol* symbols, double* out) const override {
-    for (size_t i = 0; i < batch.size; ++i) out[i] = step(batch, i).learn(symbols[i]);
+    for (size_t i = 0; i < batch.size; ++i) out[i] = step(batch, i, symbols).learn(symbols[i]);
   }
 
   void measure(Batch batch, const Symbol* symbols, CodeLength& total) const override {
-    for (size_t i = 0; i < batch.size; ++i) total.add(step(batch, i).learn(symbols[i]));
+    for (size_t i = 0; i < batch.size; ++i) total.add(step(batch, i, symbols).learn(symbols[i]));
   }
 
   void encode(Batch batch, const Symbol* symbols, RangeEncoder& encoder) const override {
     encoder.write(batch.size * size_t(std::bit_width(alphabet - 1)), [&](RangeWriter& writer) {
       for (size_t i = 0; i < batch.size; ++i) {
-        step(batch, i).learn_telling(symbols[i], [&](uint32_t side, const Mixer::Halves& halves) {
+        step(batch, i, symbols).learn_telling(symbols[i], [&](uint32_t side, Pair halves) {
           writer.encode(side, upper_share(halves));
         });
       }
@@ -127,7 +122,7 @@ class ContextMix final : public Viewer {
   void decode(Batch batch, RangeDecoder& decoder, Symbol* out) const override {
     for (size_t i = 0; i < batch.size; ++i) {
       out[i] = step(batch, i).learn_chosen(
-          [&](Node, const Mixer::Halves& halves) { return decoder.decode(upper_share(halves)); });
+          [&](Pair halves) { return decoder.decode(upper_share(halves)); });
     }
   }
 
@@ -141,23 +136,30 @@ class ContextMix final : public Viewer {
     return static_cast<State*>(const_cast<void*>(states))[i];
   }
 
+  [[gnu::noinline]] static Mixer bare_mixer(const Settings& settings, size_t views = 0) {
+    using enum Mixer::Reads;
+    return Mixer(settings, settings.alphabet,
+                 settings.alphabet != 256 ? kEvents
+                 : views                  ? kText
+                                          : kPlainText);
+  }
+
   static double footprint_of(const Settings& settings) {
     Budget budget(SIZE_MAX);
     const Budget::Scope scope(budget);
-    const Mixer mixer(settings, Labels::kFixed);
+    const Mixer mixer = bare_mixer(settings);
     double bytes = double(budget.used());
     for (const EstimatorPtr& other : settings.counters.others) {
-      bytes += double(Network::bucket_words(settings.alphabet)) * other->footprint;
+      bytes += double(Buckets::words_for(settings.alphabet)) * other->footprint;
     }
     return bytes;
   }
 
-  static double upper_share(const Mixer::Halves& halves) {
-    return Mixer::sum(halves[1]) / (Mixer::sum(halves[0]) + Mixer::sum(halves[1]));
-  }
+  static double upper_share(Pair halves) { return halves[1] / (halves[0] + halves[1]); }
 
-  [[gnu::noinline]] Mixer start() const {
-    Mixer mixer(settings_, Labels::kFixed);
+  [[gnu::noinline]] Mixer start(size_t views = 0) const {
+    Mixer mixer = bare_mixer(settings_, views);
+    for (size_t view = 0; view < views; ++view) mixer.add_column(Kind::kCategory);
     mixer.start_counters();
     return mixer;
   }
@@ -174,16 +176,15 @@ class ContextMix final : public Viewer {
     return typed(state).mixer;
   }
 
-  // The mixer, ready to learn step `i`.
-  [[gnu::noinline]] Mixer& step(Batch batch, size_t i) const {
+  // The mixer, ready to learn step `i`. The symbols are given if they are known.
+  [[gnu::noinline]] Mixer& step(Batch batch, size_t i, const Symbol* symbols = nullptr) const {
     State& state = typed(batch.states, batch.slots ? batch.slots[i] : 0);
     if (batch.width != state.mixer.contexts.columns()) {
       check_views(&state, batch.width);
-      Mixer wider = start();
-      for (size_t view = 0; view < batch.width; ++view) wider.add_column(Kind::kCategory);
-      replace(state, std::move(wider));
+      replace(state, start(batch.width));
     }
     state.mixer.look_at(batch.views + i * batch.width);
+    if (symbols && i + 1 < batch.size && !batch.slots) state.mixer.expect(symbols[i + 1]);
     return state.mixer;
   }
 

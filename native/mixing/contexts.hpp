@@ -37,12 +37,13 @@ class Contexts {
  public:
   static constexpr size_t kMostColumns = 4096;
 
-  Contexts(std::span<const uint32_t> orders, bool reads_text, size_t memory)
+  Contexts(std::span<const uint32_t> orders, uint32_t alphabet, bool reads_text, size_t memory)
       : history(orders.empty() ? 0 : orders.back(), memory / 16),
         recent_(kRecentWords, memory / 16 / (kRecentWords * 8)),
         sources_(kOwnSources),
         highest_order_(orders.empty() ? 0 : orders.back()),
-        has_past_(!orders.empty()) {
+        has_past_(!orders.empty()),
+        is_binary_(alphabet == 2) {
     add_lane(Role::kRefine, kNothing);
     for (const uint32_t order : orders) add_lane(Role::kRefine, kOrders + order);
     if (has_past_) add_lane(Role::kStart, kSecondLast);
@@ -51,21 +52,26 @@ class Contexts {
 
   History history;
 
-  bool has_past() const { return has_past_; }
+  History::Repeat repeat() const { return has_past_ ? history.repeat() : History::Repeat{}; }
+  // Before the event last looked at, in its group if it has one; UINT32_MAX if there is none.
+  uint32_t last_symbol() const { return uint32_t(sources_[kLast] - 1); }
   size_t columns() const { return columns_.size(); }
   Kind kind(size_t column) const { return columns_[column].kind; }
   std::span<const Lane> lanes() const { return {lanes_.data(), lane_count_}; }
   const uint64_t* keys() const { return keys_.data(); }
   const Floats* values() const { return values_.data(); }
 
-  // A column that comes later has fewer lanes, so that the work grows slowly with their number.
+  // A group must be the first column. One that comes late has fewer lanes, so that the work grows
+  // slowly with their number.
   [[gnu::noinline]] void add_column(Kind kind) {
     const size_t index = columns_.size();
     const bool is_rich = index < kRichColumns || kind == Kind::kGroup;
     const bool is_numeric = kind == Kind::kNumber || kind == Kind::kTime;
     const uint32_t first = uint32_t(sources_.size());
     sources_.grow_to(first + kColumnSources);
-    Column column{kind, is_rich, first, uint32_t(lane_count_), uint32_t(scales_.size())};
+    // With two symbols, the last outcomes under a value are in its slot already.
+    const bool has_recent = kind >= Kind::kGroup || (is_rich && has_past_ && !is_binary_);
+    Column column{kind, has_recent, first, uint32_t(lane_count_), uint32_t(scales_.size())};
     if (is_numeric) {
       scales_.grow_to(scales_.size() + 1);
       add_lane(Role::kLogit, kNothing);
@@ -108,10 +114,10 @@ class Contexts {
       if (column.kind == Kind::kNumber || column.kind == Kind::kTime) {
         if (!std::isnan(column.number)) scales_[column.scale].learn(column.number);
       }
-      if (!column.is_rich) continue;
+      if (!column.has_recent && events_ > kEventsToFindRivals) continue;
       uint64_t* recent = recent_.finder().find(column.key, nullptr);
-      recent ? recent_.touch(recent) : void(recent = recent_.add(column.key));
-      recent[kOlder] = recent[kOlder] << 16 | recent[kNewer] >> 48;
+      recent ? Table::touch(recent, recent_.epoch()) : void(recent = recent_.add(column.key));
+      recent[kOlder] = events_ << 32 | uint32_t(recent[kOlder] << 16 | recent[kNewer] >> 48);
       recent[kNewer] = recent[kNewer] << 16 | uint16_t(symbol + 1);
       recent[kWhen] = column.cell;
     }
@@ -139,24 +145,27 @@ class Contexts {
   static constexpr uint32_t kOwnSources = kOrders + kHighestOrder + 1;
   enum : uint32_t {
     kValue,
-    kCoarse,
+    kCoarse,  // a number's bin, of 4, 8 and 32; for a category the middle one is its value
     kMiddle,
     kFine,
-    kPast1,
+    kPast1,  // the last outcomes under the value
     kPast2,
     kPast3,
     kPast4,
     kPast6,
     kPastSecond,
+    kIdle,    // roughly how many events ago a group had its last
+    kLength,  // and how many it has had
     kColumnSources
   };
 
-  // An entry of `recent_` has the last eight outcomes under one value of a column.
+  // An entry of `recent_` is about one value of a column: its last four outcomes, the two before
+  // them below the number of its last event, and that event's time.
   enum : size_t { kNewer = 1, kOlder, kWhen, kRecentWords };
 
   struct Column {
     Kind kind;
-    bool is_rich;
+    bool has_recent;
     uint32_t first, slope, scale;  // its first source; for a number, its first lane and its scale
     uint64_t cell = 0;
     uint64_t key = 0;  // for the event: of its entry in `recent_`
@@ -180,25 +189,27 @@ class Contexts {
   void add_lanes_of_past(const Column& column) {
     const uint32_t first = column.first;
     if (column.kind == Kind::kTime) return add_lane(Role::kStart, first + kMiddle, kLast);
-    if (kCross) add_lane(Role::kRefine, first + kValue, kLast);
-    if (kCrossNumber && column.kind == Kind::kNumber)
-      add_lane(Role::kStart, first + kMiddle, kLast);
-    const uint32_t last = column.kind == Kind::kGroup ? kPast6 : kPast1 + kPasts - 1;
-    for (uint32_t past = kPast1; past <= last; ++past) {
-      add_lane(past == kPast1 ? Role::kStart : Role::kRefine, first + past);
+    add_lane(Role::kRefine, first + kValue, kLast);
+    if (!columns() && highest_order_ >= 2) add_lane(Role::kRefine, first + kValue, kOrders + 2);
+    if (column.kind == Kind::kNumber) add_lane(Role::kStart, first + kMiddle, kLast);
+    if (!column.has_recent) return;
+    add_lane(Role::kStart, first + kPast1);
+    add_lane(Role::kRefine, first + kPast2);
+    if (column.kind != Kind::kGroup) return;
+    for (const uint32_t past : {kPast3, kPast4, kPast6}) add_lane(Role::kRefine, first + past);
+    add_lane(Role::kStart, first + kPastSecond);
+    add_lane(Role::kStart, first + kPast1, kOrders + 1);
+    for (const uint32_t timing : {kIdle, kLength}) {
+      add_lane(Role::kStart, first + timing);
+      add_lane(Role::kRefine, first + timing, first + kPast1);
     }
-    if (column.kind == Kind::kGroup) add_lane(Role::kStart, first + kPastSecond);
   }
-  static constexpr uint32_t kCross = 1;
-  static constexpr uint32_t kCrossNumber = 1;
-  static constexpr uint32_t kPasts = 2;
 
   void add_pairs(const Column& column, size_t index) {
     if (index >= kPairedColumns) return;
     for (const Column& earlier : columns_) {
-      if (earlier.kind == Kind::kGroup) continue;
       add_lane(Role::kStart, earlier.first + kMiddle, column.first + kMiddle);
-      if (rival_lane_) continue;
+      if (rival_lane_ || earlier.kind == Kind::kGroup) continue;
       rival_lane_ = lane_count_;
       add_lane(Role::kLogit, kRival);
       add_lane(Role::kLogit, kOtherRival);
@@ -217,7 +228,7 @@ class Contexts {
       column.key = key_of(i, column.kind == Kind::kTime ? group : value);
       uint64_t* sources = &sources_[column.first];
       const uint64_t* recent =
-          column.is_rich ? recent_.finder().find(column.key, nullptr) : nullptr;
+          column.has_recent ? recent_.finder().find(column.key, nullptr) : nullptr;
       const uint64_t newer = recent ? recent[kNewer] : 0;
       sources[kValue] = sources[kMiddle] = value;
       sources[kPast1] = newer & 0xffff;
@@ -227,6 +238,10 @@ class Contexts {
         sources[kPast4] = newer;
         sources[kPast6] = joined(newer, 0) + (recent ? recent[kOlder] & 0xffffffff : 0);
         sources[kPastSecond] = newer & 0xffff0000;
+        sources[kIdle] =
+            recent ? 1 + std::bit_width(uint32_t(events_ - (recent[kOlder] >> 32))) : 0;
+        sources[kLength] =
+            recent ? std::bit_width(Table::uses_of(recent) * Table::uses_of(recent)) : 0;
         sources_[kLast] = sources[kPast1];
       } else if (column.kind != Kind::kCategory) {
         column.number = std::bit_cast<double>(cells[i]);
@@ -291,7 +306,7 @@ class Contexts {
   std::array<size_t, 2> rivals_{}, first_rivals_{};
   uint32_t crossings_[kPairedColumns][kPairedColumns] = {};
   uint32_t highest_order_;
-  bool has_past_;
+  bool has_past_, is_binary_;
 };
 
 }  // namespace nextbit::mixing

@@ -5,6 +5,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 #define NEXTBIT_INLINE [[gnu::always_inline]] inline
 
@@ -20,9 +21,16 @@ using Words = uint32_t __attribute__((vector_size(32)));
 
 constexpr size_t blocks_for(size_t lanes) { return (lanes + kWidth - 1) / kWidth; }
 
-NEXTBIT_INLINE Floats all(float x) { return Floats{x, x, x, x, x, x, x, x}; }
+NEXTBIT_INLINE Floats all(float x) { return x - Floats{}; }
 NEXTBIT_INLINE Floats to_floats(Words x) { return __builtin_convertvector(Ints(x), Floats); }
 NEXTBIT_INLINE Words truncated(Floats x) { return Words(__builtin_convertvector(x, Ints)); }
+
+NEXTBIT_INLINE Floats load(const float* from) {
+  Floats x;
+  std::memcpy(&x, from, sizeof x);
+  return x;
+}
+NEXTBIT_INLINE void store(float* to, Floats x) { std::memcpy(to, &x, sizeof x); }
 
 // NaN in `x` gives the bound.
 NEXTBIT_INLINE Floats at_least(Floats x, Floats low) { return x > low ? x : low; }
@@ -46,6 +54,9 @@ NEXTBIT_INLINE Vector shuffled(Vector a, Vector b) {
   return __builtin_shuffle(a, b, Ints{kLanes...});
 #endif
 }
+
+NEXTBIT_INLINE Floats first_lane(Floats x) { return shuffled<0, 0, 0, 0, 0, 0, 0, 0>(x, x); }
+NEXTBIT_INLINE Floats last_lane(Floats x) { return shuffled<7, 7, 7, 7, 7, 7, 7, 7>(x, x); }
 
 // Moves the lanes up by k, and fills the first k from the end of `before`.
 template <int k>
@@ -97,28 +108,24 @@ NEXTBIT_INLINE Floats odds_of(Floats x) {
   return ((f * 0.69304f + 1) + square * high) * Floats(whole << 23);
 }
 
-// Runs work(), compiled for AVX2 if the processor has it. `work` must be always_inline.
-#ifdef __x86_64__
-template <class Work>
-[[gnu::target("avx2,bmi,bmi2"), gnu::flatten]] void run_with_avx2(Work work) {
-  work();
-}
-
+// These run work(), which must be always_inline, as compiled with AVX2 and without.
 template <class Work>
 [[gnu::noinline]] void run_plainly(Work work) {
   work();
 }
 
+#ifdef __x86_64__
+inline bool has_avx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2"); }
+
 template <class Work>
-void run_widest(Work work) {
-  const bool is_wide = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
-  is_wide ? run_with_avx2(work) : run_plainly(work);
-}
-#else
-template <class Work>
-void run_widest(Work work) {
+[[gnu::target("avx2,bmi,bmi2"), gnu::flatten]] void run_with_avx2(Work work) {
   work();
 }
+#else
+inline bool has_avx2() { return false; }
+
+template <class Work>
+void run_with_avx2(Work) {}
 #endif
 
 }  // namespace nextbit::mixing

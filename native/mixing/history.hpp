@@ -32,13 +32,19 @@ class History {
 
   Position position;
 
-  // The symbol that the repeat expects, if position.matched is not 0.
-  Symbol expected() const { return at(position.match); }
+  // The symbol that followed last time, and a grade below 16 for the repeat's length and misses.
+  struct Repeat {
+    uint32_t symbol, grade;  // the grade is 0 if there is no repeat
+  };
+
+  Repeat repeat() const {
+    const uint32_t length = uint32_t(std::bit_width(position.matched));  // 10 at most
+    return {at(position.match), length && position.misses ? 10 + std::min(length, 5u) : length};
+  }
 
   // The shortest repeat that is looked for has about 40 bits, so it is seldom there by chance.
-  void set_alphabet(uint32_t alphabet) {
-    shortest_ =
-        std::clamp(kMatchBits / uint32_t(std::bit_width(std::max(alphabet, 2u) - 1)), 5u, 32u);
+  void set_levels(uint32_t levels) {
+    shortest_ = std::clamp(kMatchBits / levels, 5u, 32u);
     fading_ = (63 + shortest_) / shortest_;
   }
 
@@ -50,7 +56,7 @@ class History {
     ends_ = std::move(ends);
   }
 
-  void prefetch() const { __builtin_prefetch(&last_end()); }
+  void prefetch() const { fetch(&last_end()); }
 
   // Moves on by a symbol, and with `keep` adds it to the past in which repeats are found.
   void advance(Symbol symbol, bool keep) {

@@ -15,24 +15,26 @@ class Kalman {
   size_t size() const { return size_; }  // in vectors
   const Floats* weights() const { return weights_.data(); }
 
-  // New weights start at zero.
-  [[gnu::noinline]] void grow_to(size_t size) {
-    if (size <= size_) return;
+  // Adds a vector of weights, which start at zero with this variance.
+  [[gnu::noinline]] void add_weights(float prior) {
+    const size_t size = size_ + 1;
     weights_.grow_to(size);
     gradient_.grow_to(size);
     gain_.grow_to(size);
     covariance_.grow_to(size * kWidth, size);
-    for (size_t i = size_ * kWidth; i < size * kWidth; ++i) variance(i) = kPrior;
+    for (size_t i = size_ * kWidth; i < size * kWidth; ++i) variance(i) = prior;
     size_ = size;
   }
 
-  // `error` is the outcome less the probability p of a 1, and `curvature` is p (1 - p).
-  NEXTBIT_INLINE void learn(const Floats* inputs, float error, float curvature) {
+  // `error` is the outcome less the probability p of a 1, and `curvature` is p (1 - p). `size` is
+  // size(), which the caller may know as a constant.
+  NEXTBIT_INLINE void learn(const Floats* inputs, size_t size, float error, float curvature) {
     Floats* gradient = gradient_.data();
-    for (size_t i = 0; i < size_; ++i) gradient[i] += inputs[i] * error;
+    for (size_t i = 0; i < size; ++i) gradient[i] += inputs[i] * error;
     pending_ += curvature;
     surprise_ += error * error;
-    if (pending_ + surprise_ >= interval_) step(inputs);
+    if (pending_ + surprise_ >= interval_) [[unlikely]]
+      step_widest(inputs);
   }
 
   void archive(Archive& archive) {
@@ -45,13 +47,20 @@ class Kalman {
   }
 
  private:
-  static constexpr float kPrior = 0.02f;  // the variance of a new weight
-  static constexpr float kDrift = 1e-6f;  // is added to it for each unit of curvature
+  // For each unit of curvature, a weight's variance gains kDrift, while it is below kWidest.
+  static constexpr float kDrift = 3e-7f;
+  static constexpr float kWidest = 0.02f;
+  // A step waits for this share of all the curvature so far, or for the longest interval.
   static constexpr float kSlowing = 0.002f;
   static constexpr float kLongestInterval = 32;
   static constexpr float kHeaviest = 16;
 
   float& variance(size_t i) const { return reinterpret_cast<float*>(covariance_[i])[i]; }
+
+  [[gnu::noinline]] void step_widest(const Floats* inputs) {
+    const auto work = [&] [[gnu::always_inline]] () { step(inputs); };
+    has_avx2() ? run_with_avx2(work) : run_plainly(work);
+  }
 
   NEXTBIT_INLINE void step(const Floats* inputs) {
     const size_t size = size_;
@@ -93,7 +102,7 @@ class Kalman {
     bool is_positive = is_sound;
     for (size_t i = 0; i < size * kWidth; ++i) {
       is_positive &= variance(i) > 0;
-      if (variance(i) < kPrior) variance(i) += kDrift * pending_;
+      if (variance(i) < kWidest) variance(i) += kDrift * pending_;
     }
     if (!is_positive) restart();
     interval_ = std::min(interval_ + kSlowing * pending_, float(kLongestInterval));
@@ -103,7 +112,7 @@ class Kalman {
   // Rounding has made the covariance meaningless. The weights are kept.
   [[gnu::noinline]] void restart() {
     std::memset(covariance_[0], 0, covariance_.cells().size() * sizeof(Floats));
-    for (size_t i = 0; i < size_ * kWidth; ++i) variance(i) = kPrior / (1 + interval_ * 64);
+    for (size_t i = 0; i < size_ * kWidth; ++i) variance(i) = kWidest / (1 + interval_ / kSlowing);
   }
 
   size_t size_ = 0;

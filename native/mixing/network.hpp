@@ -1,489 +1,377 @@
-// Predicts one binary decision from all the lanes' contexts, and learns from it.
+// Predicts binary decisions from all the lanes' contexts, and learns from them.
 //
-// A context has a slot for each decision that it has met: two counters, a logit, and its last few
-// outcomes. The slow counter backs off to the parent lane's, and the fast one to the slow one. The
-// logits of all lanes add up to a first prediction, as in logistic regression. The second is that
-// sum, corrected by a weighted sum of what each counter adds to the one that it backs off to. So
-// with weights of zero, which is how they start, a useless lane does no harm.
+// A lane's slow counter backs off to its parent's, and its fast counter to its slow one. The logits
+// of all lanes add up to a first prediction, as in logistic regression. The second is that sum,
+// corrected by a weighted sum of what each counter adds to the one that it backs off to. So with
+// weights of zero, which is how they start, a useless lane does no harm.
 #pragma once
 
-#include <vector>
-
+#include "mixing/buckets.hpp"
 #include "mixing/contexts.hpp"
 #include "mixing/kalman.hpp"
-#include "state/states.hpp"
 
 namespace nextbit::mixing {
 
-// Either two of Counts, which fit in the slot in fixed point, or any estimators, kept beside it.
-struct Counters {
-  static constexpr size_t kMost = 8;
-
-  std::array<float, 2> biases{}, limits{};
-  std::vector<EstimatorPtr> others;
-
-  size_t size() const { return others.empty() ? 2 : others.size(); }
-};
-
-// What the network is told about a decision.
-struct Decision {
-  uint32_t node;   // first + half of the alphabet's node, or 0 for "is the label new?"
-  uint32_t match;  // 0, or twice the repeat's grade plus the side that it expects
-  float base;      // the rate of 1s at this node
-};
-
-// The odds of a 1.
-struct Odds {
-  float summed, mixed;
-};
-
 class Network {
  public:
-  static constexpr size_t kMostSteps = 17;  // decisions for one symbol
-  static constexpr uint32_t kMatchStates = 32;
+  static constexpr size_t kMostSteps = 16;  // decisions for one symbol
+  static constexpr uint32_t kMatchGrades = 16;
 
-  Network(const Counters& counters, uint32_t most_symbols, size_t memory)
-      : counters_(&counters),
-        table_(bucket_words(most_symbols), most_buckets(counters, most_symbols, memory),
-               !counters.others.empty()),
-        planes_(counters.size() + 1) {
-    others_.reserve(counters.others.size());
-    for (const EstimatorPtr& other : counters.others) others_.emplace_back(*other, 0);
+  // The counters must outlive it.
+  Network(const Counters& counters, uint32_t alphabet, size_t memory)
+      : buckets(counters, alphabet, memory), counters_(&counters) {
     hit_rates_.fill(0.5f);
   }
 
-  static size_t bucket_words(uint32_t symbols) { return std::min(std::bit_ceil(symbols), 8u); }
+  Buckets buckets;
 
-  void start_counters() {
-    for (States& states : others_) states.grow_to(table_.words());
-  }
-
-  // Makes room for the lanes, and for an alphabet whose tree has so many levels.
-  [[gnu::noinline]] void fit(std::span<const Lane> lanes, uint32_t levels) {
-    const size_t blocks = blocks_for(lanes.size()), padded = blocks * kWidth;
-    const size_t inputs = 1 + std::min(blocks, kMostMixedBlocks) * planes_;
-    node_sets_ = std::min<uint32_t>(1u << levels, kMostNodeSets);
-    kalman_.grow_to(inputs);
-    by_node_.grow_to(node_sets_, inputs);
-    by_match_.grow_to(kMatchStates, inputs);
-    by_history_.grow_to(padded * kHistories * 2 / kWidth);
-    priors_.grow_to(blocks);
-    counted_.grow_to(blocks);
-    refines_.grow_to(blocks);
-    scratch_.grow_to(levels + 1, 1 + blocks * (planes_ + kKept));
-    buckets_.grow_to(kTiers * padded);
-    for (size_t i = lanes_; i < lanes.size(); ++i) {
-      const bool is_counted = lanes[i].role != Role::kLogit;
-      floats_of(refines_)[i] = lanes[i].role == Role::kRefine;
-      floats_of(counted_)[i] = is_counted;
-      floats_of(priors_)[i] = is_counted ? kFirstPrior : kFirstSlopePrior;
+  // Makes room for the lanes, and for a tree of so many levels. Whether it is lean cannot change.
+  [[gnu::noinline]] void fit(std::span<const Lane> lanes, uint32_t levels, bool is_lean = false) {
+    const Shape shape{blocks_for(lanes.size()), counters_->size(), counters_->others.empty(),
+                      is_lean};
+    const uint32_t node_sets = std::min(1u << levels, kMostNodeSets);
+    notes_.grow_to(levels * shape.notes());
+    traits_.grow_to(shape.blocks);
+    by_pattern_.grow_to(is_lean ? 0 : shape.blocks * Slots::kPatterns * 2);
+    by_node_.grow_to(node_sets, shape.inputs());
+    by_match_.grow_to(kMatchGrades, shape.inputs());
+    buckets.fit(lanes.size());
+    if (!lanes_) kalman_.add_weights(kSummaryPrior);
+    for (size_t i = kalman_.size(); i < shape.inputs(); ++i) {
+      kalman_.add_weights((i - 1) % shape.planes() - 1 < shape.counters - 1 ? kFastWeightPrior
+                                                                            : kWeightPrior);
     }
-    lanes_ = lanes.size();
-    blocks_ = blocks;
+    for (; lanes_ < lanes.size(); ++lanes_) {
+      const Role role = lanes[lanes_].role;
+      Traits& traits = traits_[lanes_ / kWidth];
+      traits.is_counted[lanes_ % kWidth] = role != Role::kLogit;
+      traits.refines[lanes_ % kWidth] = role == Role::kRefine;
+      traits.prior[lanes_ % kWidth] = role == Role::kLogit ? kFirstSlopePrior : kFirstPrior;
+    }
+    shape_ = shape;
+    node_sets_ = node_sets;
+    pace_ = 1 / __builtin_sqrtf(float(shape.blocks));
   }
 
-  // This moves the slots.
-  void make_room() { table_.make_room(); }
+  // Sets a step: its node, and the rate of 1s to start from. A repeat of some grade above 0 may
+  // expect a side.
+  void ask(size_t step, uint32_t node, float base, uint32_t grade = 0, uint32_t expected = 0) {
+    Step& asked = steps_[step];
+    asked.node = node;
+    asked.grade = grade;
+    asked.expected = grade ? float(2 * int(expected) - 1) : 0;
+    chances_[2 * step] = base;
+    chances_[2 * step + 1] = hit_rates_[grade];
+  }
 
-  // Forgets which buckets were found, since the keys or the table have changed.
-  void begin() { located_.fill(kNowhere); }
-
-  void ask(size_t step, Decision decision) { steps_[step].decision = decision; }
-  Odds answer(size_t step) const { return steps_[step].odds; }
+  // The odds of a 1, by the summed logits and by the mixer.
+  TwoDoubles answer(size_t step) const { return TwoDoubles{odds_[2 * step], odds_[2 * step + 1]}; }
 
   // Answers the steps from `first` to `end`, which lie on one path, and keeps its working for
   // `learn`. Several at once are quicker, since the processor can overlap them.
   [[gnu::noinline]] void predict(const Contexts& contexts, size_t first, size_t end) {
-    run_widest([&] [[gnu::always_inline]] () {
-      if (end - first > 1) prefetch(contexts, first, end);
-      for (size_t step = first; step < end; ++step) locate(contexts, steps_[step].decision.node);
-      for (size_t step = first; step < end; ++step) read_slots(step);
-      for (size_t step = first; step < end; ++step) back_off(step);
-      for (size_t step = first; step < end; ++step) make_inputs(contexts, step);
-      for (size_t step = first; step < end; ++step) mix(step);
-      for (size_t step = first; step < end; ++step) {
-        const Floats odds = odds_of(Floats{steps_[step].odds.summed, steps_[step].odds.mixed});
-        steps_[step].odds = {odds[0], odds[1]};
-      }
+    run([&] [[gnu::always_inline]] (Shape shape) {
+      for (size_t i = first; i < end; ++i)
+        steps_[i].buckets = buckets.locate(contexts.keys(), steps_[i].node);
+      for (size_t i = 2 * first; i < 2 * end; i += kWidth)
+        store(&logits_[i], stretch(load(&chances_[i])));
+      for (size_t i = first; i < end; ++i) back_off(shape, i);
+      for (size_t i = first; i < end; ++i) mix(shape, contexts.values(), i);
+      for (size_t i = 2 * first; i < 2 * end; i += kWidth)
+        store(&odds_[i], odds_of(load(&logits_[i])));
     });
   }
 
-  // Learns the first `count` steps, whose outcomes are the bits of `sides`, lowest first. The
-  // weights learn from the first `weighed` alone.
-  void learn(const Contexts& contexts, size_t count, size_t weighed, uint32_t sides) {
-    for (States& states : others_) {
-      states.grow_to((table_.count() + 1 + std::min(count, kTiers) * lanes_) * table_.words());
-    }
-    run_widest([&] [[gnu::always_inline]] () {
-      for (size_t step = 0; step < count; ++step) open(contexts, steps_[step].decision.node);
-      for (size_t step = 0; step < weighed; ++step) learn_weights(step, sides >> step & 1);
-      for (size_t step = 0; step < count; ++step) learn_slots(step, sides >> step & 1);
+  // Learning the first `count` steps takes these three calls, in this order. Their outcomes are the
+  // bits of `sides`, lowest first. Only `open` needs the keys that they were predicted with.
+  void open(const Contexts& contexts, size_t count) {
+    buckets.make_room_for_others(count);
+    for (size_t i = 0; i < count; ++i) buckets.open(contexts.keys(), steps_[i].node);
+  }
+
+  [[gnu::noinline]] void learn_weights(size_t count, uint32_t sides) {
+    run([&] [[gnu::always_inline]] (Shape shape) {
+      for (size_t i = 0; i < count; ++i) learn_weights(shape, i, sides >> i & 1);
     });
   }
 
-  void archive(Archive& archive) {
-    table_.archive(archive, [&](uint64_t* bucket) {
-      for (States& states : others_) {
-        const size_t first = first_state(bucket);
-        states.grow_to(first + table_.words());
-        for (size_t slot = 1; slot < table_.words(); ++slot) states.archive(archive, first + slot);
-      }
+  [[gnu::noinline]] void learn_slots(const Contexts& contexts, size_t count, uint32_t sides) {
+    run([&] [[gnu::always_inline]] (Shape shape) {
+      for (size_t i = 0; i < count; ++i) learn_slots(shape, contexts.values(), i, sides >> i & 1);
     });
+  }
+
+  [[gnu::noinline]] void archive(Archive& archive) {
+    buckets.archive(archive);
     kalman_.archive(archive);
     archive_floats(archive, by_node_.cells());
     archive_floats(archive, by_match_.cells());
-    archive_floats(archive, by_history_);
-    archive_floats(archive, priors_, 0, kMostPrior);
+    archive_floats(archive, by_pattern_);
+    for (Traits& traits : traits_) {
+      for (float& prior : traits.prior) archive_float(archive, prior, 0, kMostPrior);
+    }
     for (float& rate : hit_rates_) archive_float(archive, rate, 0, 1);
     archive_float(archive, curvature_, 0, 1);
     archive_count(archive, learnt_, Archive::kMostSteps);
   }
 
  private:
-  // A bucket is a table entry with the slots of three levels of the tree: one cache line.
-  static constexpr size_t kTiers = 7;
-  static constexpr uint32_t kNowhere = UINT32_MAX;
   static constexpr size_t kMostMixedBlocks = 24;  // further lanes count through their logits alone
   static constexpr uint32_t kMostNodeSets = 256;
 
-  // A slot's low half is slow:22 visits:10, and its high half logit:14 fast:11 outcomes:7.
-  // Zeros are a slot that has seen nothing. The outcomes, at most six, lie below a leading 1.
-  static constexpr uint32_t kMostVisits = 1023, kSlowOne = (1 << 22) - 1, kFastOne = (1 << 11) - 1;
-  static constexpr uint32_t kHistories = 128;
-  static constexpr float kLogitUnit = 0x1p-10f, kLogitRange = 8191;
+  // What is backed off to counts as so many visits.
+  static constexpr float kSlowBackOff = 0.8f;
+  static constexpr float kFastBackOff = 0.7f;
+  static constexpr float kOtherSpan = 8;  // visits that a counter of unknown speed is taken to span
 
-  static constexpr float kSlowBackOff = 1;
-  static constexpr float kFastBackOff = 1;
-  static constexpr float kOtherSpan = 8;
-  static constexpr float kFirstPrior = 0.03f;
-  static constexpr float kFirstSlopePrior = 0.1f;
+  // Variances of new weights: of the summary inputs, of logits and slow counters, of fast ones.
+  static constexpr float kSummaryPrior = 0.1f;
+  static constexpr float kWeightPrior = 0.03f;
+  static constexpr float kFastWeightPrior = 0.006f;
+
+  // The variance of a new logit, which each lane adapts, and the share of it that never fades.
+  static constexpr float kFirstPrior = 0.01f;
+  static constexpr float kFirstSlopePrior = 0.3f;
   static constexpr float kLeastPrior = 0.0005f;
   static constexpr float kMostPrior = 2;
-  static constexpr float kPriorRate = 0.05f;
-  static constexpr float kLogitDrift = 0.05f;
-  static constexpr float kCurvatureScale = 1;
-  static constexpr float kNodeRate = 0.002f;
-  static constexpr float kMatchRate = 0.002f;
-  static constexpr float kTrustRate = 0.005f;
-  static constexpr float kBiasRate = 0.005f;
+  static constexpr float kPriorRate = 0.025f;
+  static constexpr float kLogitDrift = 0.08f;
+
+  // Rates of the corrections to the weights. A smaller error is not worth their time.
+  static constexpr float kNodeRate = 0.003f;
+  static constexpr float kMatchRate = 0.001f;
+  static constexpr float kTrustRate = 0.003f;
+  static constexpr float kBiasRate = 0.003f;
+  static constexpr float kNegligible = 0.05f;
+
   static constexpr float kHitRate = 0.01f;
-  static constexpr float kNegligible = 0.0005f;
-  static constexpr float kShrink = 0.39f;
+  static constexpr float kCurvatureRate = 1.0f / 256;
 
-  // Beside its inputs, a step keeps these for each block.
-  enum : size_t { kLow, kHigh, kSlow, kPlaces, kVariance, kKept };
+  // A step's notes are a vector of summary inputs, then the inputs of each block of lanes (a plane
+  // for each counter, and one of logits), and then these for each block.
+  enum : size_t { kLow, kHigh, kSlow, kPlaces, kKept };
 
-  struct Step {
-    Decision decision;
-    Odds odds;
-    float base_logit, match_logit, by_history;
-    float spread;  // the variance of the summed logits
+  struct Shape {
+    size_t blocks, counters;
+    bool is_packed;
+    bool is_lean;  // with no logits and no patterns, which on plain text gain less than 1%
+
+    size_t planes() const { return counters + !is_lean; }
+    size_t inputs() const { return 1 + std::min(blocks, kMostMixedBlocks) * planes(); }
+    size_t first_kept() const { return 1 + blocks * planes(); }
+    size_t notes() const { return first_kept() + blocks * kKept; }
   };
 
-  static size_t most_buckets(const Counters& counters, uint32_t symbols, size_t memory) {
-    double slot = sizeof(uint64_t);
-    // An array of states holds the old and the new while it grows by half.
-    for (const EstimatorPtr& other : counters.others) slot += 2 * other->footprint;
-    return size_t(double(memory / 2) / (slot * double(bucket_words(symbols))));
-  }
+  struct Traits {
+    float is_counted[kWidth], refines[kWidth];  // 1 or 0
+    float prior[kWidth];
+  };
 
-  static uint32_t tier_of(uint32_t node) { return node ? std::countr_zero(node) / 3 : kTiers - 1; }
-  static uint32_t slot_of(uint32_t node) { return node ? node >> 3 * tier_of(node) & 7 : 1; }
-  static uint32_t bucket_of(uint32_t node) {
-    return node ? (node >> 3 * tier_of(node) >> 3) * 8 + tier_of(node) + 1 : 0;
-  }
-  static uint64_t salt_of(uint32_t bucket) { return bucket * 0x9e3779b97f4a7c15; }
+  struct Step {
+    uint32_t node, grade;
+    float expected;  // 1 or -1 for the side that a repeat expects, or 0
+    uint64_t* const* buckets;
+  };
 
-  uint64_t** buckets_of(uint32_t node) const { return &buckets_[tier_of(node) * blocks_ * kWidth]; }
-  Floats* kept(size_t step) const { return scratch_[step] + 1 + blocks_ * planes_; }
-
-  // The first states belong to no bucket and never learn, so they speak for contexts that are new.
-  size_t first_state(const uint64_t* bucket) const {
-    return bucket == kEmpty ? 0 : (table_.number_of(bucket) + 1) * table_.words();
-  }
-
-  NEXTBIT_INLINE void prefetch(const Contexts& contexts, size_t first, size_t end) const {
-    const Table::Finder finder = table_.finder();
-    uint32_t last = kNowhere;
-    for (size_t step = first; step < end; ++step) {
-      const uint32_t bucket = bucket_of(steps_[step].decision.node);
-      if (std::exchange(last, bucket) == bucket) continue;
-      for (size_t i = 0; i < lanes_; ++i) finder.prefetch(contexts.keys()[i] + salt_of(bucket));
+  // Text with the usual counters is one block. Code for that alone is nearly twice as fast.
+  template <class Work>
+  NEXTBIT_INLINE void run(Work work) {
+    if (!has_avx2()) return run_plainly([&] [[gnu::always_inline]] () { work(shape_); });
+    if (shape_.blocks == 1 && shape_.is_packed && shape_.is_lean) {
+      run_with_avx2([&] [[gnu::always_inline]] () { work(Shape{1, 2, true, true}); });
+    } else {
+      run_with_avx2([&] [[gnu::always_inline]] () { work(shape_); });
     }
   }
 
-  NEXTBIT_INLINE void locate(const Contexts& contexts, uint32_t node) {
-    const uint32_t bucket = bucket_of(node);
-    if (std::exchange(located_[tier_of(node)], bucket) == bucket) return;
-    opened_[tier_of(node)] = false;
-    uint64_t** found = buckets_of(node);
-    const uint64_t salt = salt_of(bucket), *keys = contexts.keys();
-    const size_t lanes = lanes_, padded = blocks_ * kWidth;
-    const Table::Finder finder = table_.finder();
-    for (size_t i = 0; i < lanes; ++i)
-      __builtin_prefetch(found[i] = finder.find(keys[i] + salt, kEmpty));
-    for (size_t i = lanes; i < padded; ++i) found[i] = const_cast<uint64_t*>(kEmpty);
+  NEXTBIT_INLINE static Slots slots_in(const Floats* kept) {
+    return {Words(kept[kLow]), Words(kept[kHigh])};
   }
-
-  NEXTBIT_INLINE void open(const Contexts& contexts, uint32_t node) {
-    if (std::exchange(opened_[tier_of(node)], true)) return;
-    uint64_t** found = buckets_of(node);
-    const uint64_t salt = salt_of(bucket_of(node));
-    const size_t lanes = lanes_, padded = blocks_ * kWidth;
-    for (size_t i = 0; i < lanes; ++i) {
-      if (found[i] != kEmpty) {
-        table_.touch(found[i]);
-        continue;
-      }
-      found[i] = table_.add(contexts.keys()[i] + salt);
-      if (!others_.empty()) restart_others(found[i]);
-    }
-    for (size_t i = lanes; i < padded; ++i) found[i] = sink_;
-  }
-
-  [[gnu::noinline]] void restart_others(const uint64_t* bucket) {
-    for (States& states : others_) states.restart(first_state(bucket), table_.words());
-  }
-
-  // Writes P(1) of one of the other counters for each lane of a block.
-  [[gnu::noinline]] void ask_others(size_t counter, uint64_t* const* buckets, uint32_t slot,
-                                    float* out) const {
-    for (size_t i = 0; i < kWidth; ++i) {
-      out[i] = float(others_[counter].split(first_state(buckets[i]) + slot)[1]);
-    }
-  }
-
-  [[gnu::noinline]] void teach_others(uint64_t* const* buckets, uint32_t slot, uint32_t side) {
-    for (States& states : others_) {
-      for (size_t i = 0; i < lanes_; ++i)
-        states.learn(first_state(buckets[i]) + slot, Symbol(side));
-    }
-  }
-
-  NEXTBIT_INLINE Floats other_counter(size_t counter, uint64_t* const* buckets,
-                                      uint32_t slot) const {
-    float chances[kWidth];
-    ask_others(counter, buckets, slot, chances);
-    Floats block;
-    std::memcpy(&block, chances, sizeof block);
-    return block;
-  }
-
-  NEXTBIT_INLINE static Floats slow_of(Words low) {
-    return to_floats(low >> 10) * (1.0f / kSlowOne);
-  }
-  NEXTBIT_INLINE static Floats fast_of(Words high) {
-    return to_floats(high >> 7 & kFastOne) * (1.0f / kFastOne);
-  }
-  NEXTBIT_INLINE static Floats logit_of(Words high) { return to_floats(Words(Ints(high) >> 18)); }
-
-  // Where each lane's two weights for its slot's outcomes lie. No slot holds a 1 there, which is
-  // given to empty slots when the question is whether the label is new.
-  NEXTBIT_INLINE static Words history_places(size_t block, Words high, uint32_t node) {
-    Words outcomes = high & (kHistories - 1);
-    if (!node) outcomes |= (outcomes - 1) >> 31;
-    const Words lanes = Words{0, 1, 2, 3, 4, 5, 6, 7} + uint32_t(block * kWidth);
-    return lanes * kHistories + outcomes;
-  }
-
-  NEXTBIT_INLINE void read_slots(size_t index) {
-    const uint32_t node = steps_[index].decision.node, slot = slot_of(node);
-    uint64_t* const* buckets = buckets_of(node);
-    Floats* keep = kept(index);
-    for (size_t b = 0, blocks = blocks_; b < blocks; ++b, buckets += kWidth, keep += kKept) {
-      const auto [low, high] = Pairs::gather([&](size_t i) { return buckets[i][slot]; });
-      keep[kLow] = Floats(low);
-      keep[kHigh] = Floats(high);
-      keep[kSlow] = others_.empty() ? slow_of(low) : other_counter(0, buckets, slot);
-      keep[kPlaces] = Floats(history_places(b, high, node));
-    }
-  }
+  Floats* notes_of(Shape shape, size_t step) const { return notes_.data() + step * shape.notes(); }
 
   // Each slow estimate becomes own + share * its parent's. Along a run of lanes that refine one
-  // another these maps are composed in three doublings.
-  NEXTBIT_INLINE void back_off(size_t index) {
-    Floats* keep = kept(index);
-    Floats before = all(steps_[index].decision.base), root{};
-    for (size_t b = 0, blocks = blocks_; b < blocks; ++b, keep += kKept) {
-      const Floats visits = to_floats(Words(keep[kLow]) & kMostVisits) * counted_[b];
-      Floats share = kSlowBackOff / (visits + kSlowBackOff), own = keep[kSlow] * (1 - share);
-      if (b == 0) root = all((own + share * before)[0]);
-      own += share * (1 - refines_[b]) * root;
-      share *= refines_[b];
+  // another, these maps are composed in three doublings.
+  NEXTBIT_INLINE void back_off(Shape shape, size_t step) {
+    const uint32_t slot = Buckets::slot_of(steps_[step].node);
+    uint64_t* const* found = steps_[step].buckets;
+    const Traits* traits = traits_.data();
+    Floats* kept = notes_of(shape, step) + shape.first_kept();
+    Floats before = all(chances_[2 * step]), root{};
+    for (size_t b = 0; b < shape.blocks; ++b, ++traits, found += kWidth, kept += kKept) {
+      const auto [low, high] = Pairs::gather([&](size_t i) { return found[i][slot]; });
+      const Slots slots{low, high};
+      const Floats refines = load(traits->refines);
+      if (!shape.is_packed) buckets.ask_other(0, found, slot, kept[kSlow]);
+      Floats share = kSlowBackOff / (slots.visits() * load(traits->is_counted) + kSlowBackOff);
+      Floats own = (shape.is_packed ? slots.slow() : kept[kSlow]) * (1 - share);
+      if (b == 0) root = first_lane(own + share * before);
+      own += share * (1 - refines) * root;
+      share *= refines;
       own += share * shifted<1>(all(0), own), share *= shifted<1>(all(1), share);
       own += share * shifted<2>(all(0), own), share *= shifted<2>(all(1), share);
       own += share * shifted<4>(all(0), own), share *= shifted<4>(all(1), share);
-      keep[kSlow] = own + share * before;
-      before = all(keep[kSlow][kWidth - 1]);
+      const Floats slow = own + share * before;
+      const Words lanes = Words{0, 1, 2, 3, 4, 5, 6, 7} + uint32_t(b * kWidth);
+      kept[kLow] = Floats(low);
+      kept[kHigh] = Floats(high);
+      kept[kSlow] = slow;
+      if (!shape.is_lean) kept[kPlaces] = Floats(lanes * Slots::kPatterns + slots.outcomes());
+      before = last_lane(slow);
     }
   }
 
-  NEXTBIT_INLINE void make_inputs(const Contexts& contexts, size_t index) {
-    Step& step = steps_[index];
-    const Decision decision = step.decision;
-    const size_t blocks = blocks_, planes = planes_;
-    const bool is_packed = others_.empty();
-    const Floats longest_span = all(is_packed ? counters_->limits[1] : kOtherSpan);
-    const Floats usual_curvature = all(curvature_ * kCurvatureScale);
-    const uint64_t* by_history = reinterpret_cast<const uint64_t*>(by_history_.data());
-    const Floats firsts = stretch(Floats{decision.base, hit_rates_[decision.match / 2]});
-    Floats *inputs = scratch_[index] + 1, *keep = kept(index);
-    Floats logits{}, spreads{}, corrections{}, before = all(firsts[0]), root{};
-    for (size_t b = 0; b < blocks; ++b, inputs += planes, keep += kKept) {
-      const Words low = Words(keep[kLow]), high = Words(keep[kHigh]);
-      const Floats visits = to_floats(low & kMostVisits), values = contexts.values()[b];
-      const Floats slow = keep[kSlow], stretched = stretch(slow);
-      if (b == 0) root = all(stretched[0]);
-      const Floats added = stretched - (refines_[b] > 0 ? shifted<1>(before, stretched) : root);
-      const Floats logit = logit_of(high) * kLogitUnit * values;
+  // Turns the step's two logits, of the base rate and of the repeat, into those of its answer.
+  NEXTBIT_INLINE void mix(Shape shape, const Floats* values, size_t step) {
+    const Step asked = steps_[step];
+    const float base = logits_[2 * step], repeat = asked.expected * logits_[2 * step + 1];
+    const Floats longest_span = all(shape.is_packed ? counters_->limits[1] : kOtherSpan);
+    const uint64_t* by_pattern = reinterpret_cast<const uint64_t*>(by_pattern_.data());
+    const Floats *weights = kalman_.weights(),
+                 *of_match = by_match_.row(asked.grade, shape.inputs());
+    const Floats* of_node = by_node_.row(asked.node & (node_sets_ - 1), shape.inputs());
+    const Traits* traits = traits_.data();
+    Floats *notes = notes_of(shape, step), *inputs = notes + 1, *kept = notes + shape.first_kept();
+    Floats logits{}, mixed{}, before = all(base), root{};
+    for (size_t b = 0; b < shape.blocks; ++b, ++traits, inputs += shape.planes(), kept += kKept) {
+      const Slots slots = slots_in(kept);
+      const Floats slow = kept[kSlow], stretched = stretch(slow);
+      if (b == 0) root = first_lane(stretched);
+      const Floats added =
+          stretched - (load(traits->refines) > 0 ? shifted<1>(before, stretched) : root);
       before = stretched;
-      inputs[0] = logit;
-      inputs[1] = added;
-      const Floats span = at_most(visits * counted_[b], longest_span),
-                   trust = span / (span + kFastBackOff);
-      for (size_t counter = 1; counter + 1 < planes; ++counter) {
-        const Floats fast = is_packed
-                                ? fast_of(high)
-                                : other_counter(counter, buckets_of(decision.node) + b * kWidth,
-                                                slot_of(decision.node));
-        inputs[counter + 1] = stretch(slow + (fast - slow) * trust) - stretched;
+      inputs[0] = added;
+      const Floats span = at_most(slots.visits() * load(traits->is_counted), longest_span);
+      const Floats trust = span / (span + kFastBackOff);
+      for (size_t plane = 1; plane < shape.counters; ++plane) {
+        if (!shape.is_packed) {
+          buckets.ask_other(plane, asked.buckets + b * kWidth, Buckets::slot_of(asked.node),
+                            inputs[plane]);
+        }
+        const Floats fast = shape.is_packed ? slots.fast() : inputs[plane];
+        inputs[plane] = stretch(slow + (fast - slow) * trust) - stretched;
       }
-
-      const Floats prior = priors_[b], curvature = at_most(slow * (1 - slow), usual_curvature);
-      const Floats variance =
-          (prior / (1 + prior * visits * curvature) + prior * kLogitDrift) * values;
-      keep[kVariance] = variance;
-      logits += logit;
-      spreads += variance * values;
-
-      const uint32_t* places = reinterpret_cast<const uint32_t*>(keep + kPlaces);
-      const Pairs weights = Pairs::gather([&](size_t i) { return by_history[places[i]]; });
-      corrections += Floats(weights.low) * added + Floats(weights.high);
+      if (shape.is_lean) continue;
+      logits += inputs[shape.counters] = slots.logit_units() * Slots::kLogitUnit * values[b];
+      const uint32_t* places = reinterpret_cast<const uint32_t*>(kept + kPlaces);
+      const Pairs corrections = Pairs::gather([&](size_t i) { return by_pattern[places[i]]; });
+      mixed += Floats(corrections.low) * added + Floats(corrections.high);
     }
-    step.spread = total(spreads);
-    step.odds = {total(logits), total(corrections)};
-    step.base_logit = firsts[0];
-    step.match_logit = firsts[1];
+    const float summed = shape.is_lean ? base : base + total(logits);
+    notes[0] = Floats{summed, base, asked.expected / 2, repeat / 2};
+    for (size_t i = shape.inputs(); i-- > 0;)
+      mixed += (weights[i] + of_node[i] + of_match[i]) * notes[i];
+    logits_[2 * step] = summed;
+    logits_[2 * step + 1] = summed + total(mixed);
   }
 
-  // Leaves the two logits in place of their odds.
-  NEXTBIT_INLINE void mix(size_t index) {
-    static constexpr float kSigns[3] = {0, -1, 1};
-    Step& step = steps_[index];
-    const Decision decision = step.decision;
-    const float summed =
-        step.base_logit + step.odds.summed / __builtin_sqrtf(1 + kShrink * step.spread);
-    const float expected = kSigns[(decision.match != 0) + (decision.match & 1)];
-    const float repeat = expected * step.match_logit;
-    Floats* inputs = scratch_[index];
-    inputs[0] =
-        Floats{summed, step.base_logit, expected, repeat, expected * expected * (repeat - summed)};
+  // The outcome less the probability p of a 1, and p (1 - p).
+  struct Miss {
+    float error, curvature;
 
-    const Floats *weights = kalman_.weights(), *of_match = by_match_[decision.match & ~1u];
-    const Floats* of_node = by_node_[decision.node & (node_sets_ - 1)];
-    Floats mixed{};
-    for (size_t i = kalman_.size(); i-- > 0;)
-      mixed += (weights[i] + of_node[i] + of_match[i]) * inputs[i];
-    step.odds = {summed, summed + step.odds.mixed + total(mixed)};
-  }
+    Miss(float odds, uint32_t side) {
+      const float p0 = 1 / (1 + odds);
+      error = (float(side) * (1 + odds) - odds) * p0;
+      curvature = odds * p0 * p0;
+    }
+  };
 
-  NEXTBIT_INLINE void learn_weights(size_t index, uint32_t side) {
-    const Step& step = steps_[index];
-    const Decision decision = step.decision;
-    const float p0 = 1 / (1 + step.odds.mixed), p1 = step.odds.mixed * p0, error = side ? p0 : -p1;
-    if (decision.match) {
-      float& rate = hit_rates_[decision.match / 2];
-      rate += ((side == (decision.match & 1) ? 1 : kLeastChance) - rate) * kHitRate;
+  NEXTBIT_INLINE void learn_weights(Shape shape, size_t step, uint32_t side) {
+    const Step asked = steps_[step];
+    const Miss miss(odds_[2 * step + 1], side);
+    const float hit = std::max(asked.expected * float(2 * int(side) - 1), kLeastChance);
+    hit_rates_[asked.grade] += (hit - hit_rates_[asked.grade]) * kHitRate;
+    const Floats *notes = notes_of(shape, step), *kept = notes + shape.first_kept();
+    kalman_.learn(notes, shape.inputs(), miss.error, miss.curvature);
+
+    // Small errors count only now and then, and for as much more.
+    ++learnt_;
+    float error = miss.error * pace_;
+    if (__builtin_fabsf(miss.error) < kNegligible) {
+      if (__builtin_fabsf(miss.error) < kNegligible * dither()) return;
+      error = __builtin_copysignf(kNegligible, error) * pace_;
     }
-    const Floats *inputs = scratch_[index], *keep = kept(index);
-    kalman_.learn(inputs, error, p0 * p1);
-    if (error * error < kNegligible * kNegligible) return;
-    Floats *of_node = by_node_[decision.node & (node_sets_ - 1)],
-           *of_match = by_match_[decision.match & ~1u];
-    for (size_t i = 0, size = kalman_.size(); i < size; ++i) {
-      of_node[i] += inputs[i] * (error * kNodeRate);
-      of_match[i] += inputs[i] * (error * kMatchRate);
+    Floats* of_node = by_node_.row(asked.node & (node_sets_ - 1), shape.inputs());
+    Floats* of_match = by_match_.row(asked.grade, shape.inputs());
+    for (size_t i = 0; i < shape.inputs(); ++i) {
+      of_node[i] += notes[i] * (error * kNodeRate);
+      of_match[i] += notes[i] * (error * kMatchRate);
     }
+    if (shape.is_lean) return;
     using Two = float __attribute__((vector_size(8)));
-    Two* by_history = reinterpret_cast<Two*>(by_history_.data());
-    for (size_t b = 0, blocks = blocks_; b < blocks; ++b) {
-      const uint32_t* places = reinterpret_cast<const uint32_t*>(keep + b * kKept + kPlaces);
-      const Floats trust = inputs[2 + b * planes_] * (error * kTrustRate);
-      const Floats bias = counted_[b] * (error * kBiasRate);
+    Two* by_pattern = reinterpret_cast<Two*>(by_pattern_.data());
+    const Traits* traits = traits_.data();
+    for (size_t b = 0; b < shape.blocks; ++b, kept += kKept) {
+      const uint32_t* places = reinterpret_cast<const uint32_t*>(kept + kPlaces);
+      const Floats trust = notes[1 + b * shape.planes()] * (error * kTrustRate);
+      const Floats bias = load(traits[b].is_counted) * (error * kBiasRate);
       Pairs{Words(trust), Words(bias)}.scatter(
-          [&](size_t i, uint64_t pair) { by_history[places[i]] += Two(pair); });
+          [&](size_t i, uint64_t pair) { by_pattern[places[i]] += Two(pair); });
     }
   }
 
-  // Moves `chance` towards `outcome` as Counts does, which starts at a half.
-  NEXTBIT_INLINE Floats counted(size_t counter, Floats chance, Floats visits, float outcome) const {
-    const Floats divisor = visits + (1 + 2 * counters_->biases[counter]);
-    chance += (1 - at_most(visits, all(1))) * 0.5f;
-    return clamped(chance + (outcome - chance) / at_most(divisor, all(counters_->limits[counter])),
-                   0, 1);
+  NEXTBIT_INLINE void learn_slots(Shape shape, const Floats* values, size_t step, uint32_t side) {
+    const uint32_t slot = Buckets::slot_of(steps_[step].node);
+    uint64_t* const* found = steps_[step].buckets;
+    if (!shape.is_packed) buckets.teach_others(found, slot, Symbol(side));
+    const float gain = shape.is_lean ? 0 : weigh_logits(shape, values, step, side),
+                rounding = dither();
+    const Floats* kept = notes_of(shape, step) + shape.first_kept();
+    for (size_t b = 0; b < shape.blocks; ++b, kept += kKept, found += kWidth) {
+      const Slots slots = slots_in(kept);
+      Slots next = slots.visited();
+      if (!shape.is_lean) slots.note(side, kept[kSlow] * gain, rounding, next);
+      if (shape.is_packed) slots.count(side, *counters_, next);
+      Pairs{next.low, next.high}.scatter([&](size_t i, uint64_t word) { found[i][slot] = word; });
+    }
   }
 
-  NEXTBIT_INLINE void learn_slots(size_t index, uint32_t side) {
-    const Step& step = steps_[index];
-    const uint32_t node = step.decision.node, slot = slot_of(node);
-    uint64_t* const* buckets = buckets_of(node);
-    if (!others_.empty()) teach_others(buckets, slot, side);
-
-    const float p0 = 1 / (1 + step.odds.summed), p1 = step.odds.summed * p0,
-                error = side ? p0 : -p1;
-    const float gain = error / (1 + p0 * p1 * step.spread) / kLogitUnit;
-    curvature_ += (p0 * p1 - curvature_) * (1.0f / 256);
-    // Rounding up and down in turn lets steps smaller than the unit add up.
-    const float dither = float(++learnt_ * 0x9e3779b97f4a7c15 >> 56) * 0x1p-8f + 0x1p-9f;
-    const Floats *inputs = scratch_[index], *keep = kept(index);
-    for (size_t b = 0; b < blocks_; ++b) {
-      const Words low = Words(keep[b * kKept + kLow]), high = Words(keep[b * kKept + kHigh]);
-      const Floats visits = to_floats(low & kMostVisits);
-      Words new_low = truncated(at_most(visits + 1, all(kMostVisits))), new_high{};
-      if (others_.empty()) {
-        new_low |= truncated(counted(0, slow_of(low), visits, float(side)) * kSlowOne + 0.5f) << 10;
-        new_high = truncated(counted(1, fast_of(high), visits, float(side)) * kFastOne + 0.5f) << 7;
-      }
-      const Floats logit = clamped(logit_of(high) + keep[b * kKept + kVariance] * gain,
-                                   -kLogitRange, kLogitRange - 1);
-      new_high |= (truncated(logit + (kLogitRange + dither)) - uint32_t(kLogitRange)) << 18;
-      Words outcomes = high & (kHistories - 1);
-      outcomes = (outcomes | (outcomes - 1) >> 31) * 2 + side;
-      new_high |= (outcomes & (kHistories - 1)) | (outcomes >> 1 & kHistories / 2);
-      Pairs{new_low, new_high}.scatter(
-          [&](size_t i, uint64_t word) { buckets[b * kWidth + i][slot] = word; });
+  // Each logit takes a Kalman step, by its variance times the gain that this returns. The variance
+  // is estimated from the slot's visits, and left in the place of the slow estimate.
+  NEXTBIT_INLINE float weigh_logits(Shape shape, const Floats* values, size_t step, uint32_t side) {
+    const Miss miss(odds_[2 * step], side);
+    curvature_ += (miss.curvature - curvature_) * kCurvatureRate;
+    const Floats usual_curvature = all(curvature_);
+    Traits* traits = traits_.data();
+    Floats *notes = notes_of(shape, step), *kept = notes + shape.first_kept(), spread{};
+    for (size_t b = 0; b < shape.blocks; ++b) {
+      Floats* mine = kept + b * kKept;
+      const Floats prior = load(traits[b].prior), slow = mine[kSlow];
+      const Floats evidence = slots_in(mine).visits() * at_most(slow * (1 - slow), usual_curvature);
+      mine[kSlow] = (prior / (1 + prior * evidence) + prior * kLogitDrift) * values[b];
+      spread += mine[kSlow] * values[b];
       // A lane whose logits would do better if they were larger is given a wider prior.
-      const Floats growth = clamped(inputs[1 + b * planes_] * (error * kPriorRate), -0.5f, 0.5f);
-      priors_[b] = clamped(priors_[b] * (1 + growth), kLeastPrior, kMostPrior);
+      const Floats growth = 1 + notes[(b + 1) * shape.planes()] * (miss.error * kPriorRate);
+      store(traits[b].prior, clamped(prior * growth, kLeastPrior, kMostPrior));
     }
+    // The logits serve both predictions, so they learn from both errors.
+    const float error = (miss.error + Miss(odds_[2 * step + 1], side).error) / 2;
+    return error / Slots::kLogitUnit / (1 + miss.curvature * total(spread));
   }
 
-  static constexpr uint64_t kEmpty[8] = {};
+  // Spread evenly between 0 and 1, and in step with no cycle that data is likely to have.
+  float dither() const { return float(int(learnt_ * 0x9e3779b97f4a7c15 >> 55 | 1)) * 0x1p-9f; }
 
   const Counters* counters_;
-  Table table_;
-  Vector<States> others_;
-  size_t planes_;  // inputs for each lane: its logit, and one for each counter
-  size_t lanes_ = 0, blocks_ = 0;
-  Buffer<Floats> counted_, refines_;  // 1 for the lanes that are, and that do
+  Shape shape_{};
+  size_t lanes_ = 0;
+  Buffer<Traits> traits_;
 
   Kalman kalman_;
-  // Corrections to its weights, which learn by plain gradient steps.
+  // Corrections to its weights, which learn by plain gradient steps: for the node, for the grade of
+  // the repeat, and in each lane a weight and a bias for the pattern of the slot's last outcomes.
   Grid by_node_, by_match_;
+  Buffer<Floats> by_pattern_;
   uint32_t node_sets_ = 1;
-  Buffer<Floats> by_history_;
-  Buffer<Floats> priors_;  // the variance of a new logit, for each lane
-  std::array<float, kMatchStates / 2> hit_rates_;
+  float pace_ = 1;  // more lanes take smaller steps
+
+  std::array<float, kMatchGrades> hit_rates_;
   float curvature_ = 0.25f;
   uint64_t learnt_ = 0;
 
-  // What is known of the symbol at hand. None of it is saved.
+  // For the symbol at hand, and not saved. The floats are two for each step, and room for a vector.
   std::array<Step, kMostSteps> steps_{};
-  Grid scratch_;
-  Buffer<uint64_t*> buckets_;
-  std::array<uint32_t, kTiers> located_{};
-  std::array<bool, kTiers> opened_{};
-  uint64_t sink_[8] = {};
+  std::array<float, 2 * kMostSteps + kWidth> chances_{}, logits_{}, odds_{};
+  Buffer<Floats> notes_;
 };
 
 }  // namespace nextbit::mixing

@@ -1,7 +1,7 @@
-// A hash table of small entries that doubles up to a fixed size, and from then on makes room by
+// A hash table of small entries that grows up to a fixed size, and from then on makes room by
 // forgetting what is seldom used or has long been idle.
 //
-// An entry is a few words. The first holds 48 bits of its key, how often it was used, and when
+// An entry is 2, 4 or 8 words. The first holds 48 bits of its key, how often it was used, and when
 // last. A key may lie anywhere in one set of eight places, whose 16-bit tags are kept together. So
 // a search reads the tags alone, and once in about 10,000 times takes one key for another.
 #pragma once
@@ -46,14 +46,14 @@ class Table {
     int shift, stride;
 
     size_t set_of(uint64_t key) const { return (key >> shift) * kWays; }
-    void prefetch(uint64_t key) const { __builtin_prefetch(tags + set_of(key)); }
+    void prefetch(uint64_t key) const { fetch(tags + set_of(key)); }
 
-    // The entry of `key`, or `absent`. It has no branch, since which it is cannot be guessed.
+    // The entry of `key`, or `absent`.
     uint64_t* find(uint64_t key, const uint64_t* absent) const {
       const size_t set = set_of(key), way = way_of(tags + set, tag_of(key));
-      const uintptr_t entry = uintptr_t(words + ((set + way) << stride)), is_absent = way / kWays;
-      return reinterpret_cast<uint64_t*>((entry & (is_absent - 1)) |
-                                         (uintptr_t(absent) & -is_absent));
+      // There is no branch, since which it is cannot be guessed.
+      const uintptr_t entry = uintptr_t(words + ((set + way) << stride));
+      return reinterpret_cast<uint64_t*>(entry ^ ((entry ^ uintptr_t(absent)) & -(way / kWays)));
     }
   };
 
@@ -70,27 +70,34 @@ class Table {
       // The weaker of two makes way. Asking all eight would cost as many cache misses.
       place = set + (opened_ * 0x9e3779b97f4a7c15 >> 61);
       place ^= worth(*at(place ^ 1)) < worth(*at(place));
-      std::fill_n(at(place), words(), 0);
     }
     if (++opened_ >= size_ / kEpochsPerFill) {
       opened_ = 0;
       ++epoch_;
     }
+    for (size_t word = 0; word < words(); word += 2) std::memset(at(place) + word, 0, 16);
     tags_[place] = tag_of(key);
     *at(place) = key >> kKeyShift << kKeyShift | kOneUse | epoch_;
     return at(place);
   }
 
-  void touch(uint64_t* entry) const {
-    const uint64_t header = *entry;
-    *entry = (header >> 8 << 8) + ((header & kUses) == kUses ? 0 : kOneUse) + epoch_;
+  static void touch(uint64_t* entry, uint8_t epoch) {
+    uint8_t* header = reinterpret_cast<uint8_t*>(entry);
+    header[0] = epoch;
+    header[1] += header[1] < UINT8_MAX;
   }
 
-  // Doubles the table if it is due. This moves every entry.
-  void make_room() {
-    // A small table is kept emptier, since in a short stream every entry counts.
-    const size_t eighths = size_ < kSmall ? 2 : 5;
-    if (size_ < most_ && count_ * 8 > size_ * eighths) resize(2 * size_);
+  uint8_t epoch() const { return epoch_; }
+  static uint32_t uses_of(const uint64_t* entry) { return uint32_t((*entry & kUses) / kOneUse); }
+
+  // Enlarges the table if that is due, which moves every entry, and says whether it did.
+  bool make_room() {
+    // A small table is kept emptier, since in a short stream every entry counts. A large one
+    // takes bigger steps, since fresh memory is slow to get.
+    const size_t eighths = size_ < kSmall ? 3 : 5;
+    const bool is_due = size_ < most_ && count_ * 8 > size_ * eighths;
+    if (is_due) resize(std::min(size_ * (size_ < kSmall ? 2 : 4), most_));
+    return is_due;
   }
 
   // Calls extra(entry) for each entry, after its words.
@@ -103,9 +110,11 @@ class Table {
     archive_count(archive, epoch_);
     for (size_t place = 0; place < size; ++place) {
       uint64_t* entry = at(place);
-      archive_count(archive, *entry);
-      if (!*entry) continue;
+      const uint64_t header = archived(archive, tags_[place] ? *entry : 0, UINT64_MAX);
+      if (!header) continue;
       if (archive.loading()) {
+        std::fill_n(entry, words(), 0);
+        *entry = header;
         archive.require(place - finder().set_of(*entry) < kWays);
         tags_[place] = tag_of(*entry);
         if (numbered_) numbers_[place] = uint32_t(count_);
@@ -128,7 +137,7 @@ class Table {
 #ifdef __SSE2__
     const __m128i set = _mm_load_si128(reinterpret_cast<const __m128i*>(tags));
     const int equal = _mm_movemask_epi8(_mm_cmpeq_epi16(set, _mm_set1_epi16(int16_t(tag))));
-    return size_t(__builtin_ctz(unsigned(equal) | 1 << 2 * kWays)) / 2;
+    return unsigned(__builtin_ctz(unsigned(equal) | 1 << 2 * kWays)) / 2;
 #else
     return size_t(std::find(tags, tags + kWays, tag) - tags);
 #endif
@@ -143,7 +152,7 @@ class Table {
   }
 
   [[gnu::noinline]] void resize(size_t size) {
-    Buffer<uint64_t> words(size << stride_);
+    Buffer<uint64_t> words(size << stride_, /*is_cleared=*/false);  // the tags say which are in use
     Buffer<uint32_t> numbers(numbered_ ? size : 0);
     Buffer<uint16_t> tags(size);
     const int shift = 64 - std::countr_zero(size / kWays);
@@ -152,7 +161,8 @@ class Table {
       const uint64_t* entry = at(from);
       const size_t set = (*entry >> shift) * kWays, to = set + way_of(&tags[set], 0);
       tags[to] = tags_[from];
-      std::copy_n(entry, this->words(), &words[to << stride_]);
+      for (size_t word = 0; word < this->words(); word += 2)
+        std::memcpy(&words[(to << stride_) + word], entry + word, 16);
       if (numbered_) numbers[to] = numbers_[from];
     }
     words_ = std::move(words);

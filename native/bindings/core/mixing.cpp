@@ -7,6 +7,7 @@
 
 #include "bindings/core/pacing.hpp"
 #include "mixing/context_mix.hpp"
+#include "mixing/events.hpp"
 
 namespace nextbit {
 
@@ -36,19 +37,18 @@ bool read_text(PyObject* text, uint64_t& cell) {
   return true;
 }
 
-// A mixer of open labels. It takes events one at a time as dicts, or many as rows of cells.
+// It takes events one at a time as dicts, or many as rows of cells.
 class EventMixer {
  public:
-  // With `is_counted`, there are `alphabet` labels in all, and otherwise at most so many.
-  EventMixer(const ContextMix& model, bool is_counted)
-      : settings_(model.settings()), budget_(SIZE_MAX) {
+  // It may come to have as many labels as the model has symbols.
+  EventMixer(const ContextMix& model) : settings_(model.settings()), budget_(SIZE_MAX) {
     const Budget::Scope scope(budget_);
-    mixer_ = std::make_unique<Mixer>(settings_, is_counted ? Labels::kCounted : Labels::kEndless);
+    mixer_ = std::make_unique<Events>(settings_, 0);
   }
 
   size_t memory() const { return budget_.used(); }
   uint32_t known() const { return mixer_->known(); }
-  size_t columns() const { return mixer_->contexts.columns(); }
+  size_t columns() const { return mixer_->columns(); }
 
   void add_column(uint8_t kind) {
     use([&] { mixer_->add_column(Kind(kind)); });
@@ -101,7 +101,7 @@ class EventMixer {
   }
 
   Symbol likeliest() {
-    return use([&] { return looking().likeliest().first; });
+    return use([&] { return looking().likeliest(); });
   }
 
   void learn(uint32_t symbol) {
@@ -109,27 +109,18 @@ class EventMixer {
     use([&] { looking().learn(Symbol(symbol)); });
   }
 
-  // For counted labels, from 0 to alphabet - 1 in any order; a negative one is not learnt. `cells`
-  // has a row for each. `rows` and `choices` are filled unless they are empty.
+  // Outcomes are known labels, or negative ones that are not learnt. `cells` has a row for each.
+  // `rows` and `choices` are filled unless they are empty.
   void run(Array<const int64_t> outcomes, Array<const uint64_t> cells, Array<double> probabilities,
            Array<double> rows, Array<int64_t> choices) {
-    const size_t alphabet = settings_.alphabet;
     use([&] {
-      for (size_t label = labels_.size(); label < alphabet; ++label) {
-        labels_.push_back(uint32_t(label));
-        symbols_.push_back(uint32_t(label));
-      }
-      std::vector<double> row(alphabet);
       in_slices(outcomes.size(), /*keep_gil=*/false, [&](size_t start, size_t count) {
         for (size_t i = start; i < start + count; ++i) {
           mixer_->look_at(cells.data() + i * columns());
-          if (rows.size()) {
-            mixer_->write_row(row.data());
-            for (size_t k = 0; k < alphabet; ++k) rows.data()[i * alphabet + labels_[k]] = row[k];
-          }
-          if (choices.size()) choices.data()[i] = labels_[mixer_->likeliest().first];
-          const int64_t label = outcomes.data()[i];
-          probabilities.data()[i] = label < 0 ? NAN : mixer_->learn(symbol_of(size_t(label)));
+          if (rows.size()) mixer_->write_row(rows.data() + i * known());
+          if (choices.size()) choices.data()[i] = mixer_->likeliest();
+          const uint64_t label = uint64_t(outcomes.data()[i]);
+          probabilities.data()[i] = label < known() ? mixer_->learn(Symbol(label)) : NAN;
         }
       });
     });
@@ -161,27 +152,17 @@ class EventMixer {
     return work();
   }
 
-  Mixer& looking() {
+  Events& looking() {
     cells_.resize(columns(), kMissing);
     mixer_->look_at(cells_.data());
     return *mixer_;
   }
 
-  // A label that is met for the first time changes places with the first that is not yet known.
-  Symbol symbol_of(size_t label) {
-    const uint32_t symbol = symbols_.at(label);
-    if (symbol < known()) return Symbol(symbol);
-    std::swap(labels_[symbol], labels_[known()]);
-    std::swap(symbols_[label], symbols_[labels_[symbol]]);
-    return Symbol(known());
-  }
-
   Settings settings_;
   Budget budget_;
-  std::unique_ptr<Mixer> mixer_;
+  std::unique_ptr<Events> mixer_;
   bool busy_ = false;
   std::vector<uint64_t> cells_;
-  std::vector<uint32_t> labels_, symbols_;  // each the inverse of the other
 };
 
 EstimatorPtr context_mix(uint32_t alphabet, std::vector<uint32_t> orders, size_t memory,
@@ -205,8 +186,8 @@ void bind_mixing(nb::module_& module) {
   });
   nb::class_<EventMixer>(module, "EventMixer")
       .def("__init__",
-           [](EventMixer* self, const Estimator& model, bool is_counted) {
-             new (self) EventMixer(dynamic_cast<const ContextMix&>(model), is_counted);
+           [](EventMixer* self, const Estimator& model) {
+             new (self) EventMixer(dynamic_cast<const ContextMix&>(model));
            })
       .def_prop_ro("memory", &EventMixer::memory)
       .def_prop_ro("known", &EventMixer::known)

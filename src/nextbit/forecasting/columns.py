@@ -74,12 +74,17 @@ class Forecasts(NamedTuple):
 
 
 class TableMixer:
-    """Forecasts outcomes from 0 to `alphabet` - 1. How they are numbered makes no difference."""
+    """Forecasts outcomes from 0 to `alphabet` - 1.
+
+    Neighbours share what is learnt, so number the labels in their natural order. An order that
+    depends on the rows, as by first appearance or by frequency, would give the future away.
+    """
 
     def __init__(self, alphabet: int, settings: ContextMix | None = None) -> None:
         model = replace(settings or ContextMix(), alphabet=alphabet)
         self._alphabet = model.alphabet
-        self._mixer = _core.EventMixer(model._native(), True)
+        self._mixer = _core.EventMixer(model._native())
+        self._mixer.expect_labels(self._alphabet)
         self._kinds: list[Kind] | None = None
 
     @property

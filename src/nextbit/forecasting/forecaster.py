@@ -55,7 +55,7 @@ class Forecaster:
         model = ContextMix(alphabet=_MOST_LABELS, memory=memory)
         self._group, self._labels, self._memory = group, labels, model.memory
         self._symbols = {label: symbol for symbol, label in enumerate(labels)}
-        self._mixer = _core.EventMixer(model._native(), False)
+        self._mixer = _core.EventMixer(model._native())
         self._columns = Columns(self._mixer, group)
         if river := sys.modules.get("river.base"):
             river.Classifier.register(Forecaster)

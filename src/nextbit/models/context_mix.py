@@ -32,7 +32,7 @@ class ContextMix(Model):
     True
     """
 
-    counters: Sequence[Model] = (Counts(1e-6, limit=512), Counts(1e-6, limit=5))
+    counters: Sequence[Model] = (Counts(1e-6, limit=512), Counts(1e-6, limit=6))
     alphabet: int = field(default=2, kw_only=True)
     orders: Sequence[int] = field(default=(1, 2, 3, 4, 6), kw_only=True)
     memory: int = field(default=1 << 27, kw_only=True)
