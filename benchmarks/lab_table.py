@@ -2,9 +2,9 @@
 
     python benchmarks/lab_table.py [--rows 1000000]
 
-Each is a whole process that reads the file. river gets the same rows through the csv module, as
-one-hot features and a number, and predicts each before it learns it. nextbit then runs on ten times
-the rows. Prints Markdown.
+Each is a whole process that reads the file. river gets the same rows through the csv module, and
+predicts each before it learns it: once through its own one-hot encoder, and once with that done by
+hand, which is faster. nextbit then runs on ten times the rows. Prints Markdown.
 """
 
 import argparse
@@ -21,7 +21,7 @@ from processes import machine, print_table, run
 PROGRAM = "import sys; from nextbit.cli.main import main; sys.exit(main())"
 CONTEXTS = {"shop": 50, "item": 1000, "device": 4}
 NUMBER = "price"
-HEADINGS = ["Program", "Rows", "CPU s", "Peak MB", "Bits per row", "Times river's speed"]
+HEADINGS = ["Program", "Rows", "CPU s", "Peak MB", "Bits per row", "Speed"]
 
 
 def write_table(path: Path, rows: int) -> None:
@@ -37,13 +37,21 @@ def write_table(path: Path, rows: int) -> None:
             file.write(f"s{shop},i{item},d{device},{price:.2f},{sold:d}\n")
 
 
-def run_river(path: Path) -> None:
+def run_river(path: Path, encoder: str) -> None:
     from river import linear_model
 
     model, bits = linear_model.LogisticRegression(), 0.0
+    if encoder == "pipeline":
+        from river import compose, preprocessing
+
+        one_hot = compose.Select(*CONTEXTS) | preprocessing.OneHotEncoder(drop_zeros=True)
+        model = one_hot + compose.Select(NUMBER) | model
     with path.open(newline="") as file:
         for row in csv.DictReader(file):
-            features = {f"{name}={row[name]}": 1.0 for name in CONTEXTS}
+            if encoder == "pipeline":
+                features = {name: row[name] for name in CONTEXTS}
+            else:
+                features = {f"{name}={row[name]}": 1.0 for name in CONTEXTS}
             features[NUMBER] = float(row[NUMBER]) / 100
             sold = row["sold"] == "1"
             bits -= math.log2(model.predict_proba_one(features)[sold])
@@ -54,10 +62,10 @@ def run_river(path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--river", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--river", nargs=2, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.river:
-        return run_river(args.river)
+        return run_river(Path(args.river[0]), args.river[1])
 
     with tempfile.TemporaryDirectory() as scratch:
         table, output = Path(scratch, "sales.csv"), Path(scratch, "output")
@@ -65,7 +73,8 @@ def main() -> None:
         predict = [sys.executable, "-c", PROGRAM, "predict", str(table), "--column", "sold"]
         predict += [f"--context={name}" for name in (*CONTEXTS, NUMBER)]
         cases = [
-            ("river, logistic regression", river, args.rows),
+            ("river, with its one-hot encoder", [*river, "pipeline"], args.rows),
+            ("river, encoded by hand", [*river, "hand"], args.rows),
             ("nextbit predict --json", [*predict, "--json"], args.rows),
             ("nextbit predict, every step as CSV", predict, args.rows),
             ("nextbit predict --json", [*predict, "--json"], 10 * args.rows),

@@ -1,5 +1,6 @@
 """The nextbit command, as a user runs it."""
 
+import contextlib
 import json
 import os
 import signal
@@ -74,7 +75,7 @@ def test_a_flag_for_one_column_cannot_be_repeated(flag, capsys):
 
 
 def test_surprises_are_shown_on_request(run):
-    assert "most surprising rows" in run("predict sky.csv --column sky --surprises")[1]
+    assert "most surprising rows" in run("predict sky.csv --column sky --surprises 3")[1]
 
 
 def test_tune_prints_a_spec_that_compare_takes(run):
@@ -174,12 +175,24 @@ def test_ctrl_c_ends_the_work_without_a_traceback(folder):
     assert process.returncode == 130
 
 
-def test_progress_shows_on_a_terminal():
+@pytest.mark.parametrize(
+    ("line", "stages"),
+    [
+        ("compare sky.csv --column sky --model KT", [b"Comparing"]),
+        ("predict long.csv --column sky --model KT --json", [b"Reading", b"Predicting"]),
+    ],
+)
+def test_progress_shows_on_a_terminal(folder, line, stages):
+    (folder / "long.csv").write_text("n,sky\n" + "1,rain\n2,sun\n" * 90_000)
     pty = pytest.importorskip("pty")
     screen, terminal = pty.openpty()
-    command = [*COMMAND, "compare", "sky.csv", "--column", "sky", "--model", "KT"]
+    command = [*COMMAND, *line.split()]
     environment = os.environ | {"TERM": "xterm"}
-    subprocess.run(command, stdout=subprocess.DEVNULL, stderr=terminal, env=environment, check=True)
-    assert b"Comparing" in os.read(screen, 4096)
+    shown = b""
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=terminal, env=environment):
+        os.close(terminal)
+        with contextlib.suppress(OSError):  # which is how the terminal reports its end
+            while part := os.read(screen, 4096):
+                shown += part
     os.close(screen)
-    os.close(terminal)
+    assert [stage for stage in stages if stage not in shown] == []

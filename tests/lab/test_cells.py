@@ -85,6 +85,7 @@ def test_a_name_that_sounds_like_a_total_stays(name):
         lambda x: f"{x:,.1f} €".replace(",", "\N{NO-BREAK SPACE}").replace(".", ","),
         lambda x: f"(${-x:,.2f})" if x < 0 else f"${x:,.2f}",
         "{} km".format,
+        lambda x: f"${x}".replace("1", "\N{FULLWIDTH DIGIT ONE}"),
     ],
 )
 def test_a_context_of_numbers_is_read_by_value(write):
@@ -114,6 +115,13 @@ def test_a_list_is_names_of_columns_or_a_value_for_each_row():
     assert read([0, 1], context={"a": ["x", "y"], "b": [5, 5]}).columns[1].name == "b"
     with pytest.raises(ValueError, match="no column 'c'"):
         read(table, column="sold", context=["a", "b", "c"])
+
+
+def test_a_frame_of_contexts_brings_its_columns_and_not_its_index():
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame({"a": ["x", "y"], "b": [0, 1]}, pandas.date_range("2024", periods=2))
+    assert [column.name for column in read([0, 1], context=frame).columns] == ["a", "b"]
+    assert read(frame, column="b", time="index").place(1) == "2024-01-02"
 
 
 @pytest.mark.parametrize("role", ["context", "group", "time"])

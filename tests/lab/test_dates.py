@@ -57,6 +57,13 @@ def test_unix_time_is_recognised_in_any_unit(scale):
     assert times([str(second * scale) for second in seconds]) == MOMENTS
 
 
+def test_a_spreadsheets_serial_numbers_are_dates_if_the_name_says_so():
+    table = {"Date": [45292, 45293.75], "run": [45292, 45293], "won": [0, 1]}
+    found = read(table, column="won", time="Date").times.values.tolist()
+    assert found == [datetime(2024, 1, 1), datetime(2024, 1, 2, 18)]
+    assert read(table, column="won", time="run").times.style == "number"
+
+
 @pytest.mark.parametrize("form", ["%d/%m/%Y", "%m/%d/%Y"])
 def test_the_order_of_the_rows_tells_day_from_month(form):
     days = [datetime(2024, month, day) for month in range(1, 7) for day in (2, 5, 11)]

@@ -256,6 +256,14 @@ def test_arrows_parser_for_long_files_changes_nothing(lines, odd, title, line_en
     assert outcome(0) == outcome(len(text))
 
 
+@pytest.mark.parametrize("long_text", [0, 1 << 30])
+def test_a_subtotal_is_found_anywhere_in_a_long_file(long_text, monkeypatch):
+    monkeypatch.setattr(delimited, "_LONG_TEXT", long_text)
+    rows = [["day", "sold"], *([n, n % 2] for n in range(3000))]
+    rows.insert(1234, ["Subtotal", 616])
+    assert read(io.BytesIO(as_csv(rows)), column="sold").symbols.tolist() == [0, 1] * 1500
+
+
 def test_arrow_takes_a_regular_table():
     pytest.importorskip("pyarrow")
     body = arrow_csv.read_body(as_csv().decode(), ",", HEADER, 1, [4, 2])

@@ -44,6 +44,13 @@ def test_an_order_makes_the_forecast_depend_on_the_last_symbol():
     assert predict(["a", "b"] * 20, order=1).forecast["a"] > 0.9
 
 
+def test_bytes_go_to_the_mixer_as_they_are():
+    text = b"to be or not to be or not to b"
+    prediction = predict(text)
+    assert prediction.bits == pytest.approx(nb.ContextMix(alphabet=256).code_length(text))
+    assert max(prediction.forecast, key=prediction.forecast.get) == "e"
+
+
 def test_the_default_follows_a_change():
     assert predict([0] * 500 + [1] * 30).forecast["1"] > 0.9
 

@@ -60,6 +60,7 @@ SAVED_FORMS = {
     "mixed truths": CLEAN.replace(",1\n", ",TRUE\n", 2).replace(",0\n", ",n\n", 2),
     "trailing delimiters": CLEAN.replace("\n", ",\n").replace("wet,", "wet"),
     "repeated header": CLEAN.replace("\n5,", "\nday,sky,wet\n5,"),
+    "code fence": f"```csv\n{CLEAN}```\n",
     "comments": CLEAN.replace("\n5,", "\n# moved the gauge\n5,"),
 }
 

@@ -51,8 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="nextbit",
-        description="Choose, tune and run adaptive probability estimators.",
-        epilog="For example: nextbit compare README.md. Each command has its own --help.",
+        description="Forecast what comes next, and choose and tune the estimators that do it.",
+        epilog="For example: nextbit predict FILE --column NAME. Each command has its own --help.",
     )
     parser.add_argument("-V", "--version", action="version", version=f"nextbit {__version__}")
     subparsers = parser.add_subparsers(

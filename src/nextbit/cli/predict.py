@@ -37,9 +37,7 @@ def add_parser(subparsers: Any) -> None:
         "--surprises",
         metavar="N",
         type=int,
-        nargs="?",
-        const=10,
-        help="also show the N least expected rows, or lines of a text file (default: %(const)s)",
+        help="also show the N least expected rows, or lines of a text file",
     )
     parser.add_argument("--all", action="store_true", help="show every rate, change and new row")
     parser.add_argument("-o", "--output", metavar="STEPS.csv", help="write the CSV to this file")

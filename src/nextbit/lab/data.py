@@ -171,7 +171,7 @@ def take_sample(data: Data, size: int | None) -> Data:
     stretches = min(_SAMPLE_STRETCHES, size)
     length = size // stretches
     starts = np.linspace(0, len(data) - length, stretches).astype(np.int64)
-    if length >= 1024 and len(data) - size >= 1024:
+    if data.unit != "outcome" and length >= 1024 and len(data) - size >= 1024:
         starts -= starts % 64  # keeps bits within their bytes, and words within their records
     sample = data[(starts[:, None] + np.arange(length)).ravel()]
     notice = (

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+_LONGEST_NAME = 60
+
 
 def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
@@ -9,9 +11,17 @@ def count_of(count: int, noun: str) -> str:
 
 def listing(names: Sequence[str], *, limit: int = 6, quote: bool = True) -> str:
     """The first few names, each cut to a readable length."""
-    shown = [name if len(name) <= 40 else name[:37] + "..." for name in names[:limit]]
+    shown = [*map(_shortened, names[:limit])]
     rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
     return ", ".join(map(repr, shown) if quote else shown) + rest
+
+
+def _shortened(name: str) -> str:
+    """Cut between words, if there are any."""
+    if len(name) <= _LONGEST_NAME:
+        return name
+    start = name[: _LONGEST_NAME - 3]
+    return (start.rpartition(" ")[0] or start) + "..."
 
 
 def byte_size(count: float) -> str:

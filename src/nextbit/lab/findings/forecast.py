@@ -18,6 +18,7 @@ from nextbit.models import Model
 
 _RECENT_ROWS = 100  # whose contexts stand in for those of the next row
 _MOST_FORECASTS = 1000  # for contexts that are numbers or combinations, which have no end
+_LATELY = 50_000  # the rows in which the commonest combinations are counted
 _FREE_CELLS = 1 << 16  # so few probabilities are kept from the first pass
 
 
@@ -199,9 +200,10 @@ def _by_context(data: Data, run: Run, mixes: bool) -> dict[str | None, dict[str,
     """A forecast for each context's label, with the values of the last row that had it."""
     several = len(data.columns) > 1
     parts = [column.banded() if several else column for column in data.columns]
-    codes = combinations([part.codes for part in parts])
+    start = max(len(data) - _LATELY, 0) if several else 0
+    codes = combinations([part.codes[start:] for part in parts])
     examples = np.zeros(int(codes.max()) + 1, np.int64)
-    examples[codes] = np.arange(len(codes))
+    examples[codes] = np.arange(start, len(data))
     if several or (mixes and parts[0].values is not None):
         examples = examples[
             np.sort(np.argsort(-np.bincount(codes), kind="stable")[:_MOST_FORECASTS])

@@ -102,7 +102,8 @@ class ModelRun:
         for known in _between_new_rows(symbols):
             batch = as_batch(symbols[known], None if contexts is None else contexts[known])
             try:
-                driver(self._predictor, *batch, out[known])
+                if known.start < known.stop:
+                    driver(self._predictor, *batch, out[known])
             except ValueError as error:
                 raise self._explained(error) from None
             if wide and known.stop < len(symbols):
@@ -119,7 +120,8 @@ class ModelRun:
         return as_rows(np.array([self._peek(context) for context in each]))
 
     def _peek(self, context: SupportsInt | None) -> float | Floats:
-        prediction: float | Floats = self._predictor.predict(context=int(context or 0))
+        given = {} if context is None else {"context": int(context)}
+        prediction: float | Floats = self._predictor.predict(**given)
         return prediction
 
     def _explained(self, error: ValueError) -> ValueError:

@@ -15,7 +15,7 @@ from nextbit.lab.input import totals
 from nextbit.lab.input.labels import Cells
 from nextbit.lab.input.table import glimpsed_rows
 
-_BLOCK = 1 << 24
+_BLOCK = 1 << 22
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def read_body(
         return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
 
     names = [str(position) for position in range(len(header))]
-    used = [names[position] for position in sorted({0, *positions})]
+    used = [names[position] for position in sorted(set(positions))]
     coded = arrow.dictionary(arrow.int32(), arrow.string())
     try:
         table = arrow_csv.read_csv(
@@ -62,7 +62,10 @@ def read_body(
         if len(table) != len(starts) - 1 - skip or len(parse(0, skip)) != skip:
             return None
         columns = {int(name): _cells(table[name]) for name in used}
-        shown = glimpsed_rows(len(table)) + _possible_totals(columns[0])
+        shown = glimpsed_rows(len(table))
+        if totals.is_hinted(text[text.find("\n") :]):
+            firsts = [line.partition(delimiter)[0].strip('"') for line in text.split("\n")]
+            shown += totals.hinted(firsts[skip : skip + len(table)])
         glimpse = {row: parse(skip + row, skip + row + 1)[0] for row in shown}
     except (arrow.ArrowInvalid, csv.Error, UnicodeDecodeError):
         return None
@@ -84,12 +87,6 @@ def _cells(column: Any) -> Cells:
         for chunk in column.chunks
     ]
     return Cells(column.chunks[0].dictionary.to_pylist(), np.concatenate(codes))
-
-
-def _possible_totals(first: Cells) -> list[int]:
-    hinted = totals.hinted(first.spellings)
-    rows: list[int] = np.flatnonzero(np.isin(first.codes, hinted)).tolist() if hinted else []
-    return rows
 
 
 def _needs_mending(cells: Cells) -> bool:

@@ -38,7 +38,9 @@ def _numeric(cells: Cells, name: str, values: Floats) -> tuple[Column, tuple[str
     empty = np.isnan(values)
     different, firsts, codes = np.unique(values, return_index=True, return_inverse=True)
     count = len(different) - bool(empty.any())  # NaN comes last
-    names = [cells.spellings[i].strip().removesuffix(".0") for i in firsts[:count].tolist()]
+    names = np.array(cells.spellings, object)[firsts[:count]].tolist()
+    for index in np.flatnonzero(different[:count] % 1 == 0).tolist():
+        names[index] = names[index].strip().removesuffix(".0")
     codes = np.where(empty, -1, codes).astype(np.int32)
     strays = [cells.spellings[index] for index in np.flatnonzero(empty).tolist()]
     strays = [text for text in strays if not labels.is_missing(text)]
@@ -48,6 +50,8 @@ def _numeric(cells: Cells, name: str, values: Floats) -> tuple[Column, tuple[str
 
 def _are_padded_names(spellings: list[str], values: Floats) -> bool:
     """Whether zeros in front tell values apart, as in 007 and 7."""
+    if not re.search(r"\n0[0-9]", "\n" + "\n".join(spellings)):
+        return False
     padded = [i for i, text in enumerate(spellings) if text[:1] == "0" and text[1:2].isdigit()]
     return bool(padded) and bool(np.isin(values[padded], np.delete(values, padded)).any())
 

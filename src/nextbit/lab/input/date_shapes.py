@@ -15,7 +15,7 @@ Span = tuple[int, int]
 
 _BATCH = 1 << 16
 _LONGEST = 64
-_DIGITS_AS_ZEROS = str.maketrans("123456789\n", "000000000 ")
+_DIGITS_AS_ZEROS = str.maketrans("123456789", "000000000")
 _CLOCK = re.compile(
     r"(?<!0)(?P<hour>00?)(?=:00|\s*[ap]\.?m\b)(:(?P<minute>00))?"
     r"(:(?P<second>00)([.,:](?P<fraction>0+))?)?\s*((?P<half>[ap])\.?\s?m\b\.?)?"
@@ -89,7 +89,7 @@ def fields_of(spellings: list[str], name: str) -> Fields:
     examples: dict[TimeStyle, str] = {}
     for start in range(0, count, _BATCH):
         batch = spellings[start : start + _BATCH]
-        shapes = cells_of(text.translate(_DIGITS_AS_ZEROS) for text in batch)
+        shapes = cells_of(_with_zeros(batch))
         characters = np.array(batch, f"U{_LONGEST}").view(np.uint32).reshape(len(batch), -1)
         for code, text in enumerate(shapes.spellings):
             members = np.flatnonzero(shapes.codes == code)
@@ -117,6 +117,12 @@ def fields_of(spellings: list[str], name: str) -> Fields:
     style: TimeStyle = next(iter(examples), "date")
     year, month, day = parts.values()
     return Fields(style, year, month, day, clock, zone, any_order, short_year, empty)
+
+
+def _with_zeros(texts: list[str]) -> list[str]:
+    """All at once, which is much faster, unless a cell holds a line end."""
+    shapes = "\n".join(texts).translate(_DIGITS_AS_ZEROS).split("\n")
+    return shapes if len(shapes) == len(texts) else [t.translate(_DIGITS_AS_ZEROS) for t in texts]
 
 
 def _unreadable(name: str, cell: str) -> ValueError:

@@ -22,6 +22,9 @@ DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DAY = 86_400_000_000  # in microseconds, as are all times here
 _LATEST_SHORT_YEAR = 2049
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
+_SERIAL_DAYS = (25_000, 55_000)  # 1968 to 2050, as a spreadsheet counts
+_SERIAL_OF_1970 = 25_569
+_DATE_NAME = re.compile("date|datum|day|when|stamp", re.IGNORECASE)
 _COMPACT_DATE = re.compile(r"\s*(1[89]|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?\s*")
 _NEVER = np.iinfo(np.int64).min  # NaT
 
@@ -60,11 +63,17 @@ def steps_against(instants: NDArray[Any]) -> tuple[int, int]:
 
 def _from_numbers(values: Floats, name: str) -> Moments:
     low, high = np.nanmin(values), np.nanmax(values)
+
+    def dated(microseconds: Floats, kind: str) -> Moments:
+        ticks = np.where(np.isnan(values), _NEVER, np.nan_to_num(microseconds).astype(np.int64))
+        return Moments(_times(name, ticks, "date"), values, (f"{name!r} was read as {kind}",))
+
     for scale in (1, 1e3, 1e6, 1e9):
         if _UNIX_SECONDS[0] <= low / scale and high / scale <= _UNIX_SECONDS[1]:
-            ticks = np.nan_to_num(values * (1e6 / scale)).astype(np.int64)
-            times = _times(name, np.where(np.isnan(values), _NEVER, ticks), "date")
-            return Moments(times, values, (f"{name!r} was read as Unix time, in UTC",))
+            return dated(values * (1e6 / scale), "Unix time, in UTC")
+    if _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1] and _DATE_NAME.search(name):
+        seconds = np.round((values - _SERIAL_OF_1970) * 86_400)
+        return dated(seconds * 1e6, "a spreadsheet's count of days since 1900")
     notice = f"{name!r} holds numbers, not dates, so it gives the order and the gaps alone"
     return Moments(Times(name, values, "number"), values, (notice,))
 

@@ -23,7 +23,6 @@ from nextbit.lab.input.labels import (
     tidy,
 )
 from nextbit.lab.input.table import END_ROWS, Table, find_column, glimpsed_rows, matches
-from nextbit.lab.progress import progress
 from nextbit.lab.wording import count_of, listing
 
 Row = list[str]
@@ -214,39 +213,38 @@ def _batches(
     text: str, delimiter: str, skip: int, name: str
 ) -> Iterator[tuple[Integers, list[Row]]]:
     """The rows after the first `skip`, each with its line."""
-    with progress("Reading", wanted=len(text) > _LONG_TEXT) as show:
+    source, copy = tee(chain.from_iterable(_pieces(text)))
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    while True:
+        first = reader.line_num + 1
+        rows: list[Row] = []
+        fault = None
+        try:
+            rows.extend(islice(reader, _BATCH))
+        except csv.Error as error:
+            fault = str(error)
+        written = list(islice(copy, reader.line_num + 1 - first))
+        lines: Integers = np.arange(first, first + len(rows) + 1)
+        if len(written) > len(rows):
+            lines = first + _starts(rows, written, delimiter, first, name)
+        if fault is not None:
+            cause = "a quote is never closed" if reader.line_num > lines[-1] else fault
+            raise ValueError(f"{name}, line {lines[-1]}: {cause}")
+        if not rows:
+            return
+        yield lines[skip:-1], rows[skip:]
+        skip = max(skip - len(rows), 0)
 
-        def pieces() -> Iterator[io.StringIO]:
-            """In pieces, since StringIO takes four bytes a character."""
-            start, stop = 0, len(text)
-            while stop and text[stop - 1] in "\r\n":
-                stop -= 1
-            while start < stop:
-                end = text.find("\n", start + _HEAD_CHARACTERS, stop) + 1 or stop
-                yield io.StringIO(text[start:end], newline="")
-                show(start := end, stop)
 
-        source, copy = tee(chain.from_iterable(pieces()))
-        reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-        while True:
-            first = reader.line_num + 1
-            rows: list[Row] = []
-            fault = None
-            try:
-                rows.extend(islice(reader, _BATCH))
-            except csv.Error as error:
-                fault = str(error)
-            written = list(islice(copy, reader.line_num + 1 - first))
-            lines: Integers = np.arange(first, first + len(rows) + 1)
-            if len(written) > len(rows):
-                lines = first + _starts(rows, written, delimiter, first, name)
-            if fault is not None:
-                cause = "a quote is never closed" if reader.line_num > lines[-1] else fault
-                raise ValueError(f"{name}, line {lines[-1]}: {cause}")
-            if not rows:
-                return
-            yield lines[skip:-1], rows[skip:]
-            skip = max(skip - len(rows), 0)
+def _pieces(text: str) -> Iterator[io.StringIO]:
+    """Without the last line ends, and in pieces, since StringIO takes four bytes a character."""
+    start, stop = 0, len(text)
+    while stop and text[stop - 1] in "\r\n":
+        stop -= 1
+    while start < stop:
+        end = text.find("\n", start + _HEAD_CHARACTERS, stop) + 1 or stop
+        yield io.StringIO(text[start:end], newline="")
+        start = end
 
 
 def _starts(rows: list[Row], written: list[str], delimiter: str, first: int, name: str) -> Integers:

@@ -13,7 +13,7 @@ _CHUNK = 1 << 20  # keeps 64-bit indexes from outgrowing the data
 _GLIMPSED_COLUMNS = 40
 
 
-def columns_of(source: Any) -> list[tuple[str, Any]] | None:
+def columns_of(source: Any, *, with_index: bool = False) -> list[tuple[str, Any]] | None:
     """The name and values of each column, or None if `source` is no table."""
     kind = type(source)
     if isinstance(source, Mapping):
@@ -31,16 +31,12 @@ def columns_of(source: Any) -> list[tuple[str, Any]] | None:
     if hasattr(kind, "columns") and hasattr(kind, "iloc"):  # pandas, where dates may be the index
         named = [key for key in source.index.names if key is not None and key not in source.columns]
         index = [(str(key), source.index.get_level_values(key)) for key in named]
-        return [(str(key), values) for key, values in source.items()] + index
+        if source.index.name is None and source.index.dtype.kind == "M":
+            index.append(("index", source.index))
+        return [(str(key), values) for key, values in source.items()] + index * with_index
     if hasattr(kind, "columns"):
         return [(str(key), source[key]) for key in source.columns]
     return None
-
-
-def only_column(source: Any, columns: list[tuple[str, Any]]) -> str | None:
-    """The name of the one column of a table, apart from its index."""
-    count = source.shape[1] if hasattr(type(source), "iloc") else len(columns)
-    return columns[0][0] if count == 1 else None
 
 
 def read_table(columns: list[tuple[str, Any]], wanted: Sequence[str], name: str) -> Table:

@@ -1,6 +1,7 @@
 """Columns of numbers, with either decimal mark, thousands separators, currencies and units."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,7 +26,7 @@ def numbers_of(spellings: Sequence[str], *, strays: int = 0) -> Floats | None:
     One decimal mark must fit them all. Up to `strays` spellings may be words, which count as empty.
     """
     try:
-        values = np.array([float(text or "nan") for text in spellings])
+        values = np.array([text or "nan" for text in spellings], np.float64)
         if any("_" in text for text in spellings[:100]):  # Python reads 1_2 as 12
             return None
     except ValueError:
@@ -40,10 +41,14 @@ def are_exact(values: Floats) -> bool:
     return bool(np.nanmax(np.abs(values)) < _LARGEST_EXACT)
 
 
+def _in_plain_signs(text: str) -> str:
+    return unicodedata.normalize("NFKC", tidy(text)).replace("\N{MINUS SIGN}", "-")
+
+
 def _dressed(spellings: Sequence[str], strays: int) -> Floats | None:
     matches = {}
     for index, text in enumerate(spellings):
-        found = _DRESSED.fullmatch(text) or _DRESSED.fullmatch(tidy(text).replace("−", "-"))
+        found = _DRESSED.fullmatch(text) or _DRESSED.fullmatch(_in_plain_signs(text))
         if found and found["digits"].strip(".,'’ "):
             matches[index] = found
         elif not is_missing(text) and (strays := strays - 1) < 0:

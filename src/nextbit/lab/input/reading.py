@@ -32,8 +32,8 @@ def read(
         source: A path, an open file, bytes, a list, a NumPy array, or a column or a table of
             pandas, Polars or Arrow; a dict of columns and a list of dicts are tables too.
         column: The name of a column, or in a file its number from 1.
-        context: Another column or a list of them; or one value for each symbol, or a dict of such
-            sequences. Rows are skipped where a lone context, given without a list, is empty.
+        context: Another column or a list of them; or one value for each symbol, or a table of
+            such values. Rows are skipped where a lone context, given without a list, is empty.
         group: The column, or the values, by which history is kept apart: a session or a user.
         time: The column, or the values, by which the rows are put in order.
         format: Read a file as "bytes", as "bits" (highest first) or as "tokens". By default

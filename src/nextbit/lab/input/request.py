@@ -1,11 +1,11 @@
 """What the user asked to have read, checked once."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
+from nextbit.lab.input import memory
 from nextbit.lab.input.dates import DATE_ORDERS
 from nextbit.lab.wording import listing
 
@@ -52,8 +52,8 @@ class Request:
 
     def extras(self, *, listed_names: bool) -> list[tuple[str, str, Any]]:
         """For each context, the group and the time: its role, a title, and its name or values."""
-        if isinstance(self.context, Mapping):
-            contexts = [(str(title), values) for title, values in self.context.items()]
+        if (table := memory.columns_of(self.context)) is not None:
+            contexts = table
         elif listed_names:
             contexts = [("context", name) for name in self.context]
         else:

@@ -23,9 +23,11 @@ from nextbit.lab.input import (
 )
 from nextbit.lab.input.request import Request
 from nextbit.lab.input.table import Table
+from nextbit.lab.progress import progress
 from nextbit.lab.wording import count_of, listing
 
 _NPY_MAGIC = b"\x93NUMPY"
+_LONG_FILE = 1 << 20
 _TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
 _RECORD_SUFFIXES = (".jsonl", ".ndjson")
 _FASTA_SUFFIXES = (".fa", ".fasta", ".fna", ".faa", ".fas", ".ffn")
@@ -40,35 +42,39 @@ def from_file(raw: bytes, name: str, request: Request) -> Data:
         raise ValueError(f"{name} is empty")
     if request.format in ("bytes", "bits"):
         return _from_bytes(raw, name, request)
-    is_guess = request.column is None and request.format is None
     try:
-        try:
-            content, inner = archives.unpack(raw, name)
-        except (ValueError, ModuleNotFoundError) as error:
-            if is_guess:
-                raise _NoOutcomesError from error
-            raise
-        return _from_content(content, name, inner.lower(), request)
+        with progress("Reading", wanted=len(raw) > _LONG_FILE):
+            content, inner = _unpack(raw, name, request)
+            return _from_content(content, name, inner.lower(), request)
     except _NoOutcomesError as doubt:
         notices = (str(doubt), f"{name} was read as bytes") if str(doubt) else ()
         return _from_bytes(raw, name, request, notices)
 
 
 def from_values(source: Any, name: str | None, request: Request) -> Data:
-    if (columns := memory.columns_of(source)) is None:
+    if (columns := memory.columns_of(source, with_index=request.column is not None)) is None:
         if request.column is not None:
             raise ValueError(f"{name or 'the data'} has no named columns")
         if name is None:
             name = source.name if isinstance(getattr(source, "name", None), str) else "data"
         return assembly.from_cells(memory.cells(source, name, outcomes=True), name, request)
     where = name or "the table"
-    column = memory.only_column(source, columns) if request.column is None else request.column
+    column = columns[0][0] if request.column is None and len(columns) == 1 else request.column
     if column is None:
         raise ValueError(
             f"choose a column of {where}: {listing([k for k, _ in columns], limit=20)}"
         )
     load = partial(memory.read_table, columns, name=where)
     return assembly.from_table(load, str(column), name, request)
+
+
+def _unpack(raw: bytes, name: str, request: Request) -> tuple[bytes, str]:
+    try:
+        return archives.unpack(raw, name)
+    except (ValueError, ModuleNotFoundError) as error:
+        if request.column is None and request.format is None:
+            raise _NoOutcomesError from error
+        raise
 
 
 def _from_content(raw: bytes, name: str, inner: str, request: Request) -> Data:

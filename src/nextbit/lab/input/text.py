@@ -25,6 +25,7 @@ _BIT_TEXT = re.compile(r"[01\s,;]+")
 _FASTA_START = re.compile(r"\s*(;[^\r\n]*\s+)*>")
 _FASTA_HEADER = re.compile(r"(?:^|[\r\n])[ \t]*[>;][^\r\n]*")
 _FASTA_BODY = re.compile(r"\s*[A-Za-z*.-][A-Za-z*.\s-]*")
+_FENCE = re.compile(r"```\w*(?=[\r\n])")
 _LONGEST_TOKEN = 32
 _MOST_WORDS = 64
 _LONGEST_PREAMBLE = 12
@@ -188,7 +189,11 @@ def _unquote(token: str) -> str:
 
 
 def _trim(text: str) -> str:
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    """Without marks at either end, or the code fence that comes with a copy from a web page."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if fence := _FENCE.match(text):
+        return text[fence.end() :].rstrip().removesuffix("```")
+    return text
 
 
 def _marked_encoding(raw: bytes) -> str | None:

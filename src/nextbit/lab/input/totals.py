@@ -31,13 +31,16 @@ def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(label) or re.fullmatch(r"(total|sum):? ?[\d.,]+", label))
 
 
+def is_hinted(text: str) -> bool:
+    """A quick test for a word that a total would have."""
+    return any(map(text.lower().__contains__, _HINTS))
+
+
 def hinted(firsts: Sequence[str]) -> list[int]:
     """Which of these cells of the first column may begin a total; a reader adds their rows."""
-    joined = "\n".join(firsts).lower()
-    if not (hints := [hint for hint in _HINTS if hint in joined]):
+    if not is_hinted("\n".join(firsts)):
         return []
-    near = (i for i, text in enumerate(firsts) if any(hint in text.lower() for hint in hints))
-    return [index for index in near if _sums_up(_label(firsts[index]))]
+    return [i for i, text in enumerate(firsts) if is_hinted(text) and _sums_up(_label(text))]
 
 
 def without_totals(table: Table, name: str) -> Table:

@@ -9,11 +9,11 @@ from nextbit.lab.findings.forecast import Forecast
 from nextbit.lab.findings.rates import Rate
 from nextbit.lab.output import charts, details
 from nextbit.lab.output.charts import COLOURS, INK
-from nextbit.lab.wording import listing
 
 _MOST_POINTS = 1500
 _POINTS_WITH_CONTEXTS = 60  # single forecasts jump with their contexts, and would fill the chart
 _MOST_NAMED_CHANGES = 4
+_LONGEST_LABEL = 28
 
 
 def draw_prediction(forecast: Forecast) -> Any:
@@ -83,7 +83,8 @@ def _draw_rates(axes: Any, rates: Sequence[Rate], label: str) -> None:
 
 
 def _short(label: str) -> str:
-    return listing([printable(label)], quote=False)
+    text = printable(label)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 def _title(axes: Any, text: str) -> None:

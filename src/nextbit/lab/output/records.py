@@ -6,6 +6,7 @@ from typing import Any
 
 from nextbit.lab.findings.forecast import Forecast
 from nextbit.lab.findings.influence import Influence
+from nextbit.lab.findings.rates import Rate
 from nextbit.lab.findings.skill import Gain
 from nextbit.lab.output.answer import Answer
 
@@ -19,9 +20,15 @@ def of_forecast(forecast: Forecast, columns: Sequence[Influence]) -> dict[str, A
     if forecast.data.columns:
         record["forecasts"] = forecast.forecasts
     return record | {
-        "new_rows": [vars(row) for row in forecast.new_rows],
+        "new_rows": [dict(vars(row)) for row in forecast.new_rows],
         "first_choice": asdict(forecast.first_choice),
         "columns": [*map(asdict, columns)],
         "segments": [*map(asdict, forecast.segments)],
-        "rates": {name: [*map(asdict, rates)] for name, rates in forecast.rates.items()},
+        "rates": {name: [*map(_of_rate, rates)] for name, rates in forecast.rates.items()},
     }
+
+
+def _of_rate(rate: Rate) -> dict[str, Any]:
+    """As `asdict`, which is slow for thousands."""
+    shares = {label: dict(vars(share)) for label, share in rate.shares.items()}
+    return vars(rate) | {"counts": dict(rate.counts), "shares": shares}

@@ -34,7 +34,7 @@ def prediction(forecast: Forecast, *, whole: bool = False, surprises: int | None
     if surprises is not None:
         shown.append(details.surprises(data, forecast.surprises(surprises)))
     for detail in shown:
-        yield from _detail(detail)
+        yield from table(detail)
     if forecast.model != ContextMix(alphabet=data.alphabet):
         yield ""
         yield terminal.line(f"Model: {forecast.model!r}")
@@ -118,7 +118,7 @@ def _core(model: Model) -> Model:
     return model.base if isinstance(model, Bitwise) else model
 
 
-def _detail(detail: Detail) -> Screen:
+def table(detail: Detail) -> Screen:
     yield ""
     yield terminal.line(detail.title, "bold")
     yield terminal.table(detail.headers, [(row, "") for row in detail.rows], words=detail.words)
