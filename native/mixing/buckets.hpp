@@ -16,8 +16,9 @@ class Buckets {
  public:
   static constexpr size_t kTiers = 6;  // of buckets, on a path of 16 levels
 
+  // Other counters are not charged to `memory`, so that all are compared on as many contexts.
   Buckets(const Counters& counters, uint32_t alphabet, size_t memory)
-      : table_(words_for(alphabet), most_buckets(counters, alphabet, memory),
+      : table_(words_for(alphabet), memory / (words_for(alphabet) * sizeof(uint64_t)),
                /*numbered=*/!counters.others.empty()) {
     others_.reserve(counters.others.size());
     for (const EstimatorPtr& other : counters.others) others_.emplace_back(*other, 0);
@@ -99,13 +100,6 @@ class Buckets {
  private:
   static constexpr uint32_t kNowhere = UINT32_MAX;
   static constexpr uint64_t kZeros[8] = {};
-
-  static size_t most_buckets(const Counters& counters, uint32_t alphabet, size_t memory) {
-    double slot = sizeof(uint64_t);
-    // An array of states holds the old and the new while it grows.
-    for (const EstimatorPtr& other : counters.others) slot += 2 * other->footprint;
-    return size_t(double(memory) / (slot * double(words_for(alphabet))));
-  }
 
   static uint32_t bucket_of(uint32_t node) {
     return (node >> 3 * tier_of(node) & ~7u) + tier_of(node);

@@ -89,7 +89,9 @@ class Buffer {
   Memory memory_;
 };
 
-inline float* floats_of(const Buffer<Floats>& buffer) {
+// A vector may be read as its elements.
+template <class Vector>
+float* floats_of(const Buffer<Vector>& buffer) {
   return reinterpret_cast<float*>(buffer.data());
 }
 
@@ -131,10 +133,10 @@ inline constexpr float kLargest = 1e9f;
   archive.require(value >= low && value <= high);
 }
 
-inline void archive_floats(Archive& archive, const Buffer<Floats>& buffer, float low = -kLargest,
-                           float high = kLargest) {
-  float* values = floats_of(buffer);
-  for (size_t i = 0; i < buffer.size() * kWidth; ++i) archive_float(archive, values[i], low, high);
+template <class Vector>
+void archive_floats(Archive& archive, const Buffer<Vector>& buffer) {
+  const size_t count = buffer.size() * sizeof(Vector) / sizeof(float);
+  for (size_t i = 0; i < count; ++i) archive_float(archive, floats_of(buffer)[i]);
 }
 
 // Archive::integer behind one call, which keeps the many uses here small and quick to compile.

@@ -71,9 +71,9 @@ class Contexts {
     sources_.grow_to(first + kColumnSources);
     // With two symbols, the last outcomes under a value are in its slot already.
     const bool has_recent = kind >= Kind::kGroup || (is_rich && has_past_ && !is_binary_);
-    Column column{kind, has_recent, first, uint32_t(lane_count_), uint32_t(scales_.size())};
+    Column column{kind, has_recent, first, uint32_t(lane_count_), scale_count_};
     if (is_numeric) {
-      scales_.grow_to(scales_.size() + 1);
+      scales_.grow_to(std::bit_ceil(++scale_count_));
       add_lane(Role::kLogit, kNothing);
       add_lane(Role::kStart, first + kCoarse);
       if (is_rich) add_lane(Role::kRefine, first + kFine);
@@ -128,7 +128,7 @@ class Contexts {
   void archive(Archive& archive) {
     history.archive(archive);
     recent_.archive(archive, [](uint64_t*) {});
-    for (Scale& scale : scales_) scale.archive(archive);
+    for (size_t i = 0; i < scale_count_; ++i) scales_[i].archive(archive);
     archive_count(archive, events_, Archive::kMostSteps);
     for (auto& row : crossings_) {
       for (uint32_t& count : row) archive_count(archive, count, kEventsToFindRivals + 1);
@@ -301,6 +301,7 @@ class Contexts {
   Buffer<uint64_t> sources_, keys_;
   Buffer<Floats> values_;
   size_t lane_count_ = 0;
+  uint32_t scale_count_ = 0;
   uint64_t events_ = 0;
   size_t rival_lane_ = 0;
   std::array<size_t, 2> rivals_{}, first_rivals_{};

@@ -17,6 +17,8 @@ class Events {
       : mixer_(settings, known, Mixer::Reads::kEvents),
         again_(settings.counters, 2, settings.memory / 16),
         most_labels_(settings.alphabet) {
+    mixer_.start_counters();
+    again_.buckets.start_others();
     fit();
   }
 
@@ -43,7 +45,7 @@ class Events {
     }
     const double of_tree = floored(mixer_.probability(Symbol(last_)));
     again_.buckets.forget();
-    again_.ask(0, 1, float(of_tree));
+    again_.ask(0, 1, Node{}, float(of_tree));
     again_.predict(mixer_.contexts, 0, 1);
     const TwoDoubles odds = again_.answer(0);
     plain_ = {1 - of_tree, of_tree};
@@ -100,7 +102,7 @@ class Events {
  private:
   static constexpr uint32_t kNone = UINT32_MAX;
 
-  void fit() { again_.fit(mixer_.contexts.lanes(), 1); }
+  void fit() { again_.fit(mixer_.contexts.lanes(), 1, 1); }
   double of_last() const { return experts_.blend(plain_[1], network_[1]); }
 
   Mixer mixer_;

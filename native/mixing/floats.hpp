@@ -8,6 +8,7 @@
 #include <cstring>
 
 #define NEXTBIT_INLINE [[gnu::always_inline]] inline
+#define NEXTBIT_INLINED __attribute__((always_inline))  // the same, for a lambda
 
 namespace nextbit::mixing {
 
@@ -16,6 +17,7 @@ static_assert(std::endian::native == std::endian::little);
 inline constexpr size_t kWidth = 8;
 
 using Floats = float __attribute__((vector_size(32)));
+using TwoFloats = float __attribute__((vector_size(8)));
 using Ints = int32_t __attribute__((vector_size(32)));
 using Words = uint32_t __attribute__((vector_size(32)));
 
@@ -108,7 +110,7 @@ NEXTBIT_INLINE Floats odds_of(Floats x) {
   return ((f * 0.69304f + 1) + square * high) * Floats(whole << 23);
 }
 
-// These run work(), which must be always_inline, as compiled with AVX2 and without.
+// These run work(), which must be inlined, as compiled with AVX2 and without.
 template <class Work>
 [[gnu::noinline]] void run_plainly(Work work) {
   work();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 
 #include "mixing/table.hpp"
 #include "models/alphabet.hpp"
@@ -43,9 +44,14 @@ class History {
   }
 
   // The shortest repeat that is looked for has about 40 bits, so it is seldom there by chance.
-  void set_levels(uint32_t levels) {
-    shortest_ = std::clamp(kMatchBits / levels, 5u, 32u);
+  void set_symbol_bits(uint32_t bits) {
+    shortest_ = std::clamp(kMatchBits / bits, 5u, 32u);
     fading_ = (63 + shortest_) / shortest_;
+  }
+
+  // All that was kept, or none if the first have been overwritten.
+  std::span<const Symbol> all_symbols() const {
+    return {symbols_.data(), length_ <= symbols_.size() ? length_ : 0};
   }
 
   void make_room() {

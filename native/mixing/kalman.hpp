@@ -51,14 +51,14 @@ class Kalman {
   static constexpr float kDrift = 3e-7f;
   static constexpr float kWidest = 0.02f;
   // A step waits for this share of all the curvature so far, or for the longest interval.
-  static constexpr float kSlowing = 0.002f;
+  static constexpr float kSlowing = 0.004f;
   static constexpr float kLongestInterval = 32;
   static constexpr float kHeaviest = 16;
 
   float& variance(size_t i) const { return reinterpret_cast<float*>(covariance_[i])[i]; }
 
   [[gnu::noinline]] void step_widest(const Floats* inputs) {
-    const auto work = [&] [[gnu::always_inline]] () { step(inputs); };
+    const auto work = [&]() NEXTBIT_INLINED { step(inputs); };
     has_avx2() ? run_with_avx2(work) : run_plainly(work);
   }
 

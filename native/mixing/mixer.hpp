@@ -1,4 +1,4 @@
-// The context mixer: predicts a symbol as a path of binary decisions down the alphabet's tree.
+// The context mixer: predicts a symbol as a path of binary decisions down a tree.
 //
 // Three experts give each symbol a probability: KT, the network's summed logits, and its mixed
 // prediction. They are averaged by Bayes' rule, so the whole is never more than a few bits behind
@@ -6,6 +6,8 @@
 #pragma once
 
 #include "mixing/network.hpp"
+#include "mixing/routine.hpp"
+#include "mixing/tree.hpp"
 
 namespace nextbit::mixing {
 
@@ -48,22 +50,25 @@ struct Experts {
 
 class Mixer {
  public:
-  // Text is bytes, and has a lane for words. Without views it is mixed by a lean network.
+  // Text is bytes, and has a lane for words. Plain text has no views, which allows a lean network,
+  // a fitted tree and a short cut through routine.
   enum class Reads { kEvents, kText, kPlainText };
 
   // The tree has the symbols below `known`, and can grow to the alphabet. The settings must outlive
-  // it.
-  Mixer(const Settings& settings, uint32_t known, Reads reads)
+  // the mixer.
+  [[gnu::noinline]] Mixer(const Settings& settings, uint32_t known, Reads reads)
       : contexts(settings.orders, settings.alphabet, reads != Reads::kEvents, settings.memory),
+        settings_(&settings),
         network_(settings.counters, settings.alphabet, settings.memory / 2),
-        is_lean_(reads == Reads::kPlainText) {
+        is_plain_text_(reads == Reads::kPlainText),
+        routine_(is_plain_text_ && !settings.orders.empty()) {
     set_known(known);
   }
 
   Contexts contexts;
 
   uint64_t seen() const { return seen_; }
-  uint32_t known() const { return known_; }
+  uint32_t known() const { return tree_.size(); }
 
   // Counters other than the packed ones get their first states here, so that the size of the rest
   // can be measured without them.
@@ -71,16 +76,16 @@ class Mixer {
 
   void add_column(Kind kind) {
     contexts.add_column(kind);
-    set_known(known_);
+    set_known(known());
   }
 
   // Once symbols have been learnt, the tree grows by `learn_new` alone.
   [[gnu::noinline]] void set_known(uint32_t known) {
-    const uint32_t levels = uint32_t(std::bit_width(std::max(known, 2u) - 1));
-    tallies_.grow_to(size_t{1} << levels);
-    network_.fit(contexts.lanes(), levels, is_lean_);
-    contexts.history.set_levels(levels);
-    known_ = known;
+    const uint32_t bits = uint32_t(std::bit_width(std::max(known, 2u) - 1));
+    tallies_.grow_to(size_t{1} << bits);
+    network_.fit(contexts.lanes(), bits, std::max(bits, tree_.levels()), is_plain_text_);
+    contexts.history.set_symbol_bits(bits);
+    tree_.resize(known);
   }
 
   // Sets the event that the next calls are about. After learning, it must be set again.
@@ -89,22 +94,37 @@ class Mixer {
     contexts.history.prefetch();
     contexts.look_at(cells);
     network_.buckets.forget();
+    repeat_ = contexts.repeat();
+    doubt_ = routine_.doubt(contexts.history);
   }
 
   // Says which symbol will be learnt after the one at hand, with nothing in between. Its buckets
   // are then fetched from memory while this one is learnt. It changes no result.
   void expect(Symbol symbol) { next_ = contexts.columns() ? kNone : symbol; }
 
-  // The probability of each half of `node`.
-  [[gnu::noinline]] Pair split(Node node) {
-    ask_path(node.first, node.half);
-    if (!node.divides(known_)) return {mass(reach_of(length_), node.first, node.half), 0};
-    return halves(reach_of(length_ - 1), path_[length_ - 1]);
+  // The probability of each half of a node of the alphabet.
+  Pair split(Node node) {
+    Search search{.node = node};
+    descend({}, tree_.root(), 1, search);
+    return search.halves;
+  }
+
+  void write_row(double* out) {
+    Search search{.row = out};
+    if (known()) descend({}, tree_.root(), 1, search);
+  }
+
+  // The likeliest symbol but `excluded`, and its probability.
+  std::pair<Symbol, double> likeliest(uint32_t excluded) {
+    Search search{.excluded = excluded};
+    if (known()) descend({}, tree_.root(), 1, search);
+    return search.best;
   }
 
   double probability(Symbol symbol) {
     ask_path(symbol);
-    return mass(reach_of(length_), symbol, 1);
+    const Reach reach = reach_of_path();
+    return experts_.blend(kt_of_path(), reach.over / reach.under);
   }
 
   // Returns the probability that the symbol had.
@@ -117,90 +137,82 @@ class Mixer {
   // since a symbol's probability is made with one state.
   [[gnu::noinline]] double learn_asked(Symbol symbol, bool was_predicted = true) {
     const uint32_t next = std::exchange(next_, kNone);
-    const Reach reach = reach_of(length_);
-    const double of_kt = kt(symbol, 1);
-    uint32_t sides = 0;
-    for (const Fork& fork : path()) sides |= fork.step == kUnasked ? 0 : fork.side << fork.step;
+    const Reach reach = reach_of_path();
+    const double of_kt = kt_of_path();
     network_.open(contexts, steps_);
-    contexts.learn(symbol);
-    Buckets& buckets = network_.buckets;
-    if (next != kNone) look_at(nullptr);
-    each_tier(next, [&](uint32_t node) { buckets.prefetch(contexts.keys(), node); });
-    if (was_predicted) network_.learn_weights(steps_, sides);
-    each_tier(next, [&](uint32_t node) { buckets.locate(contexts.keys(), node); });
-    network_.learn_slots(contexts, steps_, sides);
+    uint32_t sides = 0;
     for (const Fork& fork : path()) {
-      Tally& tally = tallies_[fork.node.first + fork.node.half];
+      Tally& tally = tallies_[fork.branch.middle];
       if (is_one_sided(tally) && was_predicted) ++streak_of(tally)[!tally[fork.side]];
       ++tally[fork.side];
+      sides |= fork.step == kNone ? 0 : fork.side << fork.step;
     }
+    routine_.learn(contexts.history, symbol);
+    contexts.learn(symbol);
+    const Places ahead = next == kNone ? Places{} : look_ahead(next);
+    if (was_predicted) network_.learn_weights(steps_, sides);
+    for (size_t i = 0; ahead[i]; ++i) network_.buckets.locate(contexts.keys(), ahead[i]);
+    network_.learn_slots(contexts, steps_, sides);
     ++seen_;
     const double probability =
         was_predicted ? experts_.learn(of_kt, reach.over / reach.under, seen_) : 0;
+
     // Tables grow last, so that running out of memory leaves the state whole.
     contexts.make_room();
-    buckets.make_room();
-    is_ahead_ = next != kNone;
+    network_.buckets.make_room();
+    const bool is_refitted =
+        is_plain_text_ && std::has_single_bit(seen_) && seen_ & kFittings && refit();
+    is_ahead_ = next != kNone && !is_refitted;
     return probability;
   }
 
   // Adds the symbol known() to the tree, and learns it.
   [[gnu::noinline]] void learn_new() {
-    const uint32_t symbol = known_, half = symbol & -symbol;
-    const uint64_t lower = symbol ? count(symbol - half, half) : 0;
-    set_known(known_ + 1);
-    tallies_[symbol][0] = lower;  // the node that now divides has so far sent everything that way
+    // The decision that the symbol brings has so far sent everything to its lower part.
+    const uint32_t symbol = known(), first = symbol & (symbol - 1);
+    uint64_t lower = seen_;
+    for (Branch at = tree_.root(); at.first < first; at = tree_.child(at, 1))
+      lower = tallies_[at.middle][1];
+    set_known(symbol + 1);
+    tallies_[symbol][0] = lower;
     ask_path(symbol);
     learn_asked(Symbol(symbol), /*was_predicted=*/false);
   }
 
-  // For decoding: walks from the root to a symbol, where choose(the halves' probabilities) gives
+  // For decoding: walks from the root to a symbol, where choose(the parts' probabilities) gives
   // each side, and learns that symbol.
   template <class Choose>
   Symbol learn_chosen(Choose choose) {
     length_ = steps_ = 0;
     Reach reach;
-    Node node = root();
-    while (node.half) {
-      uint32_t side = 0;
-      if (node.divides(known_)) {
-        Fork& fork = ask_now(node);
-        side = fork.side = choose(halves(reach, fork));
-        reach = reach.after(odds_at(fork), side);
-      }
-      node = node.child(side);
+    Branch at = tree_.root();
+    while (!at.is_symbol()) {
+      Fork& fork = ask_now(at);
+      fork.side = choose(parts(reach, fork));
+      reach = reach.after(odds_at(fork), fork.side);
+      at = tree_.child(at, fork.side);
     }
-    learn_asked(Symbol(node.first));
-    return Symbol(node.first);
+    learn_asked(Symbol(at.first));
+    return Symbol(at.first);
   }
 
-  // For encoding: calls tell(side, the halves' probabilities) along the symbol's path.
+  // For encoding: calls tell(side, the parts' probabilities) along the symbol's path.
   template <class Tell>
   void learn_telling(Symbol symbol, Tell tell) {
     ask_path(symbol);
     Reach reach;
     for (const Fork& fork : path()) {
-      tell(fork.side, halves(reach, fork));
+      tell(fork.side, parts(reach, fork));
       reach = reach.after(odds_at(fork), fork.side);
     }
     learn_asked(symbol);
   }
 
-  void write_row(double* out) {
-    Search search{out, known_};
-    if (known_) descend({}, root(), 1, search);
-  }
-
-  // The likeliest symbol but `excluded`, and its probability.
-  std::pair<Symbol, double> likeliest(uint32_t excluded) {
-    Search search{nullptr, excluded};
-    if (known_) descend({}, root(), 1, search);
-    return search.best;
-  }
-
   // When loading, it must have its columns and the size of its tree already.
   [[gnu::noinline]] void archive(Archive& archive) {
     archive_count(archive, seen_, Archive::kMostSteps);
+    if (is_plain_text_) tree_.archive(archive);
+    set_known(known());
     experts_.archive(archive);
     for (Tally& tally : tallies_) {
       for (uint64_t& count : tally) archive_count(archive, count, seen_);
@@ -208,23 +220,28 @@ class Mixer {
     for (Tally& tally : streaks_) {
       for (uint64_t& count : tally) archive_count(archive, count, Archive::kMostSteps);
     }
+    routine_.archive(archive);
     contexts.archive(archive);
     network_.archive(archive);
   }
 
  private:
   using Tally = std::array<uint64_t, 2>;
+  using Places = std::array<uint32_t, Buckets::kTiers + 1>;  // ended by a 0
 
-  static constexpr uint32_t kUnasked = UINT32_MAX, kNone = UINT32_MAX;
-  // A node that has gone the same way so often is spared the network until it goes the other.
+  static constexpr uint32_t kNone = UINT32_MAX;
+  // A decision that has gone the same way so often is spared the network until it goes the other.
   static constexpr uint64_t kSettled = 256;
+  static constexpr uint64_t kSettledInText = 32;
+  // After so many bytes, the tree of plain text is fitted afresh if that saves a tenth of the work.
+  static constexpr uint64_t kFittings = 1 << 10 | 1 << 13 | 1 << 16;
 
   // A decision on the path of the symbol at hand.
   struct Fork {
-    Node node;
+    Branch branch;
     uint32_t side;
-    uint32_t step;  // the network's, or kUnasked
-    double odds;    // if it is not asked
+    uint32_t step;  // the network's, or kNone
+    double odds;    // if the network is not asked
   };
 
   // The probability that the network's two experts give a path, as a fraction.
@@ -236,131 +253,178 @@ class Mixer {
     }
   };
 
-  // For a whole row, or else for the best symbol.
+  // For a whole row, or the halves of a node, or else the best symbol.
   struct Search {
-    double* row;
-    uint32_t excluded;
+    double* row = nullptr;
+    Node node{0, 0};
+    uint32_t excluded = kNone;
+    Pair halves{};
     std::pair<Symbol, double> best{};
   };
 
-  Node root() const { return Node::root(std::max(known_, 1u)); }
   std::span<const Fork> path() const { return {path_.data(), length_}; }
 
-  // Calls visit(node) for a node in each bucket on the symbol's path.
-  template <class Visit>
-  void each_tier(uint32_t symbol, Visit visit) const {
-    for (uint32_t half = 1; symbol != kNone && half < known_; half *= 8)
-      visit((symbol & -(2 * half)) + half);
-  }
-
   static bool is_one_sided(const Tally& tally) { return !tally[0] != !tally[1]; }
+  bool is_settled(const Tally& tally) const {
+    return is_one_sided(tally) &&
+           tally[0] + tally[1] >= (is_plain_text_ ? kSettledInText : kSettled);
+  }
   Tally& streak_of(const Tally& tally) { return streaks_[std::bit_width(tally[0] + tally[1])]; }
 
-  // How often the symbols of a range in the tree have occurred. The nearest node above it that
-  // divides has counted them.
-  uint64_t count(uint32_t first, uint32_t width) const {
-    for (; width < known_; width *= 2) {
-      const Node above{first & -(2 * width), width};
-      if (above.divides(known_)) return tallies_[above.first + width][above.side_of(first)];
-    }
-    return seen_;
+  // KT gives each symbol half a count.
+  TwoDoubles kt_of_parts(const Branch& branch) const {
+    const Tally& tally = tallies_[branch.middle];
+    const TwoDoubles counts{double(int64_t(tally[0])), double(int64_t(tally[1]))};
+    const TwoDoubles widths{double(branch.middle - branch.first),
+                            double(branch.end - branch.middle)};
+    return (2 * counts + widths) * (1 / (2 * double(int64_t(seen_)) + known()));
+  }
+  double kt_of_path() const {
+    return length_ ? kt_of_parts(path().back().branch)[path().back().side] : 1;
   }
 
-  double kt(uint32_t first, uint32_t width) const {
-    return double(int64_t(2 * count(first, width) + std::min(width, known_ - first))) /
-           (2 * double(int64_t(seen_)) + known_);
-  }
-
-  double mass(Reach reach, uint32_t first, uint32_t width) const {
-    return experts_.blend(kt(first, width), reach.over / reach.under);
-  }
-
-  [[gnu::noinline]] Pair halves(Reach reach, const Fork& fork) const {
-    const Node node = fork.node;
-    const TwoDoubles odds = odds_at(fork);
-    return {mass(reach.after(odds, 0), node.first, node.half),
-            mass(reach.after(odds, 1), node.first + node.half, node.half)};
+  NEXTBIT_INLINE Pair parts(Reach reach, const Fork& fork) const {
+    const TwoDoubles odds = odds_at(fork), kt = kt_of_parts(fork.branch);
+    const TwoDoubles lower = reach.over / (reach.under * (1 + odds));
+    return {experts_.blend(kt[0], lower), experts_.blend(kt[1], lower * odds)};
   }
 
   TwoDoubles odds_at(const Fork& fork) const {
-    return fork.step == kUnasked ? TwoDoubles{fork.odds, fork.odds} : network_.answer(fork.step);
+    return fork.step == kNone ? TwoDoubles{fork.odds, fork.odds} : network_.answer(fork.step);
   }
 
-  Reach reach_of(size_t forks) const {
+  Reach reach_of_path() const {
     Reach reach;
-    for (const Fork& fork : path().first(forks)) reach = reach.after(odds_at(fork), fork.side);
+    for (const Fork& fork : path()) reach = reach.after(odds_at(fork), fork.side);
     return reach;
   }
 
   // Adds a fork to the path.
-  NEXTBIT_INLINE void ask(Node node, uint32_t side, History::Repeat repeat) {
-    const Tally& tally = tallies_[node.first + node.half];
+  NEXTBIT_INLINE void ask(const Branch& branch, uint32_t side) {
+    const Tally& tally = tallies_[branch.middle];
     const float visits = float(int64_t(tally[0] + tally[1]));
     Fork& fork = path_[length_++];
-    fork = {node, side, kUnasked, 1};
+    fork = {branch, side, kNone, 1};
     float base = (float(int64_t(tally[1])) + 0.5f) / (visits + 1);
     if (is_one_sided(tally)) {
-      // How often a streak of this length breaks is learnt from all nodes, starting from KT's rate.
+      // How often a streak of this length breaks is learnt from all decisions, from KT's rate on.
       const Tally& streak = streak_of(tally);
       const double went_on = double(int64_t(streak[0])), broke = double(int64_t(streak[1]));
       const double breaks =
           std::clamp((broke + 2) / (went_on + 4 * double(visits) + 2), 0x1p-40, 1.0);
       fork.odds = tally[0] ? breaks : 1 / breaks;
-      if (tally[0] + tally[1] >= kSettled) return;
+      if (is_settled(tally)) return;
       base = float(fork.odds / (1 + fork.odds));
     }
-    const bool bears = repeat.symbol - node.first < 2 * node.half;
-    fork.step = steps_++;
-    network_.ask(fork.step, node.first + node.half, base, bears * repeat.grade,
-                 node.side_of(repeat.symbol));
-  }
-
-  // Has the network answer all the forks towards `symbol`, down to nodes with `least` in a half.
-  [[gnu::noinline]] void ask_path(uint32_t symbol, uint32_t least = 1) {
-    const History::Repeat repeat = contexts.repeat();
-    length_ = steps_ = 0;
-    for (Node node = root(); node.half >= least; node = node.child(node.side_of(symbol))) {
-      if (node.divides(known_)) ask(node, node.side_of(symbol), repeat);
+    const bool bears = repeat_.symbol - branch.first < branch.end - branch.first;
+    const uint32_t expected = branch.side_of(repeat_.symbol);
+    if (doubt_ && bears) {
+      fork.odds = expected ? 1 / doubt_ : doubt_;
+      return;
     }
-    network_.predict(contexts, 0, steps_);
+    fork.step = steps_++;
+    network_.ask(fork.step, branch.middle, branch.place, base, bears * repeat_.grade, expected);
   }
 
-  [[gnu::noinline]] Fork& ask_now(Node node) {
+  [[gnu::noinline]] void ask_path(uint32_t symbol) {
+    length_ = steps_ = 0;
+    for (Branch at = tree_.root(); !at.is_symbol(); at = tree_.child(at, at.side_of(symbol))) {
+      ask(at, at.side_of(symbol));
+    }
+    if (steps_) network_.predict(contexts, 0, steps_);
+  }
+
+  [[gnu::noinline]] Fork& ask_now(const Branch& branch) {
     const size_t first = steps_;
-    ask(node, 0, contexts.repeat());
-    network_.predict(contexts, first, steps_);
+    ask(branch, 0);
+    if (steps_ > first) network_.predict(contexts, first, steps_);
     return path_[length_ - 1];
   }
 
-  [[gnu::noinline]] void descend(Reach reach, Node node, double probability, Search& search) {
+  // Looks at the next event, starts to fetch the tags of its symbol, and gives a place in each of
+  // its buckets.
+  [[gnu::noinline]] Places look_ahead(uint32_t symbol) {
+    look_at(nullptr);
+    Places places{};
+    if (doubt_) return places;
+    size_t count = 0;
+    uint32_t last_tier = kNone;
+    for (Branch at = tree_.root(); !at.is_symbol(); at = tree_.child(at, at.side_of(symbol))) {
+      const uint32_t place = at.place.first + at.place.half;
+      if (Buckets::tier_of(place) == last_tier || is_settled(tallies_[at.middle])) continue;
+      last_tier = Buckets::tier_of(place);
+      network_.buckets.prefetch(contexts.keys(), places[count++] = place);
+    }
+    return places;
+  }
+
+  // Slots belong to the decisions of one tree, so with another the text is learnt again. The
+  // experts keep the weights that their real predictions have earned.
+  [[gnu::noinline]] bool refit() {
+    const std::span<const Symbol> text = contexts.history.all_symbols();
+    if (is_relearning_ || text.empty()) return false;
+    Tree::Frequencies frequencies{};
+    for (const Symbol byte : text) ++frequencies[uint8_t(byte)];
+    Tree tree = tree_;
+    tree.fit(frequencies);
+    if (10 * tree.decisions(frequencies) >= 9 * tree_.decisions(frequencies)) return false;
+    Mixer fresh(*settings_, known(), Reads::kPlainText);
+    fresh.tree_ = tree;
+    fresh.set_known(known());
+    fresh.start_counters();
+    fresh.is_relearning_ = true;
+    for (const Symbol byte : text) {
+      fresh.look_at(nullptr);
+      fresh.learn(uint8_t(byte));
+    }
+    fresh.is_relearning_ = false;
+    fresh.experts_ = experts_;
+    *this = std::move(fresh);
+    return true;
+  }
+
+  [[gnu::noinline]] void descend(Reach reach, const Branch& at, double probability,
+                                 Search& search) {
+    if (const auto [first, half] = search.node; half) {
+      if (at.end <= first || at.first >= first + 2 * half) return;
+      for (const uint32_t side : {0u, 1u}) {
+        if (at.first < first + side * half || at.end > first + (side + 1) * half) continue;
+        search.halves[side] += probability;
+        return;
+      }
+    }
     if (probability <= search.best.second) return;
-    while (node.half && !node.divides(known_)) node = node.child(0);
-    if (node.half) {
+    if (!at.is_symbol()) {
       length_ = steps_ = 0;
-      const Fork& fork = ask_now(node);
-      const Pair masses = halves(reach, fork);
+      const Fork& fork = ask_now(at);
+      const Pair masses = parts(reach, fork);
       const TwoDoubles odds = odds_at(fork);
-      const uint32_t first = !search.row && masses[1] > masses[0];
-      for (const uint32_t side : {first, 1 - first})
-        descend(reach.after(odds, side), node.child(side), masses[side], search);
+      const uint32_t likelier = !search.row && masses[1] > masses[0];
+      for (const uint32_t side : {likelier, 1 - likelier}) {
+        descend(reach.after(odds, side), tree_.child(at, side), masses[side], search);
+      }
     } else if (search.row) {
-      search.row[node.first] = probability;
-    } else if (node.first != search.excluded) {
-      search.best = {Symbol(node.first), probability};
+      search.row[at.first] = probability;
+    } else if (at.first != search.excluded) {
+      search.best = {Symbol(at.first), probability};
     }
   }
 
+  const Settings* settings_;
   Network network_;
-  bool is_lean_;
-  uint32_t known_ = 0;
+  bool is_plain_text_, is_relearning_ = false;
+  Routine routine_;
+  Tree tree_;
   uint64_t seen_ = 0;
   Experts experts_;
-  Buffer<Tally> tallies_;            // the outcomes at each node
+  Buffer<Tally> tallies_;            // the outcomes of each decision
   std::array<Tally, 65> streaks_{};  // how often a streak went on and broke, by its length's bits
 
   // The path so far of the symbol at hand.
   std::array<Fork, Network::kMostSteps> path_{};
   uint32_t length_ = 0, steps_ = 0;
+  History::Repeat repeat_{};
+  double doubt_ = 0;  // see Routine
   uint32_t next_ = kNone;
   bool is_ahead_ = false;  // whether the next symbol has been looked at
 };

@@ -25,15 +25,16 @@ class Network {
 
   Buckets buckets;
 
-  // Makes room for the lanes, and for a tree of so many levels. Whether it is lean cannot change.
-  [[gnu::noinline]] void fit(std::span<const Lane> lanes, uint32_t levels, bool is_lean = false) {
+  // Makes room for the lanes, and for symbols of so many bits in a tree of so many levels. Whether
+  // it is lean cannot change.
+  [[gnu::noinline]] void fit(std::span<const Lane> lanes, uint32_t bits, uint32_t levels,
+                             bool is_lean = false) {
     const Shape shape{blocks_for(lanes.size()), counters_->size(), counters_->others.empty(),
                       is_lean};
-    const uint32_t node_sets = std::min(1u << levels, kMostNodeSets);
     notes_.grow_to(levels * shape.notes());
     traits_.grow_to(shape.blocks);
-    by_pattern_.grow_to(is_lean ? 0 : shape.blocks * Slots::kPatterns * 2);
-    by_node_.grow_to(node_sets, shape.inputs());
+    by_pattern_.grow_to(is_lean ? 0 : shape.blocks * kWidth * Slots::kPatterns);
+    by_decision_.grow_to(std::min(1u << bits, kDecisionSets), shape.inputs());
     by_match_.grow_to(kMatchGrades, shape.inputs());
     buckets.fit(lanes.size());
     if (!lanes_) kalman_.add_weights(kSummaryPrior);
@@ -49,15 +50,16 @@ class Network {
       traits.prior[lanes_ % kWidth] = role == Role::kLogit ? kFirstSlopePrior : kFirstPrior;
     }
     shape_ = shape;
-    node_sets_ = node_sets;
     pace_ = 1 / __builtin_sqrtf(float(shape.blocks));
   }
 
-  // Sets a step: its node, and the rate of 1s to start from. A repeat of some grade above 0 may
-  // expect a side.
-  void ask(size_t step, uint32_t node, float base, uint32_t grade = 0, uint32_t expected = 0) {
+  // Sets a step: its decision, where that lies in the tree, and the rate of 1s to start from. A
+  // repeat of some grade above 0 may expect a side.
+  void ask(size_t step, uint32_t decision, Node place, float base, uint32_t grade = 0,
+           uint32_t expected = 0) {
     Step& asked = steps_[step];
-    asked.node = node;
+    asked.decision = decision;
+    asked.place = place.first + place.half;
     asked.grade = grade;
     asked.expected = grade ? float(2 * int(expected) - 1) : 0;
     chances_[2 * step] = base;
@@ -70,9 +72,9 @@ class Network {
   // Answers the steps from `first` to `end`, which lie on one path, and keeps its working for
   // `learn`. Several at once are quicker, since the processor can overlap them.
   [[gnu::noinline]] void predict(const Contexts& contexts, size_t first, size_t end) {
-    run([&] [[gnu::always_inline]] (Shape shape) {
+    run([&](Shape shape) NEXTBIT_INLINED {
       for (size_t i = first; i < end; ++i)
-        steps_[i].buckets = buckets.locate(contexts.keys(), steps_[i].node);
+        steps_[i].buckets = buckets.locate(contexts.keys(), steps_[i].place);
       for (size_t i = 2 * first; i < 2 * end; i += kWidth)
         store(&logits_[i], stretch(load(&chances_[i])));
       for (size_t i = first; i < end; ++i) back_off(shape, i);
@@ -86,17 +88,17 @@ class Network {
   // bits of `sides`, lowest first. Only `open` needs the keys that they were predicted with.
   void open(const Contexts& contexts, size_t count) {
     buckets.make_room_for_others(count);
-    for (size_t i = 0; i < count; ++i) buckets.open(contexts.keys(), steps_[i].node);
+    for (size_t i = 0; i < count; ++i) buckets.open(contexts.keys(), steps_[i].place);
   }
 
   [[gnu::noinline]] void learn_weights(size_t count, uint32_t sides) {
-    run([&] [[gnu::always_inline]] (Shape shape) {
+    run([&](Shape shape) NEXTBIT_INLINED {
       for (size_t i = 0; i < count; ++i) learn_weights(shape, i, sides >> i & 1);
     });
   }
 
   [[gnu::noinline]] void learn_slots(const Contexts& contexts, size_t count, uint32_t sides) {
-    run([&] [[gnu::always_inline]] (Shape shape) {
+    run([&](Shape shape) NEXTBIT_INLINED {
       for (size_t i = 0; i < count; ++i) learn_slots(shape, contexts.values(), i, sides >> i & 1);
     });
   }
@@ -104,20 +106,21 @@ class Network {
   [[gnu::noinline]] void archive(Archive& archive) {
     buckets.archive(archive);
     kalman_.archive(archive);
-    archive_floats(archive, by_node_.cells());
+    archive_floats(archive, by_decision_.cells());
     archive_floats(archive, by_match_.cells());
     archive_floats(archive, by_pattern_);
     for (Traits& traits : traits_) {
       for (float& prior : traits.prior) archive_float(archive, prior, 0, kMostPrior);
     }
     for (float& rate : hit_rates_) archive_float(archive, rate, 0, 1);
+    for (float& trials : trials_) archive_float(archive, trials, 0, kMostTrials);
     archive_float(archive, curvature_, 0, 1);
     archive_count(archive, learnt_, Archive::kMostSteps);
   }
 
  private:
   static constexpr size_t kMostMixedBlocks = 24;  // further lanes count through their logits alone
-  static constexpr uint32_t kMostNodeSets = 256;
+  static constexpr uint32_t kDecisionSets = 256;
 
   // What is backed off to counts as so many visits.
   static constexpr float kSlowBackOff = 0.8f;
@@ -138,13 +141,13 @@ class Network {
   static constexpr float kLogitDrift = 0.08f;
 
   // Rates of the corrections to the weights. A smaller error is not worth their time.
-  static constexpr float kNodeRate = 0.003f;
+  static constexpr float kDecisionRate = 0.003f;
   static constexpr float kMatchRate = 0.001f;
   static constexpr float kTrustRate = 0.003f;
   static constexpr float kBiasRate = 0.003f;
   static constexpr float kNegligible = 0.05f;
 
-  static constexpr float kHitRate = 0.01f;
+  static constexpr float kMostTrials = 255;  // over which a repeat's hit rate is taken
   static constexpr float kCurvatureRate = 1.0f / 256;
 
   // A step's notes are a vector of summary inputs, then the inputs of each block of lanes (a plane
@@ -168,7 +171,7 @@ class Network {
   };
 
   struct Step {
-    uint32_t node, grade;
+    uint32_t decision, place, grade;
     float expected;  // 1 or -1 for the side that a repeat expects, or 0
     uint64_t* const* buckets;
   };
@@ -176,11 +179,11 @@ class Network {
   // Text with the usual counters is one block. Code for that alone is nearly twice as fast.
   template <class Work>
   NEXTBIT_INLINE void run(Work work) {
-    if (!has_avx2()) return run_plainly([&] [[gnu::always_inline]] () { work(shape_); });
+    if (!has_avx2()) return run_plainly([&]() NEXTBIT_INLINED { work(shape_); });
     if (shape_.blocks == 1 && shape_.is_packed && shape_.is_lean) {
-      run_with_avx2([&] [[gnu::always_inline]] () { work(Shape{1, 2, true, true}); });
+      run_with_avx2([&]() NEXTBIT_INLINED { work(Shape{1, 2, true, true}); });
     } else {
-      run_with_avx2([&] [[gnu::always_inline]] () { work(shape_); });
+      run_with_avx2([&]() NEXTBIT_INLINED { work(shape_); });
     }
   }
 
@@ -192,7 +195,7 @@ class Network {
   // Each slow estimate becomes own + share * its parent's. Along a run of lanes that refine one
   // another, these maps are composed in three doublings.
   NEXTBIT_INLINE void back_off(Shape shape, size_t step) {
-    const uint32_t slot = Buckets::slot_of(steps_[step].node);
+    const uint32_t slot = Buckets::slot_of(steps_[step].place);
     uint64_t* const* found = steps_[step].buckets;
     const Traits* traits = traits_.data();
     Floats* kept = notes_of(shape, step) + shape.first_kept();
@@ -225,10 +228,10 @@ class Network {
     const Step asked = steps_[step];
     const float base = logits_[2 * step], repeat = asked.expected * logits_[2 * step + 1];
     const Floats longest_span = all(shape.is_packed ? counters_->limits[1] : kOtherSpan);
-    const uint64_t* by_pattern = reinterpret_cast<const uint64_t*>(by_pattern_.data());
+    const TwoFloats* by_pattern = by_pattern_.data();
     const Floats *weights = kalman_.weights(),
                  *of_match = by_match_.row(asked.grade, shape.inputs());
-    const Floats* of_node = by_node_.row(asked.node & (node_sets_ - 1), shape.inputs());
+    const Floats* of_decision = by_decision_.row(asked.decision % kDecisionSets, shape.inputs());
     const Traits* traits = traits_.data();
     Floats *notes = notes_of(shape, step), *inputs = notes + 1, *kept = notes + shape.first_kept();
     Floats logits{}, mixed{}, before = all(base), root{};
@@ -244,7 +247,7 @@ class Network {
       const Floats trust = span / (span + kFastBackOff);
       for (size_t plane = 1; plane < shape.counters; ++plane) {
         if (!shape.is_packed) {
-          buckets.ask_other(plane, asked.buckets + b * kWidth, Buckets::slot_of(asked.node),
+          buckets.ask_other(plane, asked.buckets + b * kWidth, Buckets::slot_of(asked.place),
                             inputs[plane]);
         }
         const Floats fast = shape.is_packed ? slots.fast() : inputs[plane];
@@ -252,14 +255,16 @@ class Network {
       }
       if (shape.is_lean) continue;
       logits += inputs[shape.counters] = slots.logit_units() * Slots::kLogitUnit * values[b];
-      const uint32_t* places = reinterpret_cast<const uint32_t*>(kept + kPlaces);
-      const Pairs corrections = Pairs::gather([&](size_t i) { return by_pattern[places[i]]; });
+      const Words places = Words(kept[kPlaces]);
+      const Pairs corrections =
+          Pairs::gather([&](size_t i) { return uint64_t(by_pattern[places[i]]); });
       mixed += Floats(corrections.low) * added + Floats(corrections.high);
     }
     const float summed = shape.is_lean ? base : base + total(logits);
-    notes[0] = Floats{summed, base, asked.expected / 2, repeat / 2};
+    notes[0] = Floats{summed, base, asked.expected, repeat,
+                      asked.expected * asked.expected * (repeat - summed)};
     for (size_t i = shape.inputs(); i-- > 0;)
-      mixed += (weights[i] + of_node[i] + of_match[i]) * notes[i];
+      mixed += (weights[i] + of_decision[i] + of_match[i]) * notes[i];
     logits_[2 * step] = summed;
     logits_[2 * step + 1] = summed + total(mixed);
   }
@@ -279,7 +284,9 @@ class Network {
     const Step asked = steps_[step];
     const Miss miss(odds_[2 * step + 1], side);
     const float hit = std::max(asked.expected * float(2 * int(side) - 1), kLeastChance);
-    hit_rates_[asked.grade] += (hit - hit_rates_[asked.grade]) * kHitRate;
+    float& trials = trials_[asked.grade];
+    trials = std::min(trials + 1, kMostTrials);
+    hit_rates_[asked.grade] += (hit - hit_rates_[asked.grade]) * (1 / (trials + 1));
     const Floats *notes = notes_of(shape, step), *kept = notes + shape.first_kept();
     kalman_.learn(notes, shape.inputs(), miss.error, miss.curvature);
 
@@ -290,27 +297,26 @@ class Network {
       if (__builtin_fabsf(miss.error) < kNegligible * dither()) return;
       error = __builtin_copysignf(kNegligible, error) * pace_;
     }
-    Floats* of_node = by_node_.row(asked.node & (node_sets_ - 1), shape.inputs());
+    Floats* of_decision = by_decision_.row(asked.decision % kDecisionSets, shape.inputs());
     Floats* of_match = by_match_.row(asked.grade, shape.inputs());
     for (size_t i = 0; i < shape.inputs(); ++i) {
-      of_node[i] += notes[i] * (error * kNodeRate);
+      of_decision[i] += notes[i] * (error * kDecisionRate);
       of_match[i] += notes[i] * (error * kMatchRate);
     }
     if (shape.is_lean) return;
-    using Two = float __attribute__((vector_size(8)));
-    Two* by_pattern = reinterpret_cast<Two*>(by_pattern_.data());
+    TwoFloats* by_pattern = by_pattern_.data();
     const Traits* traits = traits_.data();
     for (size_t b = 0; b < shape.blocks; ++b, kept += kKept) {
-      const uint32_t* places = reinterpret_cast<const uint32_t*>(kept + kPlaces);
+      const Words places = Words(kept[kPlaces]);
       const Floats trust = notes[1 + b * shape.planes()] * (error * kTrustRate);
       const Floats bias = load(traits[b].is_counted) * (error * kBiasRate);
       Pairs{Words(trust), Words(bias)}.scatter(
-          [&](size_t i, uint64_t pair) { by_pattern[places[i]] += Two(pair); });
+          [&](size_t i, uint64_t pair) { by_pattern[places[i]] += TwoFloats(pair); });
     }
   }
 
   NEXTBIT_INLINE void learn_slots(Shape shape, const Floats* values, size_t step, uint32_t side) {
-    const uint32_t slot = Buckets::slot_of(steps_[step].node);
+    const uint32_t slot = Buckets::slot_of(steps_[step].place);
     uint64_t* const* found = steps_[step].buckets;
     if (!shape.is_packed) buckets.teach_others(found, slot, Symbol(side));
     const float gain = shape.is_lean ? 0 : weigh_logits(shape, values, step, side),
@@ -357,14 +363,14 @@ class Network {
   Buffer<Traits> traits_;
 
   Kalman kalman_;
-  // Corrections to its weights, which learn by plain gradient steps: for the node, for the grade of
-  // the repeat, and in each lane a weight and a bias for the pattern of the slot's last outcomes.
-  Grid by_node_, by_match_;
-  Buffer<Floats> by_pattern_;
-  uint32_t node_sets_ = 1;
+  // Corrections to its weights, which learn by plain gradient steps: for the decision, for the
+  // grade of the repeat, and in each lane a weight and a bias for the pattern of the slot's last
+  // outcomes.
+  Grid by_decision_, by_match_;
+  Buffer<TwoFloats> by_pattern_;
   float pace_ = 1;  // more lanes take smaller steps
 
-  std::array<float, kMatchGrades> hit_rates_;
+  std::array<float, kMatchGrades> hit_rates_, trials_{};
   float curvature_ = 0.25f;
   uint64_t learnt_ = 0;
 

@@ -90,13 +90,12 @@ class Table {
   uint8_t epoch() const { return epoch_; }
   static uint32_t uses_of(const uint64_t* entry) { return uint32_t((*entry & kUses) / kOneUse); }
 
-  // Enlarges the table if that is due, which moves every entry, and says whether it did.
+  // Doubles the table if that is due, which moves every entry, and says whether it did.
   bool make_room() {
-    // A small table is kept emptier, since in a short stream every entry counts. A large one
-    // takes bigger steps, since fresh memory is slow to get.
+    // A small table is kept emptier, since in a short stream every entry counts.
     const size_t eighths = size_ < kSmall ? 3 : 5;
     const bool is_due = size_ < most_ && count_ * 8 > size_ * eighths;
-    if (is_due) resize(std::min(size_ * (size_ < kSmall ? 2 : 4), most_));
+    if (is_due) resize(2 * size_);
     return is_due;
   }
 

@@ -1,5 +1,6 @@
 """Reads a golden file of any kind, and gives a digest of what it stands for."""
 
+import datetime
 import hashlib
 import json
 from pathlib import Path
@@ -28,7 +29,30 @@ def contexts(length):
     return (np.arange(length) % 3 - 1) << 40
 
 
+def views(length):
+    return np.column_stack([contexts(length), sequence(length + 1, 7)[1:], sequence(length, 3)])
+
+
+def events(length):
+    """With a group, rival teams, a number and a time; and their labels."""
+    start = datetime.datetime(2024, 1, 1)
+    for step, value in enumerate(sequence(2400, 11)[:: 2400 // length].tolist()):
+        teams = {"home": f"t{step % 5}", "away": f"t{(step + 1 + value % 4) % 5}"}
+        when = start + datetime.timedelta(hours=step * 7 + value)
+        yield {"user": step % 3, "size": value / 7, "when": when, **teams}, f"x{value * step % 6}"
+
+
+def _forecaster(name, data):
+    forecaster, chances = nb.Forecaster.from_bytes(data), []
+    for event, label in events(300):
+        chances += forecaster.predict_proba_one(event).values()
+        forecaster.learn_one(event, label)
+    return chances
+
+
 def _message(name, data):
+    if "views" in name:
+        return nb.decode(data, contexts=views(2400))
     return nb.decode(data, contexts=contexts(600) if "contexts" in name else None)
 
 
@@ -64,6 +88,7 @@ _READERS = {
     ".nxm": _message,
     ".nxt": _message,
     ".nxp": _predictor,
+    ".nxf": _forecaster,
     ".raw": _raw,
     ".mq": _mq,
     ".nxb": _frame,

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 from engine.samples import KINDS, SAMPLES
-from golden.reading import DICTIONARY, ROW, contexts, sequence
+from golden.reading import DICTIONARY, ROW, contexts, events, sequence, views
 from golden.second_version import second_version
 from models.catalogue import MODELS
 
@@ -39,6 +39,7 @@ def coded():
         yield f"predictors/{name}.nxp", predictor.to_bytes(), None
     bits = sequence(600, 2)
     yield "messages/contexts.nxm", nb.encode(bits, nb.ESP(), contexts=contexts(600)), bits
+    yield from mixed()
 
     for method in _METHODS:
         for alphabet in (2,) if method == "enumerative" else (2, 300):
@@ -56,6 +57,24 @@ def coded():
     encoder = nb.coding.MQEncoder()
     encoder.encode(bits, contexts=contexts(600))
     yield "streams/bits.mq", encoder.finish(), bits
+
+
+def mixed():
+    for alphabet in (2, 256):
+        symbols, model = sequence(2400, alphabet), nb.ContextMix(alphabet=alphabet)
+        blob = nb.encode(symbols, model, contexts=views(2400))
+        yield f"messages/views-{alphabet}.nxm", blob, symbols
+    # Long enough to fill the tables, and to slow the mixer's steps down.
+    text = np.frombuffer(DICTIONARY * 3 + bytes(sequence(6000, 200).tolist()), np.uint8)
+    model = nb.ContextMix(alphabet=256, memory=1 << 16)
+    yield "messages/ContextMix-text.nxm", nb.encode(text, model), text
+    predictor = model.start()
+    predictor.feed(text[:1100])  # enough for its tree to be fitted
+    yield "predictors/ContextMix-text.nxp", predictor.to_bytes(), None
+    forecaster = nb.Forecaster("user")
+    for event, label in events(6):
+        forecaster.learn_one({"user": event["user"], "home": event["home"]}, label)
+    yield "forecasters/sessions.nxf", forecaster.to_bytes(), None
 
 
 def _frame(name, content, **options):

@@ -37,11 +37,32 @@ bool read_text(PyObject* text, uint64_t& cell) {
   return true;
 }
 
+// Returns false for a value that Python must make plain first.
+bool read_value(PyObject* value, uint64_t& cell, bool& is_number) {
+  constexpr long long kLargestExact = 1ll << 53;
+  const auto is_a = [&](std::string_view type) {
+    return std::string_view(Py_TYPE(value)->tp_name).starts_with(type);
+  };
+  if (value == Py_None) return true;
+  if (PyUnicode_Check(value))
+    return (PyUnicode_CheckExact(value) || is_a("numpy.str")) && read_text(value, cell);
+  if (PyBool_Check(value)) return cell = value == Py_True, true;
+  is_number = true;
+  if (PyFloat_Check(value)) return cell = cell_of_number(PyFloat_AS_DOUBLE(value)), true;
+  if (!PyLong_CheckExact(value) && !is_a("numpy.int") && !is_a("numpy.uint")) return false;
+  int overflow;
+  const long long number = PyLong_AsLongLongAndOverflow(value, &overflow);
+  if (PyErr_Occurred()) throw nb::python_error();
+  cell = cell_of_number(double(number));
+  return !overflow && number <= kLargestExact && number >= -kLargestExact;
+}
+
 // It takes events one at a time as dicts, or many as rows of cells.
 class EventMixer {
  public:
   // It may come to have as many labels as the model has symbols.
-  EventMixer(const ContextMix& model) : settings_(model.settings()), budget_(SIZE_MAX) {
+  EventMixer(const ContextMix& model, bool calls_python)
+      : settings_(model.settings()), budget_(SIZE_MAX), calls_python_(calls_python) {
     const Budget::Scope scope(budget_);
     mixer_ = std::make_unique<Events>(settings_, 0);
   }
@@ -60,28 +81,12 @@ class EventMixer {
   // Takes the event's cells from a dict. `texts` and `numbers` give the column of each name for
   // such values. Returns false if a name has no column, or a value is not of a plain type.
   bool read(nb::dict event, nb::dict texts, nb::dict numbers) {
-    constexpr long long kExact = 1ll << 53;
     const InUse in_use(busy_);
     cells_.assign(columns(), kMissing);
     for (const auto [name, value] : event) {
-      PyObject* object = value.ptr();
-      uint64_t cell = object == Py_True;
-      bool is_number = true;
-      if (object == Py_None) {
-        continue;
-      } else if (PyFloat_CheckExact(object)) {
-        cell = cell_of_number(PyFloat_AS_DOUBLE(object));
-      } else if (PyLong_CheckExact(object)) {
-        int overflow;
-        const long long number = PyLong_AsLongLongAndOverflow(object, &overflow);
-        if (overflow || number > kExact || number < -kExact) return false;
-        cell = cell_of_number(double(number));
-      } else if (PyBool_Check(object) ||
-                 (PyUnicode_CheckExact(object) && read_text(object, cell))) {
-        is_number = false;
-      } else {
-        return false;
-      }
+      uint64_t cell = kMissing;
+      bool is_number = false;
+      if (!read_value(value.ptr(), cell, is_number)) return false;
       if (cell == kMissing) continue;
       PyObject* column = PyDict_GetItem((is_number ? numbers : texts).ptr(), name.ptr());
       if (!column) return false;
@@ -114,7 +119,7 @@ class EventMixer {
   void run(Array<const int64_t> outcomes, Array<const uint64_t> cells, Array<double> probabilities,
            Array<double> rows, Array<int64_t> choices) {
     use([&] {
-      in_slices(outcomes.size(), /*keep_gil=*/false, [&](size_t start, size_t count) {
+      in_slices(outcomes.size(), calls_python_, [&](size_t start, size_t count) {
         for (size_t i = start; i < start + count; ++i) {
           mixer_->look_at(cells.data() + i * columns());
           if (rows.size()) mixer_->write_row(rows.data() + i * known());
@@ -161,6 +166,7 @@ class EventMixer {
   Settings settings_;
   Budget budget_;
   std::unique_ptr<Events> mixer_;
+  bool calls_python_;
   bool busy_ = false;
   std::vector<uint64_t> cells_;
 };
@@ -186,8 +192,8 @@ void bind_mixing(nb::module_& module) {
   });
   nb::class_<EventMixer>(module, "EventMixer")
       .def("__init__",
-           [](EventMixer* self, const Estimator& model) {
-             new (self) EventMixer(dynamic_cast<const ContextMix&>(model));
+           [](EventMixer* self, const Estimator& model, bool calls_python) {
+             new (self) EventMixer(dynamic_cast<const ContextMix&>(model), calls_python);
            })
       .def_prop_ro("memory", &EventMixer::memory)
       .def_prop_ro("known", &EventMixer::known)

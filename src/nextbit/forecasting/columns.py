@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nextbit import _core
 from nextbit.forecasting.cells import MISSING, Kind, calendar, valid_text
-from nextbit.models import ContextMix
+from nextbit.models import ContextMix, spelling
 from nextbit.models.arrays import MOST_VIEWS, as_integers
 
 _CELLS_AT_ONCE = 1 << 18
@@ -83,7 +83,8 @@ class TableMixer:
     def __init__(self, alphabet: int, settings: ContextMix | None = None) -> None:
         model = replace(settings or ContextMix(), alphabet=alphabet)
         self._alphabet = model.alphabet
-        self._mixer = _core.EventMixer(model._native())
+        self._mixer = _core.EventMixer(model._native(), not spelling.has_spec(model))
+        self._model = model  # native code holds a Python counter only weakly
         self._mixer.expect_labels(self._alphabet)
         self._kinds: list[Kind] | None = None
 

@@ -12,6 +12,7 @@ from nextbit.errors import NextbitError
 from nextbit.forecasting.cells import Kind
 from nextbit.forecasting.events import Columns, Event
 from nextbit.models import ContextMix, external, parameters
+from nextbit.models.context_mix import USUAL_MEMORY
 
 # The memory; the names and labels, and the state.
 _SAVED = Envelope("saved forecaster", b"\x89NXF", version=1, numbers=1, strings=2)
@@ -38,7 +39,7 @@ class Forecaster:
     _supervised = _multiclass = True  # river asks for these
 
     def __init__(
-        self, group: Hashable = None, *, labels: Iterable[Hashable] = (), memory: int = 1 << 27
+        self, group: Hashable = None, *, labels: Iterable[Hashable] = (), memory: int = USUAL_MEMORY
     ) -> None:
         if not isinstance(group, Hashable):
             raise TypeError(f"group must be the name of one column, not a {type(group).__name__}")
@@ -53,9 +54,9 @@ class Forecaster:
         if len(labels) > _MOST_LABELS:
             raise ValueError(f"there may be at most {_MOST_LABELS} labels, not {len(labels)}")
         model = ContextMix(alphabet=_MOST_LABELS, memory=memory)
-        self._group, self._labels, self._memory = group, labels, model.memory
+        self._group, self._labels, self._memory = group, labels, model.memory or USUAL_MEMORY
         self._symbols = {label: symbol for symbol, label in enumerate(labels)}
-        self._mixer = _core.EventMixer(model._native())
+        self._mixer = _core.EventMixer(model._native(), False)
         self._columns = Columns(self._mixer, group)
         if river := sys.modules.get("river.base"):
             river.Classifier.register(Forecaster)
@@ -109,7 +110,13 @@ class Forecaster:
         Labels and column names must be text, numbers, bytes or tuples. `pickle` takes any.
         """
         memory, names, state = self.__getstate__()
-        return _SAVED.seal([memory], [external.saved_state(names), state])
+        try:
+            return _SAVED.seal([memory], [external.saved_state(names), state])
+        except TypeError as error:
+            raise TypeError(
+                "labels and column names must be text, numbers, bytes or tuples to be saved as "
+                "bytes; pickle takes any"
+            ) from error
 
     @classmethod
     def from_bytes(cls, data: Bytes) -> "Forecaster":

@@ -8,6 +8,11 @@ from nextbit.models import nesting, parameters
 from nextbit.models.base import Model, builtin, child
 from nextbit.models.counting import Counts
 
+# What None stands for. A spec leaves None out, which keeps messages short, so these never change.
+USUAL_COUNTERS = (Counts(1e-6, limit=512), Counts(1e-6, limit=6))
+USUAL_ORDERS = (1, 2, 3, 4, 6)
+USUAL_MEMORY = 1 << 27
+
 _MOST_COUNTERS = 8
 _HIGHEST_ORDER = 32
 _LEAST_MEMORY, _MOST_MEMORY = 1 << 16, 1 << 36
@@ -21,10 +26,14 @@ class ContextMix(Model):
     `contexts` may have the shape (n, K), for K views of each symbol; the shape (n,) is one view.
     They share one state, and their number cannot change once a predictor has learnt.
 
-    Each context runs the binary models `counters` on each bit of a symbol. The first backs off to
-    a wider context, and the others to the first. `orders` are the lengths of history that serve as
-    contexts, and `(0,)` leaves the history out. The tables grow to about `memory` bytes, and then
-    forget the contexts that are rare or idle.
+    Each context runs the binary models `counters` on each decision that leads to a symbol. The
+    first backs off to a wider context, and the others to the first. They are usually
+    `Counts(1e-6, limit=512)` and `Counts(1e-6, limit=6)`. Two `Counts` with limits of up to 1,024
+    and 32 are packed in fixed point; other counters are slower, and take memory of their own.
+
+    `orders` are the lengths of history that serve as contexts, usually 1, 2, 3, 4 and 6; `(0,)`
+    leaves the history out. The tables grow within `memory` bytes, usually 128 MiB, and then forget
+    the contexts that are rare or idle.
 
     >>> hours = [9, 21, 21, 9, 9, 21, 9, 21] * 25
     >>> busy = [hour == 9 for hour in hours]
@@ -32,43 +41,47 @@ class ContextMix(Model):
     True
     """
 
-    counters: Sequence[Model] = (Counts(1e-6, limit=512), Counts(1e-6, limit=6))
+    counters: Model | Sequence[Model] | None = None
     alphabet: int = field(default=2, kw_only=True)
-    orders: Sequence[int] = field(default=(1, 2, 3, 4, 6), kw_only=True)
-    memory: int = field(default=1 << 27, kw_only=True)
+    orders: Sequence[int] | None = field(default=None, kw_only=True)
+    memory: int | None = field(default=None, kw_only=True)
 
     @property
     def _takes_views(self) -> bool:
         return not self._is_python()
 
     def __post_init__(self) -> None:
-        given = [self.counters] if isinstance(self.counters, Model) else self.counters
-        counters = parameters.items("counters", given)
-        if len(counters) > _MOST_COUNTERS:
-            raise ValueError(f"counters must have at most {_MOST_COUNTERS}, not {len(counters)}")
-        orders = {
-            parameters.integer("each order", order, 0, _HIGHEST_ORDER)
-            for order in parameters.items("orders", self.orders)
-        }
-        self._set(
-            counters=tuple(child("each of counters", each, binary=True) for each in counters),
-            alphabet=parameters.alphabet(self.alphabet),
-            orders=tuple(sorted(orders - {0})) or (0,),
-            memory=parameters.integer("memory", self.memory, _LEAST_MEMORY, _MOST_MEMORY),
-        )
-        if nesting.depth_of(self, lambda model: isinstance(model, ContextMix)) > 1:
-            raise ValueError("the counters of a ContextMix cannot hold another ContextMix")
-        nesting.check_size(self)
+        self._set(alphabet=parameters.alphabet(self.alphabet))
+        if self.counters is not None:
+            self._set(counters=_checked_counters(self.counters))
+            if nesting.depth_of(self, lambda model: isinstance(model, ContextMix)) > 1:
+                raise ValueError("the counters of a ContextMix cannot hold another ContextMix")
+            nesting.check_size(self)
+        if self.orders is not None:
+            given = parameters.items("orders", self.orders)
+            orders = {parameters.integer("each order", order, 0, _HIGHEST_ORDER) for order in given}
+            self._set(orders=tuple(sorted(orders - {0})) or (0,))
+        if self.memory is not None:
+            self._set(memory=parameters.integer("memory", self.memory, _LEAST_MEMORY, _MOST_MEMORY))
 
     def _build(self) -> _core.Estimator:
-        shape = self.alphabet, [order for order in self.orders if order], self.memory
+        counters = _checked_counters(self.counters or USUAL_COUNTERS)
+        orders = [order for order in self.orders or USUAL_ORDERS if order]
+        shape = self.alphabet, orders, self.memory or USUAL_MEMORY
         packed = [
             (counter.bias, counter.limit)
-            for counter, most in zip(self.counters, _PACKED_LIMITS, strict=False)
+            for counter, most in zip(counters, _PACKED_LIMITS, strict=False)
             if type(counter) is Counts and counter.limit is not None and counter.limit <= most
         ]
-        if len(packed) == len(self.counters) == len(_PACKED_LIMITS):
+        if len(packed) == len(counters) == len(_PACKED_LIMITS):
             biases, limits = zip(*packed, strict=True)
             return _core.context_mix(*shape, biases, limits, [])
-        others = [counter._native() for counter in self.counters]
+        others = [counter._native() for counter in counters]
         return _core.context_mix(*shape, (0, 0), (0, 0), others)
+
+
+def _checked_counters(given: Model | Sequence[Model]) -> tuple[Model, ...]:
+    counters = parameters.items("counters", [given] if isinstance(given, Model | type) else given)
+    if len(counters) > _MOST_COUNTERS:
+        raise ValueError(f"counters must have at most {_MOST_COUNTERS}, not {len(counters)}")
+    return tuple(child("each of counters", counter, binary=True) for counter in counters)

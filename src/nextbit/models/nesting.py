@@ -15,7 +15,7 @@ def children(model: Model) -> Iterator[Model]:
     for field, value in spelling.fields_of(model):
         if isinstance(value, Model):
             yield value
-        elif field.name in ("models", "counters"):
+        elif field.name in ("models", "counters") and value is not None:
             yield from value
 
 

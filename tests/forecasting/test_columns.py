@@ -1,0 +1,94 @@
+import datetime
+
+import numpy as np
+import pytest
+from models.catalogue import PythonKT
+
+import nextbit as nb
+from nextbit.forecasting.columns import TableMixer, categories, numbers, time_columns
+
+
+def table(count=400):
+    random = np.random.default_rng(0)
+    kinds, sizes = random.integers(-1, 3, count), random.normal(size=count)
+    times = np.datetime64("1969-12-01") + np.cumsum(random.integers(1, 40_000, count)).astype(
+        "m8[s]"
+    )
+    return (kinds + 1 + (sizes > 0)) % 5, kinds, sizes, times
+
+
+def bits(outcomes, columns, alphabet, group=None):
+    return -np.log2(TableMixer(alphabet).run(outcomes, columns, group).probabilities).sum()
+
+
+def test_whole_columns_give_what_single_events_give():
+    outcomes, kinds, sizes, _ = table()
+    labels, users = ["x", "y", "z"], np.arange(len(outcomes)) % 7
+    columns = [categories(kinds, labels), numbers(sizes)]
+    rows = TableMixer(5).run(outcomes, columns, numbers(users).cells, rows=True).rows
+    forecaster = nb.Forecaster("user", labels=range(5))
+    for row, outcome, kind, size, user in zip(rows, outcomes, kinds, sizes, users, strict=True):
+        event = {"user": user, "kind": [*labels, None][kind], "size": size}
+        assert list(forecaster.predict_proba_one(event).values()) == row.tolist()
+        forecaster.learn_one(event, outcome)
+
+
+def test_rows_choices_and_chunks_agree_and_an_unknown_outcome_teaches_nothing():
+    outcomes, kinds, sizes, times = table()
+    columns = [categories(kinds), numbers(sizes), *time_columns(times).values()]
+    whole = TableMixer(5).run(outcomes, columns, rows=True, choices=True)
+    np.testing.assert_allclose(whole.rows.sum(axis=1), 1)
+    np.testing.assert_allclose(whole.rows[np.arange(400), outcomes], whole.probabilities)
+    np.testing.assert_allclose(whole.rows[np.arange(400), whole.choices], whole.rows.max(axis=1))
+    mixer = TableMixer(5)
+    mixer.run(outcomes[:100], [column[:100] for column in columns])
+    assert np.isnan(mixer.run([-1] * 9, [column[:9] for column in columns]).probabilities).all()
+    rest = mixer.run(outcomes[100:], [column[100:] for column in columns])
+    assert (rest.probabilities == whole.probabilities[100:]).all()
+
+
+def test_the_calendar_is_that_of_datetime():
+    times = table()[-1]
+    columns = time_columns(times)
+    for name, part in {"hour": lambda t: t.hour, "weekday": datetime.datetime.weekday}.items():
+        expected = categories([part(time) for time in times.tolist()], range(24))
+        assert (columns[name].cells == expected.cells).all()
+    assert list(time_columns(np.arange("2024-01-01", "2024-01-20", dtype="M8[D]"))) == ["weekday"]
+
+
+def test_a_team_has_one_strength_at_home_and_away():
+    random = np.random.default_rng(0)
+    home = random.integers(60, size=1500)
+    away = (home + random.integers(1, 60, 1500)) % 60
+    strengths, referee = random.normal(size=60), categories(random.integers(100, 105, 1500))
+    wins = random.logistic(size=1500) < strengths[home] - strengths[away]
+    shared = bits(wins, [referee, categories(home), categories(away)], 2)
+    assert shared < bits(wins, [referee, categories(home), categories(away + 1000)], 2) - 40
+
+
+def test_what_a_column_says_about_a_repeat_is_learnt_for_all_labels_at_once():
+    random = np.random.default_rng(0)
+    changes = random.random(1500) < 0.5
+    outcomes = random.integers(64, size=1501)[np.cumsum(changes)]
+    tree_alone = nb.ContextMix(alphabet=64).code_length(outcomes, contexts=changes)
+    assert bits(outcomes, [categories(changes)], 64) < 1.12 * 6 * changes.sum() < tree_alone
+
+
+def test_other_counters_serve_too_even_in_python():
+    outcomes, kinds, _, _ = table(60)
+    native, mine = (
+        TableMixer(5, nb.ContextMix(counter, alphabet=5)).run(outcomes, [categories(kinds)])
+        for counter in (nb.KT(), PythonKT())
+    )
+    np.testing.assert_allclose(mine.probabilities, native.probabilities, rtol=1e-3)
+
+
+def test_columns_that_do_not_fit_are_refused():
+    mixer = TableMixer(3)
+    mixer.run([0], [numbers([1.0])])
+    with pytest.raises(ValueError, match="2 rows for 1"):
+        mixer.run([0], [numbers([1.0, 2.0])])
+    with pytest.raises(ValueError, match="first run"):
+        mixer.run([0], [categories([1])])
+    with pytest.raises(ValueError, match="from 0 to 2"):
+        mixer.run([3], [numbers([1.0])])
