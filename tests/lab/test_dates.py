@@ -150,6 +150,11 @@ def test_rows_that_run_newest_first_are_never_taken_silently(command):
     assert "--time date" in result.to_dict()["answer"][0]
 
 
+def test_groups_that_each_run_newest_first_draw_the_caution():
+    table = {"user": np.repeat(range(10), 4), "day": DAYS[3::-1] * 10, "won": [0, 1] * 20}
+    assert "newest first by 'day'" in read(table, column="won", group="user").caution
+
+
 def test_rows_in_order_draw_no_caution():
     assert read(log(LOG), column="result").notices == ()
     table = {"born": DAYS[::-1], "seen": DAYS, "won": [0, 1] * 20}

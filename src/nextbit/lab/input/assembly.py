@@ -67,7 +67,8 @@ def from_table(
     data = _outcomes(table.cells[0], title, request, has_rows=True)
     rows = np.arange(len(table)) if table.rows is None else table.rows
     data = replace(data, lines=table.lines, rows=rows, notices=table.notices + data.notices)
-    if request.time is None and (backward := order.backward_column(table)):
+    groups = next((extra.cells.codes for extra in extras if extra.role == "group"), None)
+    if request.time is None and (backward := order.backward_column(table, groups)):
         caution = (
             f"the rows run newest first by {backward!r}, so this looks back in time; "
             f"add --time {shlex.quote(backward)} to put them in order"

@@ -10,7 +10,7 @@ from nextbit.lab.input.table import Table
 from nextbit.lab.wording import count_of
 
 _TIME_NAMES = {"time", "timestamp", "ts", "date", "datetime", "year", "epoch", "created_at"}
-_FEWEST_STEPS = 2
+_FEWEST_STEPS = 4
 _STRAY_STEPS = 10  # rows still run one way if one step in so many goes the other
 
 
@@ -36,20 +36,29 @@ def in_time_order(instants: Floats, name: str) -> tuple[Integers | None, tuple[s
     )
 
 
-def backward_column(table: Table) -> str | None:
-    """A column of dates by which the rows run newest first, unless another denies it."""
-    rows = [table.glimpse[index] for index in sorted(table.glimpse)]
+def backward_column(table: Table, groups: Integers | None) -> str | None:
+    """A column of dates by which the rows run newest first, unless another denies it.
+
+    With `groups`, it is the order within each that counts.
+    """
+    rows = np.array(sorted(table.glimpse), np.int64)
+    same_group = np.full(max(len(rows) - 1, 0), True)
+    if groups is not None and len(groups) == len(table):
+        rows = rows[np.argsort(groups[rows], kind="stable")]
+        same_group = groups[rows[1:]] == groups[rows[:-1]]
     backward = []
     for position, title in enumerate(table.header):
-        texts = [row[position] for row in rows if row[position].strip()]
-        if position == table.positions[0] or not texts:
+        texts = [table.glimpse[row][position] for row in rows.tolist()]
+        example = next(filter(str.strip, texts), None)
+        if position == table.positions[0] or example is None:
             continue
-        if not is_date(texts[0]) and tidy(title).casefold() not in _TIME_NAMES:
+        if not is_date(example) and tidy(title).casefold() not in _TIME_NAMES:
             continue
         try:
-            back, forward = steps_against(read_times(cells_of(texts), title).instants)
+            steps = np.diff(read_times(cells_of(texts), title).instants)[same_group]
         except ValueError:
             continue
+        back, forward = (steps < 0).sum(), (steps > 0).sum()
         if forward >= _FEWEST_STEPS and not back:
             return None
         if back >= max(_FEWEST_STEPS, _STRAY_STEPS * forward):

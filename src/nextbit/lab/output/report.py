@@ -150,7 +150,10 @@ def _tracked(data: Data, segments: list[Segment], name: str, course: Course, col
     label = data.labels[symbol]
     axes, place = charts.over_time(data, "Probability")
     charts.draw_observed(axes, data.symbols == symbol, place)
-    edges, means = charts.local_means(course.rows[:, symbol], _TRACKED_POINTS)
+    is_sample = len(course.positions) < len(data)  # whose own noise needs longer stretches
+    edges, means = charts.local_means(
+        course.rows[:, symbol], _TRACKED_POINTS // (1 + 3 * is_sample)
+    )
     axes.plot(place(course.positions[(edges[:-1] + edges[1:]) // 2]), means, color=colour)
     bounds = place(np.array([0, *(segment.stop for segment in segments)]))
     shares = [segment.shares.get(label, 0) for segment in segments]
@@ -159,6 +162,7 @@ def _tracked(data: Data, segments: list[Segment], name: str, course: Course, col
     axes.yaxis.set_major_formatter(charts.as_percent())
     averaged = ", averaged over short stretches" * (len(course.positions) > _TRACKED_POINTS)
     caption = f"The probability that the best model gave to {label!r}{averaged}."
+    caption += f" From {len(course.positions):,} steps drawn at random." * is_sample
     legend = [(name, colour), ("what happened", GREY), ("the rate between changes", INK)]
     return _figure(axes, "Tracked probability", caption, legend)
 
