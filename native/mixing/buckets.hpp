@@ -67,6 +67,10 @@ class Buckets {
     return found(tier);
   }
 
+  // Most long contexts of text never return. Once the table is large, only one of the first
+  // `lanes` gets a new bucket at a time.
+  void spare(size_t lanes) { sparing_ = lanes; }
+
   // Makes the buckets that were located for `node` fit to be written.
   void open(const uint64_t* keys, uint32_t node) {
     if (!std::exchange(opened_[tier_of(node)], true)) add_missing(keys, tier_of(node));
@@ -83,7 +87,9 @@ class Buckets {
 
   [[gnu::noinline]] void teach_others(uint64_t* const* buckets, uint32_t slot, Symbol bit) {
     for (States& states : others_) {
-      for (size_t i = 0; i < lanes_; ++i) states.learn(first_state(buckets[i]) + slot, bit);
+      for (size_t i = 0; i < lanes_; ++i) {
+        if (buckets[i] != sink_) states.learn(first_state(buckets[i]) + slot, bit);
+      }
     }
   }
 
@@ -99,6 +105,7 @@ class Buckets {
 
  private:
   static constexpr uint32_t kNowhere = UINT32_MAX;
+  static constexpr size_t kLarge = 150000;  // buckets
   static constexpr uint64_t kZeros[8] = {};
 
   static uint32_t bucket_of(uint32_t node) {
@@ -126,22 +133,25 @@ class Buckets {
 
   [[gnu::noinline]] void add_missing(const uint64_t* keys, uint32_t tier) {
     const uint8_t epoch = table_.epoch();
-    uint64_t **bucket = found(tier), **const last = bucket + lanes_,
-             **const end = bucket + padded();
-    for (; bucket < last; ++bucket, ++keys) {
-      if (*bucket != kZeros) {
-        Table::touch(*bucket, epoch);
-        continue;
+    const size_t lanes = lanes_, end = padded(), sparing = table_.count() > kLarge ? sparing_ : 0;
+    uint64_t** buckets = found(tier);
+    bool has_added = false;
+    for (size_t i = 0; i < lanes; ++i) {
+      if (buckets[i] != kZeros) {
+        Table::touch(buckets[i], epoch);
+      } else if (std::exchange(has_added, true) && i < sparing) {
+        buckets[i] = sink_;
+      } else {
+        buckets[i] = table_.add(keys[i] + salt_of(located_[tier]));
+        for (States& states : others_) states.restart(first_state(buckets[i]), table_.words());
       }
-      *bucket = table_.add(*keys + salt_of(located_[tier]));
-      for (States& states : others_) states.restart(first_state(*bucket), table_.words());
     }
-    for (; bucket < end; ++bucket) *bucket = sink_;
+    for (size_t i = lanes; i < end; ++i) buckets[i] = sink_;
   }
 
   Table table_;
   Vector<States> others_;
-  size_t lanes_ = 0;
+  size_t lanes_ = 0, sparing_ = 0;
 
   // For the symbol at hand.
   Buffer<uint64_t*> found_;

@@ -63,6 +63,7 @@ class Mixer {
         is_plain_text_(reads == Reads::kPlainText),
         routine_(is_plain_text_ && !settings.orders.empty()) {
     set_known(known);
+    if (is_plain_text_) network_.buckets.spare(1 + settings.orders.size());
   }
 
   Contexts contexts;

@@ -78,7 +78,8 @@ class Network {
       for (size_t i = 2 * first; i < 2 * end; i += kWidth)
         store(&logits_[i], stretch(load(&chances_[i])));
       for (size_t i = first; i < end; ++i) back_off(shape, i);
-      for (size_t i = first; i < end; ++i) mix(shape, contexts.values(), i);
+      for (size_t i = first; i < end; ++i) make_inputs(shape, contexts.values(), i);
+      for (size_t i = first; i < end; ++i) mix(shape, i);
       for (size_t i = 2 * first; i < 2 * end; i += kWidth)
         store(&odds_[i], odds_of(load(&logits_[i])));
     });
@@ -223,18 +224,16 @@ class Network {
     }
   }
 
-  // Turns the step's two logits, of the base rate and of the repeat, into those of its answer.
-  NEXTBIT_INLINE void mix(Shape shape, const Floats* values, size_t step) {
+  // Turns the step's two logits, of the base rate and of the repeat, into those of its answer,
+  // but for the weighted inputs.
+  NEXTBIT_INLINE void make_inputs(Shape shape, const Floats* values, size_t step) {
     const Step asked = steps_[step];
     const float base = logits_[2 * step], repeat = asked.expected * logits_[2 * step + 1];
     const Floats longest_span = all(shape.is_packed ? counters_->limits[1] : kOtherSpan);
     const TwoFloats* by_pattern = by_pattern_.data();
-    const Floats *weights = kalman_.weights(),
-                 *of_match = by_match_.row(asked.grade, shape.inputs());
-    const Floats* of_decision = by_decision_.row(asked.decision % kDecisionSets, shape.inputs());
     const Traits* traits = traits_.data();
     Floats *notes = notes_of(shape, step), *inputs = notes + 1, *kept = notes + shape.first_kept();
-    Floats logits{}, mixed{}, before = all(base), root{};
+    Floats logits{}, corrections{}, before = all(base), root{};
     for (size_t b = 0; b < shape.blocks; ++b, ++traits, inputs += shape.planes(), kept += kKept) {
       const Slots slots = slots_in(kept);
       const Floats slow = kept[kSlow], stretched = stretch(slow);
@@ -256,17 +255,26 @@ class Network {
       if (shape.is_lean) continue;
       logits += inputs[shape.counters] = slots.logit_units() * Slots::kLogitUnit * values[b];
       const Words places = Words(kept[kPlaces]);
-      const Pairs corrections =
+      const Pairs pattern =
           Pairs::gather([&](size_t i) { return uint64_t(by_pattern[places[i]]); });
-      mixed += Floats(corrections.low) * added + Floats(corrections.high);
+      corrections += Floats(pattern.low) * added + Floats(pattern.high);
     }
     const float summed = shape.is_lean ? base : base + total(logits);
     notes[0] = Floats{summed, base, asked.expected, repeat,
                       asked.expected * asked.expected * (repeat - summed)};
-    for (size_t i = shape.inputs(); i-- > 0;)
-      mixed += (weights[i] + of_decision[i] + of_match[i]) * notes[i];
     logits_[2 * step] = summed;
-    logits_[2 * step + 1] = summed + total(mixed);
+    logits_[2 * step + 1] = shape.is_lean ? summed : summed + total(corrections);
+  }
+
+  NEXTBIT_INLINE void mix(Shape shape, size_t step) {
+    const Floats *notes = notes_of(shape, step), *weights = kalman_.weights();
+    const Floats* of_match = by_match_.row(steps_[step].grade, shape.inputs());
+    const Floats* of_decision =
+        by_decision_.row(steps_[step].decision % kDecisionSets, shape.inputs());
+    Floats mixed = (weights[0] + of_decision[0] + of_match[0]) * notes[0];
+    for (size_t i = 1; i < shape.inputs(); ++i)
+      mixed += (weights[i] + of_decision[i] + of_match[i]) * notes[i];
+    logits_[2 * step + 1] += total(mixed);
   }
 
   // The outcome less the probability p of a 1, and p (1 - p).

@@ -1,3 +1,4 @@
+import hashlib
 import zlib
 from pydoc_data.topics import topics
 
@@ -129,6 +130,16 @@ def test_text_keeps_the_contract_after_its_tree_is_fitted_and_through_routine():
             [bits] * 2, abs=1e-9
         )
         predictor.update(byte)
+
+
+@pytest.mark.parametrize(("counters", "checksum"), [(None, 0x422AC7E9), (nb.Shift(), 0x50F983B8)])
+def test_a_large_table_gives_the_same_bytes_on_every_machine(counters, checksum):
+    # A change here makes stored messages undecodable. Golden files are too short to get this far.
+    noise = hashlib.shake_128().digest(20_000)
+    text = noise + noise[::2] + noise[:5000]
+    message = nb.encode(text, nb.ContextMix(counters, alphabet=256))
+    assert zlib.crc32(message[:-4]) == checksum
+    assert nb.decode(message).tobytes() == text
 
 
 def test_the_packed_counters_act_as_counts_does():

@@ -143,7 +143,7 @@ def test_a_predictor_that_ran_out_of_memory_is_still_sound(text):
 DIGESTS = {
     "1.0": "1c2fc99878698442",
     "ChangePoint": "b631372e28a10bc8",
-    "ContextMix": "fc990e4ea01e73ef",
+    "ContextMix": "742e318dde397341",
 }
 
 
