@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 from processes import NXB
 
-REFERENCE = "xz-9e"
+REFERENCE = "xz-9"
 PACKED, RESTORED = "packed", "restored"
 
 
 class Compressor(NamedTuple):
     compress: list[str]
-    decompress: list[str]
+    decompress: list[str] | None  # None if it cannot be told where to write
     archive: str | None = None  # the file that it makes, if it cannot write standard output
     extracts: bool = False  # whether decompression makes the file RESTORED by itself
     module: str | None = None  # the Python module that it needs, if it runs in an interpreter
@@ -29,8 +29,8 @@ class Compressor(NamedTuple):
         return shutil.which(self.compress[0]) is not None
 
 
-def nxb(level: int) -> Compressor:
-    return _filter(*NXB, options=f"-{level}")._replace(module="nextbit")
+def nxb(level: int, command: list[str] = NXB) -> Compressor:
+    return _filter(*command, "-T1", options=f"-{level}")._replace(module="nextbit")
 
 
 def _filter(*program: str, options: str) -> Compressor:
@@ -67,11 +67,20 @@ def _kanzi(level: int) -> Compressor:
 
 
 PEERS = {
-    REFERENCE: _filter("xz", "-T1", options="-9e"),
+    REFERENCE: _filter("xz", "-T1", options="-9"),
     "xz-6": _filter("xz", "-T1", options="-6"),
     "zstd-19": _filter("zstd", "--single-thread", options="-19"),
+    "zstd-19-long": _filter("zstd", "--single-thread", "--long=27", options="-19"),
+    "zstd-3-long": _filter("zstd", "--single-thread", "--long=27", options="-3"),
     "bzip2-9": _filter("bzip2", options="-9"),
-    "bzip3": _filter("bzip3", options="-e"),
+    "bzip3": _filter("bzip3", options="-e -b 100"),
+    "bsc": Compressor(
+        ["bsc", "e", "input", "packed.bsc", "-b100", "-e1"],
+        ["bsc", "d", "packed.bsc", RESTORED],
+        archive="packed.bsc",
+        extracts=True,
+    ),
+    "mcm-m9": Compressor(["mcm", "-m9", "input", "packed.mcm"], None, archive="packed.mcm"),
     "ppmd-o6": _ppmd(6),
     "ppmd-o16": _ppmd(16),
     "kanzi-7": _kanzi(7),

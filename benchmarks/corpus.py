@@ -27,7 +27,7 @@ def round_trip(compressor: Compressor, source: Path, back: bool) -> tuple[int, U
         shutil.copyfile(source, folder / "input")
         packing = run(compressor.compress, folder=folder, output=folder / PACKED)
         size = (folder / (compressor.archive or PACKED)).stat().st_size
-        if not back:
+        if not back or compressor.decompress is None:
             return size, packing, None
         output = None if compressor.extracts else folder / RESTORED
         unpacking = run(compressor.decompress, folder=folder, output=output)
@@ -50,7 +50,7 @@ def measure(
     sizes, packings, unpackings = zip(
         *(round_trip(compressor, path, back) for _ in range(runs)), strict=True
     )
-    size, packing, unpacking = sizes[0], min(packings), min(unpackings) if back else None
+    size, packing, unpacking = sizes[0], min(packings), unpackings[0] and min(unpackings)
     print(f"{name} {path.name}: {size:,} bytes, {packing.cpu:.2f} s", file=sys.stderr)
     return Result(
         compressor=name,
@@ -63,8 +63,10 @@ def measure(
     )
 
 
-def choose(levels: list[int], peers: list[str]) -> dict[str, Compressor]:
+def choose(levels: list[int], peers: list[str], earlier: str | None) -> dict[str, Compressor]:
     chosen = {f"nxb-{level}": nxb(level) for level in levels}
+    if earlier:
+        chosen |= {f"earlier-{level}": nxb(level, [earlier]) for level in levels}
     for name in dict.fromkeys([REFERENCE, *peers]):
         if PEERS[name].installed:
             chosen[name] = PEERS[name]
@@ -82,6 +84,7 @@ def parse_arguments() -> argparse.Namespace:
     levels = range(1, 10)
     add("--levels", nargs="*", type=int, choices=levels, default=levels, metavar="N")
     add("--peers", nargs="*", choices=PEERS, default=PEERS, metavar="PEER", help=" ".join(PEERS))
+    add("--earlier", metavar="NXB", help="the command of another build, to run beside this one")
     add("--quick", action="store_true", help="do not decompress with zpaq, or kanzi 8 and 9")
     add("--runs", type=int, default=1, help="of each command; the quickest counts")
     add("--jobs", type=int, default=1, help="commands to run at once; more disturb the times")
@@ -108,7 +111,7 @@ def main() -> None:
 
     if arguments.folder:
         done = {(result["compressor"], result["file"]) for result in saved["results"]}
-        chosen = choose(arguments.levels, arguments.peers)
+        chosen = choose(arguments.levels, arguments.peers, arguments.earlier)
         start_up = {name: start_up_time(compressor) for name, compressor in chosen.items()}
         # File by file, so that a change in the machine's pace falls on every compressor alike.
         tasks = [

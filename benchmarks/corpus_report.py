@@ -7,7 +7,7 @@ from typing import NamedTuple
 from compressors import REFERENCE
 from processes import MIB, print_table
 
-_PER_FILE = [REFERENCE, "zstd-19", "ppmd-o6", "kanzi-9", "zpaq-m5"]
+_PER_FILE = [REFERENCE, "zstd-19", "zstd-19-long", "bzip3", "bsc", "mcm-m9", "zpaq-m5"]
 _PER_FILE += ["nxb-1", "nxb-3", "nxb-6", "nxb-9"]
 _OURS, _THEIRS = "#c2410c", "#475569"
 

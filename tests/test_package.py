@@ -22,7 +22,7 @@ COMPRESSOR_LAYERS = [
     ["format"],
     ["dictionary", "planning"],
     ["stream"],
-    ["file", "incremental", "oneshot"],
+    ["costs", "file", "incremental", "oneshot"],
     ["lzma_names"],
     ["__init__"],
 ]

@@ -1,4 +1,4 @@
-// Finds the long repeats within a track.
+// Finds words, and the long repeats within a track.
 #pragma once
 
 #include <algorithm>
@@ -12,6 +12,17 @@
 namespace nextbit::analysis {
 
 using namespace engine;
+
+// Every place where `word` stands. Python has no such search in a view of a buffer.
+inline std::vector<size_t> find_all(ByteView data, ByteView word) {
+  std::vector<size_t> places;
+  for (size_t from = 0; from < data.size(); from = places.back() + 1) {
+    const void* found = memmem(&data[from], data.size() - from, word.data(), word.size());
+    if (!found) break;
+    places.push_back(static_cast<size_t>(static_cast<const uint8_t*>(found) - data.data()));
+  }
+  return places;
+}
 
 // Position, distance back and length.
 using Repeat = std::tuple<size_t, size_t, size_t>;

@@ -34,7 +34,18 @@ void store(uint8_t* address, T value) {
   std::memcpy(address, &value, sizeof value);
 }
 
+// How many of the first `most` bytes are the same in both places.
+inline uint32_t common_length(const uint8_t* a, const uint8_t* b, uint32_t most) {
+  uint32_t length = 0;
+  while (length + 8 <= most && load<uint64_t>(a + length) == load<uint64_t>(b + length))
+    length += 8;
+  while (length < most && a[length] == b[length]) ++length;
+  return length;
+}
+
 inline constexpr uint64_t kGolden = 0x9e3779b97f4a7c15;  // 2^64 over the golden ratio
+
+inline constexpr uint64_t kEachByte = 0x0101010101010101;  // times a byte, it fills a word
 
 // Folds `value` into a running hash.
 constexpr uint64_t combine(uint64_t hash, uint64_t value) {

@@ -63,6 +63,22 @@ class RangeCoder {
     return flag;
   }
 
+  // An index into `weights`, which are far fewer than kTotal and not all zero.
+  uint32_t code_weighted(uint32_t index, std::span<const uint32_t> weights) {
+    uint64_t sum = 0;
+    for (uint32_t weight : weights) sum += weight;
+    const uint64_t scale = ((kTotal - weights.size()) << 32) / sum;
+    const uint32_t wanted = decoding_ ? target() : 0;
+    for (uint32_t i = 0, start = 0;; ++i) {
+      const auto size = static_cast<uint32_t>(1 + (weights[i] * scale >> 32));
+      if (i + 1 == weights.size() || (decoding_ ? wanted < start + size : i == index)) {
+        narrow(start, size);
+        return i;
+      }
+      start += size;
+    }
+  }
+
   // The low `count` bits of `value`, all values being equally likely.
   uint64_t code_bits(uint64_t value, int count) {
     uint64_t result = 0;

@@ -18,6 +18,7 @@ _EXPORTS = {
     "forecasting": "Forecaster",
     "contract": "check_model",
     "compressor": "Compressor Decompressor Dictionary NextbitFile compress decompress open",
+    "compressor.costs": "surprisal",
     "compressor.lzma_names": """
         LZMACompressor LZMADecompressor LZMAError LZMAFile PRESET_DEFAULT PRESET_EXTREME
     """,

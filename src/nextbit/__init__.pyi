@@ -16,6 +16,7 @@ from nextbit.compressor import NextbitFile as NextbitFile
 from nextbit.compressor import compress as compress
 from nextbit.compressor import decompress as decompress
 from nextbit.compressor import open as open
+from nextbit.compressor.costs import surprisal as surprisal
 from nextbit.compressor.lzma_names import PRESET_DEFAULT as PRESET_DEFAULT
 from nextbit.compressor.lzma_names import PRESET_EXTREME as PRESET_EXTREME
 from nextbit.compressor.lzma_names import LZMACompressor as LZMACompressor

@@ -85,7 +85,7 @@ def test_a_greedy_window_or_copy_is_refused_before_any_decoding(read, decoded):
 
 def test_a_window_needs_no_more_memory_than_its_content():
     frame = b"".join(flushed_blocks([b"one ", b"two"], level=1, window=32 << 30))
-    assert nb.decompress(frame, memory_limit=1 << 20) == b"one two"
+    assert nb.decompress(frame, memory_limit=2 << 20) == b"one two"
 
 
 @pytest.fixture

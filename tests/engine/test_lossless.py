@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 import pytest
 
 from nextbit.compressor.dictionary import Dictionary
+from nextbit.compressor.format.links import Links
 from nextbit.compressor.format.payload import Plan
 from nextbit.compressor.format.profiles import PROFILES
 from nextbit.compressor.format.tracks import (
@@ -146,6 +147,16 @@ def any_bytes(rng, length, earlier=b""):
     return bytes(out[len(earlier) :][:length])
 
 
+def any_links(rng):
+    """The first names are those of narrow tables, and of the values that open a line."""
+    return tuple(
+        Links(name, guess, rng.randrange(12) * (guess == 2), partners)
+        for name in sorted(rng.sample(range(12), rng.randrange(12)))
+        for guess in [rng.randrange(3)]
+        for partners in [tuple((rng.randrange(12), rng.randrange(5)) for _ in range(4))]
+    )
+
+
 def byte_track(rng, met):
     """A track of any kind that can spell the bytes in `met`."""
     kind = rng.choice(BYTEWISE)
@@ -153,6 +164,7 @@ def byte_track(rng, met):
         kind,
         stride=any_stride(rng) if kind in (Kind.RECORDS, Kind.BITMAP) else 0,
         separator=rng.choice(b',\n"\xff') if kind is Kind.TABLE else 0,
+        links=any_links(rng) if kind in (Kind.TABLE, Kind.LOG) else (),
     )
     if rng.random() < 0.5:
         return track

@@ -36,7 +36,8 @@ def digest(value):
 
 
 def row(profile):
-    return [profile.level, profile.block_size, *profile.tables]
+    later = [profile.version, profile.window, profile.usual_block] if profile.version > 1 else []
+    return [profile.level, profile.block_size, *profile.tables, *later]
 
 
 def context_numbers(context, numbers, *, bias=False):
@@ -101,6 +102,17 @@ MEASURES = {measure.__name__: measure for measure in (row, recipes, table_sizes,
 
 def released():
     return json.loads(RELEASED.read_text())
+
+
+def differences():
+    """What no longer is as it was released, of all that can be told without coding a block."""
+    pins = released()
+    if [str(profile.number) for profile in PROFILES] != list(pins):
+        yield "the numbers of the profiles"
+    for measure in row, recipes, table_sizes:
+        for profile in PROFILES:
+            if measure(profile) != pins[str(profile.number)][measure.__name__]:
+                yield f"{measure.__name__} of profile {profile.number}"
 
 
 def main():

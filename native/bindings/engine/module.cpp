@@ -3,6 +3,7 @@
 
 #include <chrono>
 
+#include "analysis/links.hpp"
 #include "analysis/quick_size.hpp"
 #include "analysis/repeats.hpp"
 #include "analysis/sample_probe.hpp"
@@ -138,6 +139,19 @@ void bind_analysis(nb::module_& module) {
   module.def("texture", [](Buffer data) {
     const Texture found = texture(view(data));
     return nb::make_tuple(found.control, found.collision, found.foreseen, found.calls);
+  });
+  module.def("find_links", [](Buffer data, int separator, size_t share) {
+    nb::list found;
+    for (const ValueLinks& links :
+         without_gil([&] { return find_links(view(data), separator, share); })) {
+      nb::list partners;
+      for (const auto& [name, view] : links.partners) partners.append(nb::make_tuple(name, view));
+      found.append(nb::make_tuple(links.name, links.guess, links.copied, partners));
+    }
+    return found;
+  });
+  module.def("find_all", [](Buffer data, Buffer word) {
+    return listed(without_gil([&] { return find_all(view(data), view(word)); }));
   });
   module.def("quick_share", [](Buffer data) { return quick_share(view(data)); });
   module.def("mixer_load", [](Buffer data) {

@@ -118,7 +118,27 @@ inline MatchSettings read_match(Named given) {
           .long_key = given.number("long_key", 0, 32),
           .content_length = given.count("content_length", 1, 16),
           .sure_length = given.count("sure_length", 1, 65535),
-          .sure_chance = given.count("sure_chance", 0, 65536)};
+          .sure_chance = given.count("sure_chance", 0, 65536),
+          .leap_trust = given.count("leap_trust", 0, 127),
+          .leap_length = given.count("leap_length", 0, 65536),
+          .least_leap = given.count("least_leap", 1, 64)};
+}
+
+inline ValueLinks read_links(nanobind::handle dict) {
+  const auto name_in = [](Named given, const char* key) {
+    return static_cast<uint16_t>(given.number(key, 0, kValueNames - 1));
+  };
+  const Named given(dict);
+  ValueLinks links{.name = name_in(given, "name"),
+                   .guess = static_cast<uint8_t>(given.number("guess", 0, ValueLinks::kCopy)),
+                   .copied = name_in(given, "copied"),
+                   .partners = {}};
+  const auto read_partner = [&](nanobind::handle partner) {
+    const auto view = static_cast<uint8_t>(Named(partner).number("view", kWhole, kFirstFour));
+    return ValueLinks::Partner{name_in(Named(partner), "name"), view};
+  };
+  std::ranges::copy(given.list("partners", kPartners, kPartners, read_partner), links.partners);
+  return links;
 }
 
 inline ByteSettings read_bytes(Named given) {
@@ -132,6 +152,7 @@ inline ByteSettings read_bytes(Named given) {
           .stride = given.number("stride", 0, 65535),
           .separator = given.number("separator", 0, 255),
           .filter = static_cast<Filter>(given.number("filter", kNoFilter, kArm64Filter)),
+          .links = given.list("links", 0, kValueNames, read_links),
           .tree = given.list("tree", 0, 256, read_node),
           .prior = given.bytes("prior")};
 }

@@ -39,7 +39,10 @@ std::unique_ptr<TrackModel> make_model_over(const ModelSettings& settings) {
   const auto& bytes = std::get<ByteSettings>(settings.content);
   const SymbolTree tree(bytes.tree, bytes.prior);
   std::unique_ptr<ByteCoder> coder(new_byte_coder<V, kUnrolled>(settings.recipe, tree));
-  return std::unique_ptr<TrackModel>(new ByteModel<V>(settings.recipe, bytes, std::move(coder)));
+  if (bytes.match.leap_trust) {
+    return std::make_unique<ByteModel<V, TrustingMatch>>(settings.recipe, bytes, std::move(coder));
+  }
+  return std::make_unique<ByteModel<V, MatchModel>>(settings.recipe, bytes, std::move(coder));
 }
 
 }  // namespace nextbit::engine

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "engine/bytes/features.hpp"
 #include "engine/bytes/tree.hpp"
 #include "engine/mixing/mixing_coder.hpp"
 
@@ -13,9 +14,13 @@ class ByteCoder {
  public:
   virtual ~ByteCoder() = default;
 
-  // The match model has `confidence` in `predicted`. A decoder's `byte` means nothing.
-  virtual int code(RangeCoder& coder, const Features& features, int predicted, int confidence,
-                   int byte) = 0;
+  // Starts to fetch what the next byte will need. The match model's features are still to come.
+  virtual void expect(const Features& features) = 0;
+
+  // `expected` says that `expect` was just called. The match model has `confidence` in `predicted`.
+  // A decoder's `byte` means nothing.
+  virtual int code(RangeCoder& coder, const Features& features, bool expected, int predicted,
+                   int confidence, int byte) = 0;
 
   virtual bool spells(ByteView data) const = 0;
   virtual void settle() = 0;
@@ -26,11 +31,22 @@ class ByteCoder {
 template <class V, class Sizes>
 class SizedByteCoder final : public ByteCoder {
  public:
-  SizedByteCoder(const Recipe& recipe, const SymbolTree& tree) : tree_(tree), mixing_(recipe, 1) {}
+  SizedByteCoder(const Recipe& recipe, const SymbolTree& tree)
+      : tree_(tree),
+        mixing_(recipe, 1),
+        outgrows_cache_(recipe.outgrows_cache()),
+        counters_read_match_(features_read(recipe.counters) & feature_set(kMatch, kLoose)) {}
 
-  int code(RangeCoder& coder, const Features& features, int predicted, int confidence,
-           int byte) override {
-    mixing_.observe(features);
+  void expect(const Features& features) override {
+    mixing_.observe_counters(features);
+    mixing_.prefetch_slots(0);
+  }
+
+  int code(RangeCoder& coder, const Features& features, bool expected, int predicted,
+           int confidence, int byte) override {
+    if (!expected || counters_read_match_) mixing_.observe_counters(features);
+    mixing_.observe_others(features);
+    if (outgrows_cache_) prefetch_second_slots(coder.decoding() ? predicted : byte);
     for (int node = 0;;) {
       const uint8_t* const spelling = tree_.spelling(node);
       const SymbolHints hints{.node = static_cast<uint64_t>(node),
@@ -54,8 +70,15 @@ class SizedByteCoder final : public ByteCoder {
   std::vector<double> weights() const override { return mixing_.weights(); }
 
  private:
+  // They would come too late otherwise. A decoder can only guess the byte.
+  NEXTBIT_INLINE void prefetch_second_slots(int byte) const {
+    const int node = tree_.child(0, tree_.spelling(0)[byte] & 15) - SymbolTree::kFirstNode;
+    if (node > 0) mixing_.prefetch_slots(static_cast<uint64_t>(node));
+  }
+
   SymbolTree tree_;
   MixingCoder<V, Sizes> mixing_;
+  bool outgrows_cache_, counters_read_match_;
 };
 
 }  // namespace nextbit::engine

@@ -1,4 +1,5 @@
-// Codes bytes: by one flag where a match is nearly sure, otherwise through the mixer.
+// Codes bytes: many in one leap where a match is trusted, one by a flag where it is nearly sure,
+// and otherwise through the mixer.
 #pragma once
 
 #include <algorithm>
@@ -12,13 +13,14 @@
 namespace nextbit::engine {
 
 // V only tells the back ends' copies apart: each is compiled for its own processor.
-template <class V>
+template <class V, class Match>
 class ByteModel final : public TrackModel {
  public:
   ByteModel(const Recipe& recipe, const ByteSettings& settings, std::unique_ptr<ByteCoder> mixed)
-      : filter_(settings.filter),
+      : outgrows_cache_(recipe.outgrows_cache()),
+        filter_(settings.filter),
         history_(settings.capacity, RowObserver::kRows * settings.stride),
-        match_(settings.match),
+        match_(settings.match, history_),
         observers_(recipe, settings),
         mixed_(std::move(mixed)) {}
 
@@ -37,13 +39,27 @@ class ByteModel final : public TrackModel {
 
   size_t advance(size_t count) override {
     const size_t end = std::min(length_, done_ + count);
-    for (size_t i = done_; i < end; ++i) {
-      const auto byte = static_cast<uint8_t>(code(coder_.decoding() ? 0 : source_[i]));
+    size_t done = done_;
+    while (done < end) {
+      bool refuted = false;
+      if constexpr (Match::kLeaps) {
+        if (const uint32_t offered = match_.offer_leap(history_, length_ - done)) {
+          const uint32_t taken = leap(offered, done);
+          done += taken;
+          if (taken == offered) continue;
+          refuted = true;
+        }
+      }
+      const auto byte = static_cast<uint8_t>(code(coder_.decoding() ? 0 : source_[done], refuted));
       history_.push(byte);
-      match_.update(history_, byte);
       observers_.update(history_, byte);
+      // One byte that needed the mixer is mostly followed by another, whose slots can come from
+      // memory while the match model waits for its own.
+      if (expecting_) mixed_->expect(observers_.features(history_));
+      match_.update(history_, byte);
+      ++done;
     }
-    done_ = end;
+    done_ = done;
     return length_ - done_;
   }
 
@@ -76,25 +92,44 @@ class ByteModel final : public TrackModel {
   void start(size_t length) {
     if (length > history_.room()) throw std::invalid_argument("the model has no room for the data");
     length_ = length;
+    expecting_ = false;
     done_ = 0;
   }
 
-  NEXTBIT_INLINE int code(int byte) {
-    const int predicted = match_.predicted();
-    const uint32_t sure = match_.sure_chance();
-    if (sure && coder_.code_flag(byte == predicted, sure)) return predicted;
-
-    return mixed_->code(coder_, observers_.features(history_, match_), predicted,
-                        sure ? kRefuted : match_.confidence(), byte);
+  // Codes how many of the next `offered` bytes are as the match predicts, and takes those.
+  [[gnu::noinline]] uint32_t leap(uint32_t offered, size_t done) {
+    const uint32_t position = match_.pointer();
+    uint32_t taken = 0;
+    if (!coder_.decoding()) taken = common_length(&source_[done], history_.at(position), offered);
+    taken = match_.code_leap(coder_, history_, offered, taken);
+    observers_.leap(history_, position, taken);
+    match_.leap(history_, taken);
+    expecting_ = false;
+    return taken;
   }
 
+  NEXTBIT_INLINE int code(int byte, bool refuted) {
+    const int predicted = match_.predicted();
+    const uint32_t sure = match_.sure_chance();
+    const bool expected = std::exchange(expecting_, false);
+    if (sure && !refuted && coder_.code_flag(byte == predicted, sure)) return predicted;
+
+    const int confidence = sure || refuted ? kRefuted : match_.confidence();
+    if (!expected) observers_.features(history_);
+    expecting_ = outgrows_cache_;
+    return mixed_->code(coder_, observers_.features(history_, match_), expected, predicted,
+                        confidence, byte);
+  }
+
+  bool outgrows_cache_;
   Filter filter_;
   History history_;
-  MatchModel match_;
+  Match match_;
   Observers observers_;
   std::unique_ptr<ByteCoder> mixed_;
   RangeCoder coder_;
   Bytes source_;
+  bool expecting_ = false;  // that the next byte goes through the mixer
   size_t length_ = 0, done_ = 0;
 };
 

@@ -31,6 +31,10 @@ enum ByteFeature {
   kQuality,
   kInstruction,
   kInstructionsBefore,
+  kValue,
+  kLinks,
+  kValueGuess,
+  kLoose,
 };
 
 }  // namespace nextbit::engine

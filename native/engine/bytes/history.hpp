@@ -25,6 +25,14 @@ class History {
     recent_ = recent_ << 8 | byte;
   }
 
+  // Repeats `count` bytes from `position`, all of which are already there.
+  void repeat(uint32_t position, uint32_t count) {
+    std::memcpy(&bytes_[end_], at(position), count);
+    end_ += count;
+    recent_ = before(end_);
+  }
+
+  size_t size() const { return bytes_.size(); }
   uint32_t end() const { return end_; }
   size_t room() const { return bytes_.size() - kMargin - end_; }
   uint64_t recent() const { return recent_; }  // the last eight bytes, the newest lowest

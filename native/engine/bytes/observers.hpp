@@ -8,9 +8,12 @@
 #include "engine/bytes/match.hpp"
 #include "engine/bytes/observers/binary.hpp"
 #include "engine/bytes/observers/lines.hpp"
+#include "engine/bytes/observers/loose_match.hpp"
 #include "engine/bytes/observers/markup.hpp"
+#include "engine/bytes/observers/values.hpp"
 #include "engine/bytes/observers/words.hpp"
 #include "engine/bytes/observers/x86.hpp"
+#include "engine/bytes/trusting_match.hpp"
 #include "engine/mixing/recipe.hpp"
 
 namespace nextbit::engine {
@@ -22,7 +25,10 @@ class Observers {
         fields_(settings.separator),
         echo_(table_bits<EchoObserver>(settings, 14)),
         followers_(table_bits<FollowerObserver>(settings, 16)),
-        rows_(static_cast<uint32_t>(settings.stride)) {}
+        rows_(static_cast<uint32_t>(settings.stride)),
+        values_(settings, used_ & ValueObserver::kWrites),
+        loose_(used_ & LooseMatchObserver::kWrites ? settings.capacity : 0,
+               table_bits<LooseMatchObserver>(settings, 22)) {}
 
   static void name_fields(FieldList& fields) {
     // oN is the last N bytes, cN the Nth last, and hN the high nibble of that.
@@ -45,6 +51,9 @@ class Observers {
     FollowerObserver::name_fields(fields);
     RowObserver::name_fields(fields);
     InstructionObserver::name_fields(fields);
+    ValueObserver::name_fields(fields);
+    LooseMatchObserver::name_fields(fields);
+    TrustingMatch::name_fields(fields);
   }
 
   // Call after `byte` has joined the history.
@@ -53,26 +62,65 @@ class Observers {
     run(words_, history, byte);
     run(classes_, history, byte);
     if (used_ >> kLine == 0) return;
+    run(followers_, history, byte);
+    update_far_sighted(history, byte);
+  }
+
+  // Has the history repeat `count` bytes from `position`. Observers that look only at the last few
+  // bytes see only those.
+  NEXTBIT_INLINE void leap(History& history, uint32_t position, uint32_t count) {
+    const uint32_t far = count - std::min(count, kNearSight);
+    if (used_ & kFarSighted) {
+      for (uint32_t i = 0; i < far; ++i) {
+        const uint8_t byte = history[position + i];
+        history.push(byte);
+        update_far_sighted(history, byte);
+      }
+    } else {
+      history.repeat(position, far);
+    }
+    for (uint32_t i = far; i < count; ++i) {
+      const uint8_t byte = history[position + i];
+      history.push(byte);
+      update(history, byte);
+    }
+  }
+
+  // The features that need no observer are filled in only when they are asked for.
+  NEXTBIT_INLINE const Features& features(const History& history) {
+    features_[kRecent] = history.recent();
+    features_[kPosition] = history.end();
+    if (used_ & feature_set(kOlder)) features_[kOlder] = history.before(history.end() - 8);
+    if (used_ & ValueObserver::kWrites) values_.describe(history, features_);
+    return features_;
+  }
+
+  // Adds those that depend on the match model.
+  template <class Match>
+  NEXTBIT_INLINE const Features& features(const History& history, const Match& match) {
+    if (used_ & feature_set(kMatch)) features_[kMatch] = match.feature(history);
+    if (used_ & LooseMatchObserver::kWrites) loose_.describe(features_, match.predicted());
+    return features_;
+  }
+
+ private:
+  static constexpr FeatureSet kFarSighted = ~(feature_set(kLine) - 1) & ~FollowerObserver::kWrites;
+  static constexpr FeatureSet kCommonest = ValueObserver::kWrites | LooseMatchObserver::kWrites;
+  static constexpr uint32_t kNearSight = 12;
+
+  NEXTBIT_INLINE void update_far_sighted(const History& history, uint8_t byte) {
+    run(values_, history, byte);
+    run(loose_, history, byte);
+    if ((used_ & kFarSighted & ~kCommonest) == 0) return;
     run(lines_, history, byte);
     run(fields_, history, byte);
     run(echo_, history, byte);
     run(nesting_, history, byte);
     run(reads_, history, byte);
-    run(followers_, history, byte);
     run(rows_, history, byte);
     run(instructions_, history, byte);
   }
 
-  // The features that need no observer are filled in only when they are asked for.
-  NEXTBIT_INLINE const Features& features(const History& history, const MatchModel& match) {
-    features_[kRecent] = history.recent();
-    features_[kPosition] = history.end();
-    if (used_ & feature_set(kOlder)) features_[kOlder] = history.before(history.end() - 8);
-    if (used_ & feature_set(kMatch)) features_[kMatch] = match.feature(history);
-    return features_;
-  }
-
- private:
   template <class Observer>
   NEXTBIT_INLINE void run(Observer& observer, const History& history, uint8_t byte) {
     if (used_ & Observer::kWrites) observer.update(history, byte, features_);
@@ -95,6 +143,8 @@ class Observers {
   FollowerObserver followers_;
   RowObserver rows_;
   InstructionObserver instructions_;
+  ValueObserver values_;
+  LooseMatchObserver loose_;
 };
 
 }  // namespace nextbit::engine

@@ -19,6 +19,29 @@ struct MatchSettings {
   uint32_t content_length;  // a match this long does not look for a better one by the short key
   uint32_t sure_length;     // shorter matches never take the shortcut
   uint32_t sure_chance;     // nor do those that are right less often than this, in Q16
+  uint32_t leap_trust;      // bytes that are trusted this far may be leapt over; 0 for no leaps
+  uint32_t leap_length;     // a match this long leaps over any byte at which no match broke
+  uint32_t least_leap;
+};
+
+// How a value serves as a context for another.
+enum ValueView { kWhole, kHasChanged, kFirstByte, kFirstTwo, kFirstFour };
+
+inline constexpr int kValueNames = 4096;
+inline constexpr int kPartners = 4;
+
+// Which earlier values tell most about the values of one name.
+struct ValueLinks {
+  enum Guess { kPrevious, kNextStep, kCopy };
+  struct Partner {
+    uint16_t name;
+    uint8_t view;
+  };
+
+  uint16_t name;
+  uint8_t guess;
+  uint16_t copied;  // the name whose value is the guess
+  Partner partners[kPartners];
 };
 
 // The children of each node of a symbol tree, root first. No nodes stands for the two nibbles.
@@ -30,6 +53,7 @@ struct ByteSettings {
   int stride;     // of records or pixel rows, or 0
   int separator;  // of fields, or 0
   Filter filter;
+  std::vector<ValueLinks> links;
   TreeNodes tree;
   Bytes prior;  // without a tree: 256 times the chance of a right turn, in each lane of each node
 };

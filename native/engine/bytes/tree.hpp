@@ -1,6 +1,7 @@
 // Spells each byte as a path of 16-ary symbols: two nibbles, or fewer steps for frequent bytes.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
 #include <stdexcept>
@@ -33,6 +34,7 @@ class SymbolTree {
   const Row& prior(int node) const { return priors_[node]; }
 
   bool spells(ByteView data) const {
+    if (std::ranges::count(symbols_[0], kNoSymbol) == 1) return true;  // only byte 256 is missing
     int symbols = 0;
     for (uint8_t byte : data) symbols |= symbols_[0][byte];
     return symbols < kNoSymbol;

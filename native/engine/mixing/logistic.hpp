@@ -11,7 +11,7 @@ namespace nextbit::engine {
 // The curve's points lie 512 apart, and it is flat after the last.
 template <class V>
 NEXTBIT_INLINE V follow(const Curve& curve, V x) {
-  x = x.at_most(V::splat(8191));
+  x = x.at_most(V::load(constant_row<8191>));
   const V piece = x >> 9;
   return piece.look_up(curve.start) - piece.look_up(curve.drop).fraction(x << 7);
 }
@@ -20,8 +20,8 @@ NEXTBIT_INLINE V follow(const Curve& curve, V x) {
 template <class V>
 NEXTBIT_INLINE V stretch(V s) {
   const V size = s.abs();
-  const V logit = (size >> 3) + (size.excess_over(V::splat(23593)) >> 2) +
-                  (size.excess_over(V::splat(31457)) << 2);
+  const V logit = (size >> 3) + (size.excess_over(V::load(constant_row<23593>)) >> 2) +
+                  (size.excess_over(V::load(constant_row<31457>)) << 2);
   return logit.times_sign_of(s);
 }
 
@@ -29,7 +29,8 @@ NEXTBIT_INLINE V stretch(V s) {
 template <class V>
 NEXTBIT_INLINE V squash(V logit) {
   const V size = logit.abs();
-  const V tail = follow(kLogisticTail, size - (size.excess_over(V::splat(6 << 10)) >> 1));
+  const V tail =
+      follow(kLogisticTail, size - (size.excess_over(V::load(constant_row<6 << 10>)) >> 1));
   return tail ^ logit.negative_mask();
 }
 
@@ -49,8 +50,8 @@ NEXTBIT_INLINE V logistic_logits(int64_t edge, int64_t width, int64_t deviation)
   const V first = V::splat(static_cast<int>(within(start + 8 * step, 16000) - 8 * step));
   const V a = (first + V::load(kNodeStarts) * steps).abs();
   const V b = (first + V::load(kNodeEnds) * steps).abs();
-  const V straight = ((a - b).abs().at_most(V::splat(4095)) << 2).times_sign_of(a - b);
-  const V cap = V::splat(2047);
+  const V straight = ((a - b).abs().at_most(V::load(constant_row<4095>)) << 2).times_sign_of(a - b);
+  const V cap = V::load(constant_row<2047>);
   return straight + follow(kSoftplusTail, a.at_most(cap) << 2) -
          follow(kSoftplusTail, b.at_most(cap) << 2);
 }
@@ -60,7 +61,7 @@ template <class V>
 class Distribution {
  public:
   NEXTBIT_INLINE explicit Distribution(V left)
-      : start_(V::load(kLaneNumbers)), spare_(V::splat(RangeCoder::kTotal - kLanes)) {
+      : start_(V::load(kLaneNumbers)), spare_(V::load(constant_row<RangeCoder::kTotal - kLanes>)) {
     split<16>(left);
     split<8>(left);
     split<4>(left);
@@ -80,7 +81,7 @@ class Distribution {
  private:
   template <int kGroup>
   NEXTBIT_INLINE void split(V left) {
-    const V upper = V::load(kUpperHalves<kGroup>);
+    const V upper = V::load(upper_halves<kGroup>);
     const V lower_share = spare_.fraction(left.template spread<kGroup>());
     start_ = start_ + (lower_share & upper);
     spare_ = ((spare_ & upper) - upper) + (lower_share ^ upper);  // the rest, in upper halves

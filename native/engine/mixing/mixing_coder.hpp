@@ -26,10 +26,21 @@ class MixingCoder {
 
   // Sets the contexts of the symbols to come.
   NEXTBIT_INLINE void observe(const Features& features) {
+    observe_counters(features);
+    observe_others(features);
+  }
+  NEXTBIT_INLINE void observe_counters(const Features& features) {
     counters_.observe(features, sizes_.counters());
+  }
+  NEXTBIT_INLINE void observe_others(const Features& features) {
     selectors_.observe(features, selectors_used_);
     biases_.observe(features, biases_used_);
     for (int k = 0; k < biases_used_; ++k) guesses_[k] = biases_.contexts[k].guess(features);
+  }
+
+  NEXTBIT_INLINE void prefetch_slots(uint64_t node) const {
+    for (int i = 0; i < sizes_.counters(); ++i)
+      table_.prefetch((counters_.hashes[i] + node) * kGolden);
   }
 
   NEXTBIT_INLINE int code(RangeCoder& coder, const SymbolHints& hints, const V* extras,

@@ -32,6 +32,10 @@ constexpr Row make_row(Function function) {
   return row;
 }
 
+// Not const, or GCC would build it from a scalar at each use: three instructions for one load.
+template <int kValue>
+inline constinit Row constant_row = make_row([](int) { return kValue; });
+
 inline constexpr auto kOnPath = along_paths(-1, -1);
 inline constexpr auto kLeftTurns = along_paths(0, 32767);
 inline constexpr auto kVotes = along_paths(4096, -4096);  // logits of 2 and -2 in Q11
@@ -59,9 +63,9 @@ inline constexpr Row kLowestNodes[] = {Row{}, make_row([](int i) { return i & 1 
 inline constexpr Row kNodeStarts = make_row([](int i) { return i - (i & -i); });
 inline constexpr Row kNodeEnds = make_row([](int i) { return i + (i & -i); });
 
-// All ones in the upper half of each group of kGroup lanes.
+// All ones in the upper half of each group of kGroup lanes. Like constant_row, it never changes.
 template <int kGroup>
-inline constexpr Row kUpperHalves = make_row([](int i) { return i & (kGroup / 2) ? -1 : 0; });
+inline constinit Row upper_halves = make_row([](int i) { return i & (kGroup / 2) ? -1 : 0; });
 
 // A function given at 17 evenly spaced points, falling, and linear between them.
 struct Curve {

@@ -49,6 +49,15 @@ struct Bias : Context {
   }
 };
 
+template <class Contexts>
+FeatureSet features_read(const Contexts& contexts) {
+  FeatureSet read = 0;
+  for (const Context& context : contexts) {
+    for (int feature : context.feature) read |= feature_set(feature);
+  }
+  return read;
+}
+
 // How fast the mixer learns. Rates are in units of 2^-18.
 struct Learning {
   int weight_rate, run_rate, bias_rate;
@@ -68,16 +77,14 @@ struct Recipe {
   std::array<uint16_t, kLanes> rates;       // a counter's step in Q15, by its count
   Bytes start_weights;
 
+  // Whether it pays to fetch slots early.
+  bool outgrows_cache() const { return slot_bits >= 18; }
+
   int weight_sets() const { return static_cast<int>(selectors.size()) + (gate > 0); }
 
   FeatureSet features_used() const {
-    FeatureSet used = 0;
-    const auto note = [&](const Context& context) {
-      for (int feature : context.feature) used |= feature_set(feature);
-    };
-    for (const Context& context : counters) note(context);
-    for (const Context& context : selectors) note(context);
-    for (const Bias& bias : biases) note(bias), used |= feature_set(bias.guess_feature);
+    FeatureSet used = features_read(counters) | features_read(selectors) | features_read(biases);
+    for (const Bias& bias : biases) used |= feature_set(bias.guess_feature);
     return used;
   }
 };

@@ -62,13 +62,14 @@ struct Slot {
   // Probability smoothing: s += rate(count) * (target - s) on the symbol's path.
   NEXTBIT_INLINE void update(int symbol, const LaneTable& rates) const {
     const V on_path = V::load(kOnPath[symbol]);
-    const V count = V::load(counters) & V::splat(15);
+    const V count = V::load(counters) & V::load(constant_row<15>);
     const V s = V::load(counters) ^ count;
     const V rate = count.look_up(rates) & on_path;
     const V moved = s - s.scaled(rate) + V::load(kCounterTargets[symbol]).scaled(rate);
-    const V rounded = (moved + V::splat(8)) & V::splat(~15);
+    const V rounded = (moved + V::load(constant_row<8>)) & V::load(constant_row<~15>);
     const int next = check | kNextStates[symbol][state];
-    (rounded | (count - on_path).at_most(V::splat(15)) | V::first_lane(next)).store(*home);
+    (rounded | (count - on_path).at_most(V::load(constant_row<15>)) | V::first_lane(next))
+        .store(*home);
   }
 };
 

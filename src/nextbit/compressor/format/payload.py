@@ -97,7 +97,7 @@ class PayloadCoder:
             head += listed
         if track.kind is Kind.STORED:
             return b"".join((head, data))
-        return head + self._run(
+        return head + self.run(
             lambda model: running.encode(model, data, cancel), track, len(data), cancel, first
         )
 
@@ -110,7 +110,7 @@ class PayloadCoder:
             repeats, length = read_repeats(cursor, length, len(samples))
         data: Data = cursor.rest
         if track.kind is not Kind.STORED:
-            data = self._run(
+            data = self.run(
                 lambda model: running.decode(model, cursor.rest, length, cancel),
                 track,
                 length,
@@ -121,7 +121,7 @@ class PayloadCoder:
             raise damaged("a stored track of the wrong length")
         return restore_repeats(repeats, data, samples)
 
-    def _run(
+    def run(
         self,
         work: Callable[[_engine.TrackModel], bytes],
         track: Track,
@@ -129,7 +129,7 @@ class PayloadCoder:
         cancel: Cancel,
         first: bool,
     ) -> bytes:
-        """The dictionary primes a block's first track, if that is modelled by bytes."""
+        """Does `work` on a track's model. A dictionary primes the first, if that is bytewise."""
         if self._primer.samples and first and track.kind.is_bytewise:
             return self._primer.run(work, self._profile, track, length, self._rates, cancel)
         return work(make_model(self._profile, track, length, self._rates))

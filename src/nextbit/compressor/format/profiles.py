@@ -8,7 +8,7 @@ from nextbit import _engine
 from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.format.recipe import Recipe, load_recipes
 from nextbit.compressor.format.settings import model_settings
-from nextbit.compressor.format.table_sizes import TableBits, fitted
+from nextbit.compressor.format.table_sizes import TableBits, fitted, in_proportion
 from nextbit.compressor.format.tracks import Kind, NumberLayout, Track
 
 MAX_PRIMING = 16 << 20  # bytes from the end of a dictionary that are used
@@ -16,6 +16,7 @@ MAX_BLOCK = 47 << 20  # with a dictionary, this fills the match model's position
 _MIB = 1 << 20
 _MODEL_ITSELF = 256 << 10  # more than a model takes beside its tables
 _COPIES = 5  # of a block that are alive at once, as it is split, filtered, modelled and joined
+_SHADOWS = 2  # tables as long as all that a model reads: its trust, and the loose match's text
 
 
 class Profile(NamedTuple):
@@ -31,7 +32,10 @@ class Profile(NamedTuple):
         return load_recipes(self.number)[kind]
 
     def table_bits(self, kind: Kind, length: int, dictionary_length: int = 0) -> TableBits:
-        return fitted(self.tables, len(self.recipe(kind).counters), length, dictionary_length)
+        largest = self.tables
+        if self.version > 1:
+            largest = in_proportion(largest, length + dictionary_length)
+        return fitted(largest, len(self.recipe(kind).counters), length, dictionary_length)
 
     def memory(self, block_length: int, dictionary_length: int = 0) -> int:
         """The bytes that one thread needs to code a block, either way."""
@@ -41,7 +45,9 @@ class Profile(NamedTuple):
             for kind in load_recipes(self.number)
         )
         models = 2 if dictionary_length else 1
-        return models * (tables + 2 * dictionary_length) + _COPIES * block_length
+        shadows = _SHADOWS if self.version > 1 else 0
+        primed = (2 + shadows) * dictionary_length
+        return models * (tables + primed) + (_COPIES + shadows) * block_length
 
 
 @cache
@@ -67,15 +73,15 @@ PROFILES = (
     Profile(7, 7, 16 * _MIB, TableBits(slots=22, selectors=11, biases=15, matches=22)),
     Profile(8, 8, 16 * _MIB, TableBits(slots=23, selectors=11, biases=16, matches=22)),
     Profile(9, 9, 16 * _MIB, TableBits(slots=24, selectors=12, biases=16, matches=22)),
-    _second(10, 1, 8, 128, TableBits(slots=15, selectors=8, biases=11, matches=16)),
-    _second(11, 2, 8, 128, TableBits(slots=16, selectors=8, biases=12, matches=17)),
-    _second(12, 3, 16, 128, TableBits(slots=17, selectors=9, biases=12, matches=17)),
-    _second(13, 4, 32, 256, TableBits(slots=19, selectors=10, biases=13, matches=19)),
-    _second(14, 5, 32, 256, TableBits(slots=19, selectors=10, biases=14, matches=19)),
-    _second(15, 6, 32, 256, TableBits(slots=20, selectors=10, biases=14, matches=20)),
-    _second(16, 7, 32, 512, TableBits(slots=22, selectors=11, biases=15, matches=22)),
-    _second(17, 8, 32, 512, TableBits(slots=23, selectors=11, biases=16, matches=22)),
-    _second(18, 9, 32, 1024, TableBits(slots=24, selectors=12, biases=16, matches=22)),
+    _second(10, 1, 8, 128, TableBits(slots=15, selectors=8, biases=11, matches=18)),
+    _second(11, 2, 16, 128, TableBits(slots=16, selectors=8, biases=12, matches=19)),
+    _second(12, 3, 16, 128, TableBits(slots=18, selectors=9, biases=13, matches=19)),
+    _second(13, 4, 32, 256, TableBits(slots=21, selectors=10, biases=15, matches=21)),
+    _second(14, 5, 32, 256, TableBits(slots=21, selectors=10, biases=16, matches=21)),
+    _second(15, 6, 32, 256, TableBits(slots=22, selectors=10, biases=16, matches=22)),
+    _second(16, 7, 32, 512, TableBits(slots=23, selectors=11, biases=17, matches=23)),
+    _second(17, 8, 32, 512, TableBits(slots=24, selectors=11, biases=18, matches=23)),
+    _second(18, 9, 32, 1024, TableBits(slots=24, selectors=12, biases=18, matches=24)),
 )
 _BY_NUMBER = {profile.number: profile for profile in PROFILES}
 

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 from nextbit.compressor.format.contexts import Settings, parse_context
+from nextbit.compressor.format.links import Links
 from nextbit.compressor.format.neighbours import differences
 from nextbit.compressor.format.recipe import Recipe
 from nextbit.compressor.format.table_sizes import TableBits
 from nextbit.compressor.format.tracks import Kind, NumberLayout, Track
 
 _FILTERS = {Kind.X86: 1, Kind.ARM64: 2}  # the native Filter
+_NO_LEAPS = {"leap_trust": 0, "leap_length": 0, "least_leap": 1}
 
 
 def model_settings(
@@ -36,13 +38,19 @@ def model_settings(
 def _byte_settings(recipe: Recipe, track: Track, bits: TableBits, capacity: int) -> Settings:
     return {
         "capacity": capacity,
-        "match": {**recipe.match, "index_bits": bits.matches},
+        "match": {**_NO_LEAPS, **recipe.match, "index_bits": bits.matches},
+        "links": [_link_settings(links) for links in track.links],
         "stride": track.stride,
         "separator": track.separator,
         "filter": _FILTERS.get(track.kind, 0),
         "tree": track.tree,
         "prior": recipe.prior,
     }
+
+
+def _link_settings(links: Links) -> Settings:
+    partners = [{"name": name, "view": view} for name, view in links.partners]
+    return {**links._asdict(), "partners": partners}
 
 
 def _number_settings(recipe: Recipe, layout: NumberLayout, row: int) -> Settings:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from nextbit._namedtuple import NamedTuple
 
 _LEAST_PRIMED_ROOM = 1 << 16
+_HALVING_LENGTHS = (12 << 20, 4 << 20)
 _MOST_PRIMED_ROOM = 1 << 25  # the next power of two is more than a model can hold
 
 
@@ -15,6 +16,9 @@ class TableBits(NamedTuple):
     selectors: int
     biases: int
     matches: int
+
+
+_CACHED = TableBits(slots=17, selectors=0, biases=12, matches=16)  # fewer would be no faster
 
 
 def fitted(largest: TableBits, counters: int, length: int, dictionary_length: int) -> TableBits:
@@ -30,6 +34,17 @@ def fitted(largest: TableBits, counters: int, length: int, dictionary_length: in
         matches=max(min(bits + 1, 14), bits, 8),
     )
     return TableBits(*map(min, largest, wanted))
+
+
+def in_proportion(largest: TableBits, length: int) -> TableBits:
+    """The largest tables serve long blocks. Shorter ones get less, which fits the caches better."""
+    less = sum(length < edge for edge in _HALVING_LENGTHS)
+    return TableBits(
+        slots=max(largest.slots - less, min(largest.slots, _CACHED.slots)),
+        selectors=largest.selectors,
+        biases=max(largest.biases - less, min(largest.biases, _CACHED.biases)),
+        matches=max(largest.matches - less, min(largest.matches, _CACHED.matches)),
+    )
 
 
 def capacity(length: int, dictionary_length: int) -> int:

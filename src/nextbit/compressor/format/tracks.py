@@ -6,6 +6,7 @@ from enum import IntEnum
 
 from nextbit._namedtuple import NamedTuple
 from nextbit._varint import varints
+from nextbit.compressor.format.links import Links, pack_links, read_links
 from nextbit.compressor.format.wire import Cursor, damaged
 from nextbit.compressor.running import Data
 
@@ -17,7 +18,7 @@ FLOAT_PRECISIONS = {2: 11, 4: 24, 8: 53}  # bits of the significand, by width
 TREE_WIDTH = 16
 FIRST_NODE = 256  # a child below this is a byte
 _MAX_NODES = 32
-_HAS_TREE = 0x10
+_KIND_BITS, _HAS_TREE, _HAS_LINKS = 0x0F, 0x10, 0x20
 
 # The children of each node, root first. Nodes are numbered in the order that they are mentioned.
 Tree = tuple[tuple[int, ...], ...]
@@ -81,6 +82,7 @@ class Track(NamedTuple):
     separator: int = 0  # of a table's fields
     numbers: NumberLayout | None = None
     tree: Tree = ()  # how bytes are spelled; without one, as two nibbles
+    links: tuple[Links, ...] = ()
 
     def spells(self, data: Data) -> bool:
         """Whether the tree, if any, has every byte that the model would meet in `data`."""
@@ -91,7 +93,7 @@ class Track(NamedTuple):
         return not bytes(met).translate(None, leaves)
 
     def header(self) -> bytes:
-        out = varints(self.kind | (_HAS_TREE if self.tree else 0))
+        out = varints(self.kind | _HAS_TREE * bool(self.tree) | _HAS_LINKS * bool(self.links))
         if self.kind in _STRIDED:
             out += varints(self.stride)
         if self.kind is Kind.TABLE:
@@ -101,23 +103,24 @@ class Track(NamedTuple):
         for children in self.tree:
             leaves = bytes(child for child in children if child < FIRST_NODE)
             out += varints(len(leaves), len(children) - len(leaves)) + leaves
-        return out
+        return out + pack_links(self.links) if self.links else out
 
 
 _STRIDED = (Kind.RECORDS, Kind.BITMAP, Kind.GRID)
 
 
 def read_track(cursor: Cursor) -> Track:
-    first = cursor.number("kind of content", 0, 2 * _HAS_TREE - 1)
-    if first & ~_HAS_TREE > max(Kind):
+    first = cursor.number("kind of content", 0, _KIND_BITS | _HAS_TREE | _HAS_LINKS)
+    if first & _KIND_BITS > max(Kind):
         raise damaged("an unknown kind of content")
-    kind = Kind(first & ~_HAS_TREE)
+    kind = Kind(first & _KIND_BITS)
     return Track(
         kind,
         stride=cursor.number("stride", 1, MAX_STRIDE) if kind in _STRIDED else 0,
         separator=cursor.number("separator", 1, 255) if kind is Kind.TABLE else 0,
         numbers=_read_numbers(cursor) if kind.is_numeric else None,
         tree=_read_tree(cursor) if first & _HAS_TREE else (),
+        links=read_links(cursor) if first & _HAS_LINKS else (),
     )
 
 

@@ -31,14 +31,14 @@ class CopyRules(NamedTuple):
 
 
 RULES = {
-    1: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
-    2: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
-    3: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
-    4: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
-    5: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
-    6: CopyRules(32, 32, 512, 64, 8192, 128, line_reach=128),
-    7: CopyRules(32, 32, 1024, 96, 16384, 192, line_reach=128),
-    8: CopyRules(32, 32, 2048, 128, 16384, 256, line_reach=128),
+    1: CopyRules(32, 32, 1024, 128, 8192, 128, line_reach=128),
+    2: CopyRules(32, 32, 1024, 128, 8192, 128, line_reach=128),
+    3: CopyRules(32, 32, 1024, 128, 8192, 128, line_reach=128),
+    4: CopyRules(32, 32, 2048, 128, 8192, 128, line_reach=128),
+    5: CopyRules(32, 32, 2048, 128, 8192, 128, line_reach=128),
+    6: CopyRules(32, 32, 2048, 128, 8192, 128, line_reach=128),
+    7: CopyRules(32, 32, 2048, 128, 16384, 192, line_reach=128),
+    8: CopyRules(32, 32, 4096, 128, 16384, 256, line_reach=128),
     9: CopyRules(32, 32, 4096, 128, 16384, 256, line_reach=128),
 }
 

@@ -26,9 +26,10 @@ def text_track(data: memoryview) -> Track | None:
 
     if share(b"ACGTN") > 0.3 or share(b"acgtn") > 0.8:
         return Track(Kind.READS)
-    lines = [line for piece in pieces for line in piece.split(b"\n")[1:-1]]
+    passages = [piece.split(b"\n")[1:-1] for piece in pieces]
+    lines = [line for passage in passages for line in passage]
     keyed = sample.count(b'":') > len(sample) / 100
-    if not keyed and (separator := _separator(lines)):
+    if not keyed and (separator := _separator(passages)):
         return Track(Kind.TABLE, separator=separator)
     if keyed or share(b"0123456789") > 0.12:
         return Track(Kind.LOG)
@@ -38,17 +39,27 @@ def text_track(data: memoryview) -> Track | None:
     return Track(Kind.SOURCE if share(_NOT_PROSE) > (0.02 if indented else 0.1) else Kind.PROSE)
 
 
-def _separator(lines: list[bytes]) -> int:
-    """The byte that most lines hold equally often, or 0."""
+def _separator(passages: list[list[bytes]]) -> int:
+    """The byte that most lines hold as often as their neighbours do, or 0."""
+    lines = [line for passage in passages for line in passage]
     if len(lines) < 4:
         return 0
     best = (0, 0)
     for separator in b",\t;|":
-        count, agreeing = Counter(line.count(separator) for line in lines).most_common(1)[0]
+        # Each passage may lie in another table.
+        usual = [_usual_count(passage, separator) for passage in passages if passage]
+        count, agreeing = min(count for count, _ in usual), sum(times for _, times in usual)
         if agreeing > len(lines) * (0.6 if count > 2 else 0.95) and count:
             best = max(best, (count, separator))
     # One comma in each line of a log is part of its time stamp.
     return best[1] if best[0] > 1 or len(lines[0]) < 48 else 0
+
+
+def _usual_count(lines: list[bytes], separator: int) -> tuple[int, int]:
+    """How often most lines hold the separator, and how many do."""
+    if separator not in lines[0] and separator not in lines[-1]:
+        return 0, 0
+    return Counter(line.count(separator) for line in lines).most_common(1)[0]
 
 
 def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:

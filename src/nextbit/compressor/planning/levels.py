@@ -5,7 +5,6 @@ from __future__ import annotations
 from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.format.profiles import PROFILES, Profile
 from nextbit.compressor.format.tracks import Kind
-from nextbit.compressor.planning.trees import FAMILIES
 
 _NEWEST = {profile.level: profile for profile in PROFILES}
 
@@ -23,7 +22,11 @@ class Effort(NamedTuple):
     trial_share: int  # each candidate codes one part in this many of the data
     depth: int  # symbols of a number that are modelled
     tree_kinds: tuple[Kind, ...]  # a tree costs about 2% of size, and saves a third of the time
-    tree_families: tuple[bytes, ...] = ()
+    family_kinds: tuple[Kind, ...] = ()  # their trees keep like bytes together, at some more steps
+    least_tree: int = 1 << 16  # a shorter track gets none
+    link_kinds: tuple[Kind, ...] = (Kind.TABLE, Kind.LOG)  # those whose recipes read links
+    link_share: int = 16  # the search for links reads one part in this many
+    least_member: int = 0  # shorter members of a tar are judged together with their neighbours
 
     @property
     def least_pool(self) -> int:
@@ -32,16 +35,30 @@ class Effort(NamedTuple):
 
 
 _WORDY = (Kind.PROSE, Kind.SOURCE, Kind.READS)
-_TEXT = (*_WORDY, Kind.LOG, Kind.TABLE)
+_UNTABLED = (*_WORDY, Kind.LOG)
+_TEXT = (*_UNTABLED, Kind.TABLE)
 _BYTEWISE = tuple(kind for kind in Kind if kind.is_bytewise)
+_QUICK = Effort(
+    trial_level=1,
+    trial_share=128,
+    depth=1,
+    tree_kinds=_TEXT,
+    link_kinds=(Kind.TABLE,),
+    link_share=64,
+    least_member=8192,
+)
+_USUAL = Effort(trial_level=3, trial_share=96, depth=1, tree_kinds=_TEXT, family_kinds=_UNTABLED)
+_THOROUGH = Effort(
+    trial_level=6, trial_share=32, depth=2, tree_kinds=_WORDY, family_kinds=_TEXT, link_share=4
+)
 EFFORTS = {
-    1: Effort(trial_level=1, trial_share=128, depth=1, tree_kinds=_BYTEWISE),
-    2: Effort(trial_level=1, trial_share=128, depth=1, tree_kinds=_TEXT),
-    3: Effort(trial_level=3, trial_share=128, depth=1, tree_kinds=_TEXT),
-    4: Effort(trial_level=3, trial_share=96, depth=1, tree_kinds=_TEXT),
-    5: Effort(trial_level=3, trial_share=96, depth=1, tree_kinds=_TEXT, tree_families=FAMILIES),
-    6: Effort(trial_level=3, trial_share=64, depth=2, tree_kinds=_TEXT, tree_families=FAMILIES),
-    7: Effort(trial_level=4, trial_share=32, depth=2, tree_kinds=_WORDY, tree_families=FAMILIES),
-    8: Effort(trial_level=6, trial_share=32, depth=2, tree_kinds=_WORDY, tree_families=FAMILIES),
-    9: Effort(trial_level=6, trial_share=24, depth=2, tree_kinds=()),
+    1: _QUICK._replace(tree_kinds=_BYTEWISE, link_kinds=()),
+    2: _QUICK,
+    3: _QUICK._replace(trial_level=3),
+    4: _USUAL._replace(family_kinds=(), link_kinds=(Kind.TABLE,), link_share=32),
+    5: _USUAL,
+    6: _USUAL._replace(trial_share=64, depth=2, link_share=12),
+    7: _THOROUGH._replace(trial_level=4, tree_kinds=_TEXT, link_share=8),
+    8: _THOROUGH,
+    9: _THOROUGH._replace(trial_share=24, least_tree=8 << 20),
 }

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from functools import partial
+from itertools import groupby, pairwise
 
 from nextbit import _engine
 from nextbit.compressor import running
 from nextbit.compressor.format.models import make_model
 from nextbit.compressor.format.payload import MAX_TRACKS, Plan
+from nextbit.compressor.format.priming import LONGEST_REUSE
 from nextbit.compressor.format.profiles import Profile
 from nextbit.compressor.format.repeats import remove_repeats
 from nextbit.compressor.format.tracks import MAX_DEPTH, Kind, Track
 from nextbit.compressor.planning.detection import binary_tracks, text_track
+from nextbit.compressor.planning.fitting import fit_track
 from nextbit.compressor.planning.levels import EFFORTS, Effort, profile_for_level
 from nextbit.compressor.planning.repeats import find_repeats
 from nextbit.compressor.planning.segmenting import (
@@ -20,14 +25,14 @@ from nextbit.compressor.planning.segmenting import (
     cut_block,
     texture_of,
 )
-from nextbit.compressor.planning.trees import FAMILIES, design_tree
 from nextbit.compressor.running import Data
 
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
 _ALIGNMENT = 6720  # a multiple of every usual width of a sample times its channels
 _WORTH_A_TRIAL = 2048
-_WORTH_A_TREE = 1 << 16
-_MOST_TREE_STEPS = 1.75  # per byte; nibbles take 2
+_SECTION = 1 << 19  # of a long text, that is judged by itself
+_SHORTEST_CHANGE = 3  # sections; a shorter one is not worth a model of its own
+_WORDY = (Kind.PROSE, Kind.SOURCE)  # too alike to be parted
 _EVIDENT = {Texture.RANDOM: Kind.STORED, Texture.X86: Kind.X86, Texture.ARM64: Kind.ARM64}
 
 
@@ -37,7 +42,7 @@ def plan_block(
     effort = EFFORTS[level]
     if priming and len(data) <= _LARGE:
         return Plan([_dictionary_track(priming)], [(0, len(data))])
-    pieces = list(cut_block(data))
+    pieces = list(cut_block(data, effort.least_member))
     if item_size and any(piece.texture is not Texture.RANDOM for piece in pieces):
         is_text = item_size == 1 and all(piece.texture is Texture.TEXT for piece in pieces)
         pieces = [Piece(0, len(data), Texture.TEXT if is_text else Texture.BINARY)]
@@ -45,14 +50,17 @@ def plan_block(
     owners: dict[Track, list[Piece]] = {}
     # A search of binary data is slow. The largest pools get one; the rest pick among their tracks.
     searches_left = 8 + len(data) // (32 * effort.least_pool)
-    for pool in sorted(_pools(data, pieces, effort.least_pool), key=_size, reverse=True):
+    pools = _pools(data, pieces, effort.least_pool)
+    for key, pool in sorted(pools.items(), key=lambda item: -_size(item[1])):
         cancel.check()
-        content, texture = _join(data, pool), pool[0].texture
+        texture = pool[0].texture
         searches_left -= texture is Texture.BINARY
-        if texture is Texture.BINARY and searches_left < 0:
-            track = _choose_among(owners, content, cancel)
+        if isinstance(key, Track):
+            track = key
+        elif texture is Texture.BINARY and searches_left < 0:
+            track = _choose_among(owners, _join(data, pool), cancel)
         else:
-            track = _choose(content, texture, item_size, effort, cancel)
+            track = _choose(_join(data, pool), texture, item_size, effort, cancel)
         if track not in owners and len(owners) >= MAX_TRACKS - 1:
             track = Track(Kind.BINARY)
         owners.setdefault(track, []).extend(pool)
@@ -67,8 +75,10 @@ def plan_block(
         segments.append((index, earlier + end - start))
     plan = Plan(tracks, segments)
     for index, track in enumerate(tracks):
-        if track.kind in effort.tree_kinds:
-            tracks[index] = _with_tree(track, plan.gather(index, data), priming, effort)
+        # A track that is not fitted to its record can use the model that was primed for the last.
+        shares_priming = priming and index == 0 and len(data) <= LONGEST_REUSE
+        if track.kind.is_bytewise and not shares_priming:
+            tracks[index] = fit_track(track, partial(plan.gather, index, data), priming, effort)
     return plan
 
 
@@ -87,14 +97,21 @@ def _join(data: memoryview, pieces: list[Piece]) -> memoryview:
     return parts[0] if len(parts) == 1 else memoryview(b"".join(parts))
 
 
-def _pools(data: memoryview, pieces: list[Piece], least: int) -> Iterable[list[Piece]]:
-    """Groups the pieces that are to be judged together, in pools of `least` bytes if it can."""
-    if len(pieces) == 1:
-        return [pieces]
+def _pools(data: memoryview, pieces: list[Piece], least: int) -> dict[Hashable, list[Piece]]:
+    """Groups the pieces that are to be judged together, in pools of `least` bytes if it can.
+
+    A pool whose key is a track has been judged already.
+    """
+    if len(pieces) == 1 and len(data) < 2 * _SECTION:
+        return {0: pieces}
     pools: dict[Hashable, list[Piece]] = {}
     for piece in pieces:
         start, end, texture = piece
         key: Hashable = texture
+        if texture is Texture.TEXT and end - start >= 2 * _SECTION:
+            for key, section in _sections(data, piece):
+                pools.setdefault(key, []).append(section)
+            continue
         if end - start >= _LARGE:
             key = start
         elif texture is Texture.BINARY:
@@ -103,7 +120,7 @@ def _pools(data: memoryview, pieces: list[Piece], least: int) -> Iterable[list[P
             key, piece = Texture.TEXT, piece._replace(texture=Texture.TEXT)
         elif texture is Texture.TEXT and end - start > _WORTH_A_TRIAL:
             track = text_track(data[start:end])
-            key = track if track and track.kind not in (Kind.PROSE, Kind.SOURCE) else texture
+            key = track if track and track.kind not in _WORDY else texture
         pools.setdefault(key, []).append(piece)
     for key, pool in list(pools.items()):
         if _size(pool) < least:
@@ -111,7 +128,21 @@ def _pools(data: memoryview, pieces: list[Piece], least: int) -> Iterable[list[P
                 pools.setdefault(Texture.BINARY, []).extend(pools.pop(key))
             elif isinstance(key, Track):
                 pools.setdefault(Texture.TEXT, []).extend(pools.pop(key))
-    return pools.values()
+    return pools
+
+
+def _sections(data: memoryview, text: Piece) -> Iterator[tuple[Hashable, Piece]]:
+    """Cuts long text where its kind changes for good, and gives each section's key."""
+    edges = [*range(text.start, text.end - _SECTION + 1, _SECTION), text.end]
+    tracks = [text_track(data[start:end]) for start, end in pairwise(edges)]
+    keys = [track if track and track.kind not in _WORDY else Texture.TEXT for track in tracks]
+    usual = Counter(keys).most_common(1)[0][0]
+    index = 0
+    for key, run in groupby(keys):
+        length = len(list(run))
+        section = Piece(edges[index], edges[index + length], Texture.TEXT)
+        yield key if length >= _SHORTEST_CHANGE else usual, section
+        index += length
 
 
 def _choose(
@@ -182,16 +213,3 @@ def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> 
         return data[: 3 * length]
     starts = (len(data) * n // 16 // _ALIGNMENT * _ALIGNMENT for n in (2, 7, 12))
     return b"".join(data[start : start + length] for start in starts)
-
-
-def _with_tree(track: Track, data: Data, priming: memoryview, effort: Effort) -> Track:
-    if len(data) < _WORTH_A_TREE:
-        return track
-    counts = _engine.mixer_load(data)
-    if priming:
-        counts = [a or min(b, 1) for a, b in zip(counts, _engine.mixer_load(priming), strict=True)]
-    if track.kind.is_filtered:  # a filter can make any byte
-        counts = [max(count, 1) for count in counts]
-    keyed = track.kind is Kind.LOG
-    tree, steps = design_tree(counts, effort.tree_families or (FAMILIES[:1] if keyed else ()))
-    return track._replace(tree=tree) if steps < _MOST_TREE_STEPS else track

@@ -14,7 +14,7 @@ _GLANCE = 4096  # of each window
 _SHORTEST_RUN = 3  # windows; a shorter change is not worth a model of its own
 _ARM64_HEADS = bytes.fromhex("2a 52 54 71 91 94 97 a9 aa b9 d2 f9")  # of the commonest instructions
 _TAR_BLOCK = 512
-_TAR_MAGIC_AT = 257
+_TAR_SIZE_AT, _TAR_MAGIC_AT = 124, 257
 
 
 class Texture(Enum):
@@ -60,12 +60,13 @@ def _is_random(length: int, collision: float, foreseen: float) -> bool:
     return length >= 256 and collision * 256 < 1.16 + 64 / length and foreseen < 0.05 + 8 / length
 
 
-def cut_block(data: memoryview) -> Iterator[Piece]:
+def cut_block(data: memoryview, least_member: int) -> Iterator[Piece]:
     """Pieces that cover `data` in order: the members of a tar, and runs of one texture."""
     done = 0
     for start, end in _tar_members(data):
-        if start - _TAR_BLOCK > done:
-            yield from _runs(data, done, start - _TAR_BLOCK)
+        if end - start < least_member:
+            continue
+        yield from _runs(data, done, start - _TAR_BLOCK)
         yield Piece(start - _TAR_BLOCK, start, Texture.TEXT)
         yield from _runs(data, start, end)
         done = end
@@ -73,18 +74,24 @@ def cut_block(data: memoryview) -> Iterator[Piece]:
 
 
 def _tar_members(data: memoryview) -> Iterator[tuple[int, int]]:
-    """Where each member's padded content lies. A block may begin in the middle of a member."""
-    marks = bytes(data[_TAR_MAGIC_AT::_TAR_BLOCK])
-    index = marks.find(b"u")
-    while 0 <= index < len(data) // _TAR_BLOCK:
-        header = bytes(data[index * _TAR_BLOCK : (index + 1) * _TAR_BLOCK])
-        size = header[124:136].strip(b"\0 ")
-        index += 1
-        if header.startswith(b"ustar", _TAR_MAGIC_AT) and size and not size.strip(b"01234567"):
-            blocks = -(-int(size, 8) // _TAR_BLOCK)
-            yield index * _TAR_BLOCK, min((index + blocks) * _TAR_BLOCK, len(data))
-            index += blocks
-        index = marks.find(b"u", index)
+    """Where each member's padded content lies.
+
+    Copies have been taken out of the block, so a header may be anywhere, and a member may be
+    shorter than it says.
+    """
+    start = end = 0
+    for magic in _engine.find_all(data, b"ustar"):
+        header = magic - _TAR_MAGIC_AT
+        if not start <= header <= len(data) - _TAR_BLOCK:
+            continue
+        size = bytes(data[header + _TAR_SIZE_AT :][:12]).strip(b"\0 ")
+        if size and not size.strip(b"01234567"):
+            if start:
+                yield start, min(end, header)
+            start = header + _TAR_BLOCK
+            end = start + -(-int(size, 8) // _TAR_BLOCK) * _TAR_BLOCK
+    if start:
+        yield start, min(end, len(data))
 
 
 def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:

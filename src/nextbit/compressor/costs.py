@@ -1,0 +1,105 @@
+"""Shows where the compressor's bits go."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nextbit.compressor.arguments import byte_view
+from nextbit.compressor.dictionary import Dictionary, as_dictionary, primer_of
+from nextbit.compressor.format.payload import PayloadCoder
+from nextbit.compressor.format.repeats import remove_repeats
+from nextbit.compressor.format.tracks import Kind, Track
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.planning.planner import plan_block
+from nextbit.compressor.planning.repeats import find_repeats
+from nextbit.compressor.running import Cancel, Data
+from nextbit.compressor.stream.cutting import Batch, Cutter
+from nextbit.compressor.stream.writer import DEFAULT_LEVEL, checked_level
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from typing_extensions import Buffer
+
+    from nextbit._engine import TrackModel
+
+    Bits = NDArray[np.float64]
+
+_FOUND_COPY = np.dtype([("gap", "<u4"), ("length", "<u4"), ("distance", "<u8")])  # as in C++
+
+
+def surprisal(
+    data: Buffer, level: int = DEFAULT_LEVEL, dictionary: Dictionary | bytes | None = None
+) -> Bits:
+    """The bits that the compressor spends on each byte of `data`, as an array of floats.
+
+    Each byte is predicted from those before it, and from `dictionary` if one is given. Bytes that
+    are coded together, such as those of a long repeat or of one number, share their bits evenly.
+    So does the description of the model, so the sum is the compressed size without its frame.
+
+    >>> bits = surprisal(b"all is well\\n" * 50 + b"disk on fire\\n" + b"all is well\\n" * 9)
+    >>> int(bits.argmax()) // 12
+    50
+    """
+    meter = _Meter(checked_level(level), as_dictionary(dictionary))
+    cutter = Cutter(meter.profile, meter.profile.window, None)
+    parts = [meter.block(batch) for batch in cutter.write(byte_view(data))]
+    parts += map(meter.block, cutter.drain(last=True))
+    return np.concatenate(parts) if parts else np.zeros(0)
+
+
+class _Meter:
+    """Takes the writer's steps, and keeps the costs instead of the code."""
+
+    def __init__(self, level: int, dictionary: Dictionary | None) -> None:
+        self.profile = profile_for_level(level)
+        self._primer = primer_of(dictionary)
+        self._payloads = PayloadCoder(self.profile, self._primer, None)
+
+    def block(self, batch: Batch) -> Bits:
+        literals = self._literals(memoryview(batch.literals))
+        if len(literals) == batch.length:
+            return literals
+        from nextbit._window import code_copies
+
+        copies = np.frombuffer(batch.found, _FOUND_COPY)
+        listed, _ = code_copies(batch.found)
+        return _among_copies(literals, copies["gap"], copies["length"], len(listed))
+
+    def _literals(self, data: memoryview) -> Bits:
+        bits = np.zeros(len(data))
+        if data:
+            plan = plan_block(data, self.profile.level, self._primer.samples, None, Cancel())
+            owners = np.repeat(*np.transpose(plan.segments).astype(np.int32))
+            for index, track in enumerate(plan.tracks):
+                bits[owners == index] = self._track(track, plan.gather(index, data), index == 0)
+        return bits
+
+    def _track(self, track: Track, data: Data, first: bool) -> Bits:
+        repeats = [] if track.kind.is_bytewise else find_repeats(track, data, self._primer.samples)
+        listed, rest = remove_repeats(repeats, data)
+        bits = np.full(len(rest), 8.0)
+        if track.kind is not Kind.STORED:
+            self._payloads.run(partial(_measure, rest, bits), track, len(rest), Cancel(), first)
+        if repeats:
+            gaps, _, lengths = np.transpose(repeats)
+            bits = _among_copies(bits, gaps, lengths, len(listed))
+        return bits + 8 * len(track.header()) / len(bits)
+
+
+def _measure(data: Data, bits: Bits, model: TrackModel) -> bytes:
+    model.start_encoding(data)
+    while model.measure(bits):
+        pass
+    return model.finish()
+
+
+def _among_copies(
+    literals: Bits, gaps: NDArray[np.integer], lengths: NDArray[np.integer], list_size: int
+) -> Bits:
+    """Puts a copy after each gap of literals. The copies share the size of their list equally."""
+    shares = 8 * list_size / np.count_nonzero(lengths) / np.maximum(lengths, 1)
+    places = np.repeat(np.cumsum(gaps, dtype=np.int64), lengths)
+    return np.insert(literals, places, np.repeat(shares, lengths))
