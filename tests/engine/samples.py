@@ -86,6 +86,19 @@ def table():
     return "".join(rows).encode()
 
 
+def linked_values(count=700):
+    """A table and JSON lines with a time that steps, a copy, and a word that a number decides."""
+    generator = random.Random(5)
+    words, rows = _words(generator, 12), []
+    for seconds in range(0, 17 * count, 17):
+        key, size = generator.randrange(12), generator.randrange(10 ** generator.randint(1, 3))
+        time = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        rows.append((time, key, size, "the same in every row", size // 7 / 4, words[key], size))
+    table = "".join(",".join(map(str, row)) + "\n" for row in rows)
+    objects = (", ".join(f'"k{n}": "{value}"' for n, value in enumerate(row)) for row in rows)
+    return table.encode(), "".join(f"{{{inside}}}\n" for inside in objects).encode()
+
+
 @sample(Kind.READS)
 def reads():
     generator = random.Random(5)

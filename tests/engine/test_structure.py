@@ -6,7 +6,7 @@ import textwrap
 from datetime import datetime, timedelta
 
 import pytest
-from engine.samples import prose
+from engine.samples import linked_values, prose
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -76,6 +76,12 @@ def test_numbers_and_times_that_step_cost_about_a_bit(nth):
     generator = random.Random(0)
     text = as_csv([nth(n), *generator.choices("ab", k=3)] for n in range(ROWS))
     assert size(text) < ROWS * (3 + 1.5) / 8
+
+
+@pytest.mark.parametrize("content", linked_values(), ids=["table", "json"])
+def test_the_golden_values_use_every_kind_of_guess(content):
+    (track,) = tracks_of(content)
+    assert {links.guess for links in track.links} == {0, 1, COPY}
 
 
 def test_tables_of_several_widths_are_one_track():

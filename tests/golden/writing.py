@@ -4,7 +4,7 @@ import io
 import zlib
 
 import numpy as np
-from engine.samples import KINDS, SAMPLES
+from engine.samples import KINDS, SAMPLES, linked_values
 from golden.reading import DICTIONARY, ROW, contexts, events, sequence, views
 from golden.second_version import second_version
 from models.catalogue import MODELS
@@ -89,6 +89,10 @@ def frames():
             kind = min(KINDS[name]).name.lower() if len(KINDS[name]) == 1 else "mixed"
             yield _frame(f"{folder}/{kind}-{name}", make(), level=level)
         yield _frame(f"{folder}/dictionary", record, level=level, dictionary=DICTIONARY)
+    for level in 3, 6, 9:
+        for form, content in zip(("table", "json"), linked_values(), strict=True):
+            folder = f"profile_{profile_for_level(level).number}"
+            yield _frame(f"{folder}/links-{form}", content, level=level)
     yield _frame("frames/empty", b"")
     yield _frame("frames/stored", b"xyz")
     yield _frame("frames/counter", SAMPLES["prose"](), counter=nb.ESP())

@@ -86,7 +86,8 @@ class _Meter:
         if repeats:
             gaps, _, lengths = np.transpose(repeats)
             bits = _among_copies(bits, gaps, lengths, len(listed))
-        return bits + 8 * len(track.header()) / len(bits)
+        bits += 8 * len(track.header()) / len(bits)
+        return bits
 
 
 def _measure(data: Data, bits: Bits, model: TrackModel) -> bytes:
