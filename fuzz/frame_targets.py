@@ -4,7 +4,7 @@ import io
 import struct
 from collections.abc import Iterator
 
-from engine.samples import SAMPLES
+from engine.samples import SAMPLES, linked_values
 
 import nextbit as nb
 from nextbit import _window
@@ -69,6 +69,9 @@ def frame_seeds() -> Iterator[bytes]:
             yield FramePacker(frame.Settings(profile), 0).block(coded, last=True)
             if tracks[0].kind.is_bytewise:
                 yield _run_of(tracks[0], level, bytes(start))
+    for data in map(memoryview, linked_values()):
+        (track,) = plan_block(data, 9, memoryview(b""), None, Cancel()).tracks
+        yield from (_run_of(track, level, bytes(data[:900])) for level in (3, 6, 9))
     record = SAMPLES["json_lines"]()[:200]
     for profile in PROFILES[:9]:  # version 1, short and then long
         body = frame.mask(BlockCodec(profile).encode(record))
