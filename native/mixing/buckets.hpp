@@ -1,5 +1,5 @@
 // Where the slots lie. A bucket is a table entry with one context's slots for three levels of the
-// alphabet's tree, so it is at most a cache line, and a byte takes three buckets in each lane.
+// alphabet's tree, so it is at most a cache line, and a byte takes two or three in each lane.
 //
 // A node is named by its first + half, which stays the same as a tree grows.
 #pragma once

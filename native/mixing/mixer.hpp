@@ -91,6 +91,7 @@ class Mixer {
 
   // Sets the event that the next calls are about. After learning, it must be set again.
   void look_at(const uint64_t* cells) {
+    next_ = kNone;  // one may be left from a step that failed
     if (std::exchange(is_ahead_, false)) return;
     contexts.history.prefetch();
     contexts.look_at(cells);
