@@ -76,6 +76,10 @@ def test_a_flag_for_one_column_cannot_be_repeated(flag, capsys):
 
 def test_surprises_are_shown_on_request(run):
     assert "most surprising rows" in run("predict sky.csv --column sky --surprises 3")[1]
+    assert "most surprising lines" in run("predict sky.csv --surprises 3")[1]
+    lines = json.loads(run("predict sky.csv --surprises 3 --json")[1])["surprises"]
+    assert [line["text"] for line in lines] == [TABLE.split()[line["line"] - 1] for line in lines]
+    assert len(lines) == 3
 
 
 def test_tune_prints_a_spec_that_compare_takes(run):

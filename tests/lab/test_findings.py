@@ -138,6 +138,14 @@ def test_the_most_surprising_row_is_the_one_that_breaks_the_pattern():
     assert found.bits == pytest.approx(-math.log2(prediction.probabilities[301, 0]))
 
 
+@pytest.mark.parametrize("place", [1, 250])
+def test_the_most_surprising_line_is_the_odd_one_not_the_first(place):
+    lines = [f"worker {n % 7} finished job {1000 + n} without any trouble" for n in range(300)]
+    lines[place] = "PANIC: disk quota exceeded"
+    (found,) = predict("\n".join(lines).encode(), model="KT()").surprises(1)
+    assert (found.line, found.text) == (place + 1, lines[place])
+
+
 def test_a_terminal_shows_what_happened_and_breaks_no_word():
     labels = [f"Examine the {word} documentation thoroughly" for word in "abcdefg"]
     text = str(predict([*labels[:6] * 30, labels[6]]))

@@ -48,7 +48,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from nextbit.lab import prediction
-    from nextbit.lab.output import answer, screens, terminal
+    from nextbit.lab.findings.surprises import surprising_lines
+    from nextbit.lab.output import answer, details, screens, terminal
 
     to_file = args.output not in (None, "-")
     if to_file:
@@ -66,6 +67,10 @@ def run(args: argparse.Namespace) -> int:
     if data.unit == "byte" and data.notices and args.surprises is None:
         raise ValueError(f"{data.notices[0]}. To predict its bytes, use --as bytes")
     outputs.notify(*data.notices)
+    if data.unit == "byte" and args.surprises and not (args.json or args.output or args.plot):
+        lines = surprising_lines(data, args.surprises)  # which need no forecast of the next byte
+        terminal.show(screens.table(details.surprises(data, lines)))
+        return 0
     result = prediction.predict(data, model=args.model, order=args.order)
     outputs.notify_added(data.notices, result.data.notices)
     if args.plot:

@@ -129,6 +129,8 @@ class Forecast:
         """The least expected rows or, for a file that was read as bytes, lines."""
         if not isinstance(count, int | np.integer) or count < 1:
             raise ValueError(f"the number of surprises is a whole number from 1, not {count!r}")
+        if self.data.unit == "byte":
+            return surprises.surprising_lines(self.data, count)
         if len(self._trace.rows) == len(self.data):
             given = self._trace.rows[np.arange(len(self.data)), self.data.symbols]
         else:
