@@ -34,6 +34,16 @@ def test_a_reused_priming_gives_the_bytes_of_a_fresh_one(level):
         assert payload is None or reused.decode(payload, len(record)) == record
 
 
+@pytest.mark.parametrize("edge", [4 << 20, 12 << 20])
+def test_records_on_both_sides_of_a_step_in_table_size_do_not_share_a_model(edge):
+    samples = json_lines(2000).rjust(edge - 5000)
+    short, long = json_lines(5, seed=1), json_lines(300, seed=2)
+    assert len(samples) + len(short) < edge < len(samples) + len(long) < len(samples) + (1 << 16)
+    reused = codec(Dictionary(samples), level=1)
+    reused.encode(short)
+    assert codec(samples, level=1).decode(reused.encode(long), len(long)) == long
+
+
 def test_the_dictionary_is_read_only_once(monkeypatch):
     lengths, encode = [], running.encode
 

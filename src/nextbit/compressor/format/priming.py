@@ -79,7 +79,9 @@ class Primer:
             return Loan(blank(), [])
         if length > LONGEST_REUSE:
             return Loan(primed(), [])
-        purpose = (profile.number, track, capacity(length, len(self.samples)), rates)
+        # All that shapes a model. Tracks of one capacity may still differ in their tables' sizes.
+        bits = profile.table_bits(track.kind, length, len(self.samples))
+        purpose = (profile.number, track, bits, capacity(length, len(self.samples)), rates)
         kept = next((each for each in self._kept if each.purpose == purpose), None)
         if kept is None:
             memory = profile.memory(length, len(self.samples))
