@@ -77,7 +77,7 @@ struct Recipe {
   std::array<uint16_t, kLanes> rates;       // a counter's step in Q15, by its count
   Bytes start_weights;
 
-  // Whether it pays to fetch slots early.
+  // Whether it pays to fetch slots early. Frozen, since it decides when values are guessed.
   bool outgrows_cache() const { return slot_bits >= 18; }
 
   int weight_sets() const { return static_cast<int>(selectors.size()) + (gate > 0); }

@@ -38,6 +38,7 @@ def surprisal(
     Each byte is predicted from those before it, and from `dictionary` if one is given. Bytes that
     are coded together, such as those of a long repeat or of one number, share their bits evenly.
     So does the description of the model, so the sum is the compressed size without its frame.
+    It is more only where modelling does not pay, since `compress` then stores the bytes instead.
 
     >>> bits = surprisal(b"all is well\\n" * 50 + b"disk on fire\\n" + b"all is well\\n" * 9)
     >>> int(bits.argmax()) // 12

@@ -37,7 +37,10 @@ def fitted(largest: TableBits, counters: int, length: int, dictionary_length: in
 
 
 def in_proportion(largest: TableBits, length: int) -> TableBits:
-    """The largest tables serve long blocks. Shorter ones get less, which fits the caches better."""
+    """The largest tables serve long tracks. Shorter ones get less, which fits the caches better.
+
+    `length` is that of the track and its dictionary, and is not rounded up as a capacity is.
+    """
     less = sum(length < edge for edge in _HALVING_LENGTHS)
     return TableBits(
         slots=max(largest.slots - less, min(largest.slots, _CACHED.slots)),
@@ -48,7 +51,7 @@ def in_proportion(largest: TableBits, length: int) -> TableBits:
 
 
 def capacity(length: int, dictionary_length: int) -> int:
-    """The bytes that a model is made for. Tracks of like length can share one primed model."""
+    """The bytes that a model is made for. It is rounded up so that primed models can be shared."""
     if not dictionary_length:
         return length
     if length > _MOST_PRIMED_ROOM:
