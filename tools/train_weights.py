@@ -33,7 +33,7 @@ from nextbit.compressor.planning.planner import plan_block
 
 ONE = 128  # a weight of 1, as stored
 ALIGNMENT = 6720  # stretches start at a multiple of every usual sample size
-STRETCHES = (1500, ALIGNMENT, 3 * ALIGNMENT, 8 * ALIGNMENT)
+STRETCHES = (600, 1500, 1500, ALIGNMENT, ALIGNMENT, 3 * ALIGNMENT)
 
 Example = tuple[Track, bytes]
 
@@ -109,7 +109,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("profile", type=int)
     parser.add_argument("files", type=Path, nargs="+")
-    parser.add_argument("--rounds", type=int, default=120)
+    parser.add_argument("--rounds", type=int, default=400)
     arguments = parser.parse_args()
     profile = profile_by_number(arguments.profile)
     if profile is None:

@@ -64,6 +64,7 @@ def _reading(action):
 def nxb_lines():
     """A command line for each of nxb's flags, and some for the ways to write them."""
     switches = [*nxb_options._SWITCHES, *nxb_options._WITHOUT_EFFECT, *nxb_options._VERBOSITY]
+    switches = [f"-l {flag}" if flag == "--robot" else flag for flag in switches]
     levels = [f"-{level}" for level in range(10)]
     with_values = [f"{flag} 2" for flag in nxb_options._VALUES]
     spellings = ["-dkc", "-9T4", "--threads=3", "-M 5MiB", "-M0", "-qq", "a -v b", "-- -d"]

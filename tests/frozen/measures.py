@@ -80,6 +80,13 @@ def table_sizes(profile):
     )
 
 
+def capacities(profile):
+    """Just beyond each power of two, where LENGTHS does not look."""
+    return digest(
+        [capacity((1 << bits) + 1, 700) for bits in range(profile.block_size.bit_length())]
+    )
+
+
 @cache
 def block_content(length):
     """New text that crowds the tables, then copies of it and of each other, from ever further."""
@@ -97,7 +104,9 @@ def full_block(profile):
     return digest(BlockCodec(profile).encode_as(plan, content, Cancel()))
 
 
-MEASURES = {measure.__name__: measure for measure in (row, recipes, table_sizes, full_block)}
+MEASURES = {
+    measure.__name__: measure for measure in (row, recipes, table_sizes, capacities, full_block)
+}
 
 
 def released():
@@ -109,7 +118,7 @@ def differences():
     pins = released()
     if [str(profile.number) for profile in PROFILES] != list(pins):
         yield "the numbers of the profiles"
-    for measure in row, recipes, table_sizes:
+    for measure in row, recipes, table_sizes, capacities:
         for profile in PROFILES:
             if measure(profile) != pins[str(profile.number)][measure.__name__]:
                 yield f"{measure.__name__} of profile {profile.number}"

@@ -28,10 +28,7 @@ class TrustingMatch {
         short_(settings.index_bits),
         long_(settings.long_key ? settings.index_bits : 1),
         streaks_(settings.index_bits),
-        trusts_(history.size()) {
-    std::ranges::fill(chances_, kFirstChance);
-    std::ranges::fill(leap_chances_, kFirstChance);
-  }
+        trusts_(history.size()) {}
 
   static void name_fields(FieldList& fields) {
     fields.add(kMatch, {{"trust", in_byte(5)}, {"streak", in_byte(6)}});
@@ -50,7 +47,7 @@ class TrustingMatch {
   NEXTBIT_INLINE uint32_t sure_chance() {
     const uint32_t long_enough = -uint32_t{length_ >= settings_.sure_length};
     chance_ = (bit_length(length_) * kRecords + record(streak_, pointer_)) & long_enough;
-    const uint32_t chance = chances_[chance_] & long_enough;
+    const uint32_t chance = chances_[chance_].value & long_enough;
     return chance >= settings_.sure_chance ? chance : 0;
   }
 
@@ -65,8 +62,8 @@ class TrustingMatch {
   // Codes how many of the `offered` bytes are as predicted. A decoder's `taken` means nothing.
   NEXTBIT_INLINE uint32_t code_leap(RangeCoder& coder, const History& history, uint32_t offered,
                                     uint32_t taken) {
-    const bool whole = coder.code_flag(taken == offered, leap_chances_[leap_]);
-    learn_chance(leap_chances_[leap_], whole, kLeapRate);
+    const bool whole = coder.code_flag(taken == offered, leap_chances_[leap_].value);
+    leap_chances_[leap_].learn(whole, kLeapRate);
     return whole ? offered : code_failure(coder, history, offered, taken);
   }
 
@@ -116,6 +113,16 @@ class TrustingMatch {
     }
     return levels;
   }();
+
+  // It learns fast while it is new, since a short input meets each only a few times.
+  struct Chance {
+    uint16_t value = kFirstChance, age = 4;
+
+    NEXTBIT_INLINE void learn(bool hit, int slowest) {
+      learn_chance(value, hit, bit_length(age));
+      age += age < (1 << slowest) - 1;
+    }
+  };
 
   // How often the bytes of one record were where a leap failed, of those in leaps that did.
   struct Hazard {
@@ -170,7 +177,7 @@ class TrustingMatch {
   }
 
   NEXTBIT_INLINE void score(const History& history, bool hit) {
-    learn_chance(chances_[chance_], hit, kMatchRate);
+    chances_[chance_].learn(hit, kMatchRate);
     const uint32_t kept = -uint32_t{hit}, trust = trusts_[pointer_];
     const uint32_t unsettled = length_ < kEstablished;
     // The source loses its trust too, since the index may well lead there again.
@@ -204,9 +211,9 @@ class TrustingMatch {
   uint64_t key_mask_;
   MatchIndex short_, long_;
   Streaks streaks_;
-  Table<uint8_t> trusts_;                     // of each byte of the history
-  uint16_t chances_[kLengthLogs * kRecords];  // of a hit
-  uint16_t leap_chances_[(bit_length(kLongestLeap) + 1) * kLengthLogs * 2];
+  Table<uint8_t> trusts_;                   // of each byte of the history
+  Chance chances_[kLengthLogs * kRecords];  // of a hit
+  Chance leap_chances_[(bit_length(kLongestLeap) + 1) * kLengthLogs * 2];
   Hazard hazards_[kRecords];
 
   uint32_t pointer_ = 1, length_ = 0, misses_ = 0;

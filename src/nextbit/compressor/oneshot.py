@@ -56,8 +56,7 @@ def compress(
         preset=preset,
         window=window,
     )
-    writer.write(data)
-    writer.finish()
+    writer.write_whole(data)
     return output.getvalue()
 
 

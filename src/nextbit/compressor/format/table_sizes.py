@@ -6,6 +6,7 @@ from nextbit._namedtuple import NamedTuple
 
 _LEAST_PRIMED_ROOM = 1 << 16
 _HALVING_LENGTHS = (12 << 20, 4 << 20)
+_CACHED_SLOT_BITS, _CACHED_BIAS_BITS = 17, 12  # smaller tables would be no faster
 _MOST_PRIMED_ROOM = 1 << 25  # the next power of two is more than a model can hold
 
 
@@ -16,9 +17,6 @@ class TableBits(NamedTuple):
     selectors: int
     biases: int
     matches: int
-
-
-_CACHED = TableBits(slots=17, selectors=0, biases=12, matches=16)  # fewer would be no faster
 
 
 def fitted(largest: TableBits, counters: int, length: int, dictionary_length: int) -> TableBits:
@@ -43,10 +41,10 @@ def in_proportion(largest: TableBits, length: int) -> TableBits:
     """
     less = sum(length < edge for edge in _HALVING_LENGTHS)
     return TableBits(
-        slots=max(largest.slots - less, min(largest.slots, _CACHED.slots)),
+        slots=max(largest.slots - less, min(largest.slots, _CACHED_SLOT_BITS)),
         selectors=largest.selectors,
-        biases=max(largest.biases - less, min(largest.biases, _CACHED.biases)),
-        matches=max(largest.matches - less, min(largest.matches, _CACHED.matches)),
+        biases=max(largest.biases - less, min(largest.biases, _CACHED_BIAS_BITS)),
+        matches=largest.matches - less,
     )
 
 

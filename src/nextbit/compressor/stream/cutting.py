@@ -52,6 +52,12 @@ def block_sizes(profile: Profile, window: int) -> tuple[int, int]:
     return usual, usual * 3 // 2
 
 
+def is_short(length: int, profile: Profile, window: int) -> bool:
+    """Whether a Cutter would give this much content back as it is, in one block with no copies."""
+    usual, _ = block_sizes(profile, window)
+    return length <= MAX_SHORT_LENGTH and length < usual // _PIECES_IN_A_BLOCK
+
+
 class Cutter:
     """Holds content back until it knows that the blocks to come can be of like sizes.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from functools import partial
+from functools import cached_property, partial
 
 from nextbit.compressor.arguments import byte_view, whole_number
 from nextbit.compressor.counter import counter_rates
@@ -21,7 +21,7 @@ from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.open_tracks import RunPlanner
 from nextbit.compressor.running import Cancel
 from nextbit.compressor.stream.codec import BlockCodec
-from nextbit.compressor.stream.cutting import Batch, Cutter, search_alone
+from nextbit.compressor.stream.cutting import Batch, Cutter, is_short, search_alone
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -81,7 +81,6 @@ class FrameWriter:
         self._settings = Settings(profile, dictionary_id, rates, item_size)
         self._window = profile.window if window is None else checked_window(window)
         self._primer = primer_of(dictionary)
-        self._cutter = Cutter(profile, self._window, item_size)
         self._codec = BlockCodec(profile, dictionary=dictionary, rates=rates, item_size=item_size)
         self._packer = FramePacker(self._settings, self._window)
         self._sink = sink
@@ -89,6 +88,21 @@ class FrameWriter:
         self._run: RunCoder | None = None
         self._run_start = 0
         self.failed = False
+
+    @cached_property
+    def _cutter(self) -> Cutter:
+        return Cutter(self._settings.profile, self._window, self._settings.item_size)
+
+    def write_whole(self, data: Buffer) -> None:
+        """Write `data` as all of the frame. A short one is spared the time that cutting takes."""
+        view = byte_view(data)
+        if not is_short(len(view), self._settings.profile, self._window):
+            self.write(view)
+            self.finish()
+            return
+        content = bytes(view)
+        coded = Coded(len(content), content, _payload(self._codec, content, Cancel()))
+        self._sink(self._packer.block(coded, last=True))
 
     def write(self, data: Buffer) -> int:
         """Take `data`, and return its size in bytes."""
