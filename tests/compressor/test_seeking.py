@@ -1,3 +1,4 @@
+import gc
 import io
 import lzma
 
@@ -7,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nextbit as nb
+from nextbit.compressor.format.runs import RunCoder
 
 # Pieces both smaller and larger than the reader's buffer, in three frames.
 FRAMES = [[prose(70_000), prose(10), noise(90_000), b""], [b""], [prose(5000), prose(40_000)]]
@@ -71,3 +73,26 @@ def test_a_pipe_is_not_read_beyond_the_block_in_hand():
     pipe = Trickle(b"".join(blocks))
     assert nb.open(pipe).readline() == b"one\n"
     assert pipe.storage.tell() == len(blocks[0])
+
+
+def test_a_damaged_run_that_a_seek_has_met_keeps_no_model():
+    stream = io.BytesIO()
+    with nb.open(stream, "wb", level=1) as file:
+        for number in range(50):
+            file.write(b"this is line %d of a log\n" % number)
+            file.flush()
+        last_flush = stream.tell()
+    damaged = bytearray(stream.getvalue())
+    damaged[last_flush - 1] ^= 0x40
+
+    def runs():
+        gc.collect()
+        return sum(type(each) is RunCoder for each in gc.get_objects())
+
+    before = runs()
+    with nb.open(io.BytesIO(damaged)) as file:
+        file.seek(-3, io.SEEK_END)
+        with pytest.raises(nb.NextbitError):
+            file.read(3)
+        file.seek(30)
+        assert runs() == before

@@ -148,7 +148,8 @@ class Extractor:
                     elif _lacks(span, source):
                         span.literals = next(decoded)[2]
                 except NextbitError as error:
-                    span.fault = error
+                    span.fault = type(error)(*error.args)  # a traceback would hold the model
+                    span.drop_model()
                     raise
                 finally:
                     self._cache.keep(span, budget)
