@@ -24,7 +24,9 @@ class Buckets {
     for (const EstimatorPtr& other : counters.others) others_.emplace_back(*other, 0);
   }
 
-  static size_t words_for(uint32_t alphabet) { return std::min(std::bit_ceil(alphabet), 8u); }
+  static size_t words_for(uint32_t alphabet) {
+    return std::min(std::bit_ceil(alphabet), kMostWords);
+  }
   static uint32_t tier_of(uint32_t node) { return uint32_t(std::countr_zero(node)) / 3; }
   static uint32_t slot_of(uint32_t node) { return node >> 3 * tier_of(node) & 7; }
 
@@ -35,6 +37,7 @@ class Buckets {
   void fit(size_t lanes) {
     found_.grow_to(2 * kTiers * blocks_for(lanes) * kWidth);
     lanes_ = lanes;
+    padded_ = blocks_for(lanes) * kWidth;
   }
 
   void make_room() {
@@ -57,7 +60,10 @@ class Buckets {
   void prefetch(const uint64_t* keys, uint32_t node) const {
     const Table::Finder finder = table_.finder();
     const uint64_t salt = salt_of(bucket_of(node));
-    for (size_t i = 0; i < lanes_; ++i) finder.prefetch(keys[i] + salt);
+    const auto work = [&](size_t lanes) NEXTBIT_INLINED {
+      for (size_t i = 0; i < lanes; ++i) finder.prefetch(keys[i] + salt);
+    };
+    lanes_ == kWidth ? work(kWidth) : work(lanes_);
   }
 
   // The buckets of `node` in all lanes, with a bucket of zeros for contexts that have none.
@@ -74,6 +80,12 @@ class Buckets {
   // Makes the buckets that were located for `node` fit to be written.
   void open(const uint64_t* keys, uint32_t node) {
     if (!std::exchange(opened_[tier_of(node)], true)) add_missing(keys, tier_of(node));
+  }
+
+  // Counts a visit to a slot of a bucket that was found, and leaves its estimates as they are.
+  void visit(uint64_t* bucket, uint32_t slot) {
+    Slots::add_visit(bucket[slot]);
+    Table::touch(bucket, table_.epoch());
   }
 
   // Writes P(1) of one of the other counters, for each lane of a block.
@@ -104,7 +116,7 @@ class Buckets {
   }
 
  private:
-  static constexpr uint32_t kNowhere = UINT32_MAX;
+  static constexpr uint32_t kNowhere = UINT32_MAX, kMostWords = 8;
   static constexpr size_t kLarge = 150000;  // buckets
   static constexpr uint64_t kZeros[8] = {};
 
@@ -118,23 +130,35 @@ class Buckets {
     return bucket == kZeros ? 0 : (table_.number_of(bucket) + 1) * table_.words();
   }
 
-  size_t padded() const { return blocks_for(lanes_) * kWidth; }
-  uint64_t** found(uint32_t tier) const { return &found_[(turn_ + tier) * padded()]; }
+  uint64_t** found(uint32_t tier) const { return &found_[(turn_ + tier) * padded_]; }
 
   [[gnu::noinline]] void search(const uint64_t* keys, uint32_t tier) {
+    opened_[tier] = false;
+    if (lanes_ == kWidth && table_.words() == kMostWords && has_avx2()) {
+      return run_with_avx2([this, keys, tier]() NEXTBIT_INLINED { search_block(keys, tier); });
+    }
     const Table::Finder finder = table_.finder();
     const uint64_t salt = salt_of(located_[tier]);
-    uint64_t **bucket = found(tier), **const last = bucket + lanes_,
-             **const end = bucket + padded();
+    uint64_t **bucket = found(tier), **const last = bucket + lanes_, **const end = bucket + padded_;
     for (; bucket < last; ++bucket) fetch(*bucket = finder.find(*keys++ + salt, kZeros));
     for (; bucket < end; ++bucket) *bucket = const_cast<uint64_t*>(kZeros);
-    opened_[tier] = false;
+  }
+
+  // The same for the sizes that text usually has.
+  NEXTBIT_INLINE void search_block(const uint64_t* keys, uint32_t tier) {
+    Table::Finder finder = table_.finder();
+    finder.stride = std::countr_zero(kMostWords);
+    const uint64_t salt = salt_of(located_[tier]);
+    uint64_t** const buckets = &found_[(turn_ + tier) * kWidth];
+#pragma GCC unroll 8
+    for (size_t i = 0; i < kWidth; ++i) fetch(buckets[i] = finder.find(keys[i] + salt, kZeros));
   }
 
   [[gnu::noinline]] void add_missing(const uint64_t* keys, uint32_t tier) {
     const uint8_t epoch = table_.epoch();
-    const size_t lanes = lanes_, end = padded(), sparing = table_.count() > kLarge ? sparing_ : 0;
+    const size_t lanes = lanes_, end = padded_, sparing = table_.count() > kLarge ? sparing_ : 0;
     uint64_t** buckets = found(tier);
+    const uint64_t salt = salt_of(located_[tier]);
     bool has_added = false;
     for (size_t i = 0; i < lanes; ++i) {
       if (buckets[i] != kZeros) {
@@ -142,7 +166,7 @@ class Buckets {
       } else if (std::exchange(has_added, true) && i < sparing) {
         buckets[i] = sink_;
       } else {
-        buckets[i] = table_.add(keys[i] + salt_of(located_[tier]));
+        buckets[i] = table_.add(keys[i] + salt);
         for (States& states : others_) states.restart(first_state(buckets[i]), table_.words());
       }
     }
@@ -151,7 +175,7 @@ class Buckets {
 
   Table table_;
   Vector<States> others_;
-  size_t lanes_ = 0, sparing_ = 0;
+  size_t lanes_ = 0, padded_ = 0, sparing_ = 0;
 
   // For the symbol at hand.
   Buffer<uint64_t*> found_;

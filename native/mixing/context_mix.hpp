@@ -120,10 +120,13 @@ class ContextMix final : public Viewer {
   }
 
   void decode(Batch batch, RangeDecoder& decoder, Symbol* out) const override {
-    for (size_t i = 0; i < batch.size; ++i) {
-      out[i] = step(batch, i).learn_chosen(
-          [&](Pair halves) { return decoder.decode(upper_share(halves)); });
-    }
+    run_widest([&]() NEXTBIT_INLINED {
+      for (size_t i = 0; i < batch.size; ++i) {
+        out[i] = step(batch, i).learn_chosen(
+            [&](Pair halves) { return decoder.decode(upper_share(halves)); },
+            /*is_followed=*/i + 1 < batch.size && !batch.slots);
+      }
+    });
   }
 
  private:

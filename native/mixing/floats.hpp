@@ -2,6 +2,10 @@
 // results are the same whichever instructions the compiler picks. They are part of stored formats.
 #pragma once
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -20,6 +24,8 @@ using Floats = float __attribute__((vector_size(32)));
 using TwoFloats = float __attribute__((vector_size(8)));
 using Ints = int32_t __attribute__((vector_size(32)));
 using Words = uint32_t __attribute__((vector_size(32)));
+using FourInts = int32_t __attribute__((vector_size(16)));
+using FourWords = uint32_t __attribute__((vector_size(16)));
 
 constexpr size_t blocks_for(size_t lanes) { return (lanes + kWidth - 1) / kWidth; }
 
@@ -45,6 +51,15 @@ NEXTBIT_INLINE float total(Floats x) {
   using Four = float __attribute__((vector_size(16)));
   const Four half = Four{x[0], x[1], x[2], x[3]} + Four{x[4], x[5], x[6], x[7]};
   return (half[0] + half[2]) + (half[1] + half[3]);
+}
+
+// A bit for each lane of a comparison, lowest first.
+NEXTBIT_INLINE uint32_t bits_of(FourInts truths) {
+#ifdef __SSE2__
+  return uint32_t(_mm_movemask_ps(__m128(truths)));
+#else
+  return uint32_t((truths[0] & 1) | (truths[1] & 2) | (truths[2] & 4) | (truths[3] & 8));
+#endif
 }
 
 // Lanes 0 to 7 are those of `a`, and 8 to 15 those of `b`.
@@ -129,5 +144,10 @@ inline bool has_avx2() { return false; }
 template <class Work>
 void run_with_avx2(Work) {}
 #endif
+
+template <class Work>
+NEXTBIT_INLINE void run_widest(Work work) {
+  has_avx2() ? run_with_avx2(work) : run_plainly(work);
+}
 
 }  // namespace nextbit::mixing

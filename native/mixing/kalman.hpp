@@ -58,8 +58,7 @@ class Kalman {
   float& variance(size_t i) const { return reinterpret_cast<float*>(covariance_[i])[i]; }
 
   [[gnu::noinline]] void step_widest(const Floats* inputs) {
-    const auto work = [&]() NEXTBIT_INLINED { step(inputs); };
-    has_avx2() ? run_with_avx2(work) : run_plainly(work);
+    run_widest([&]() NEXTBIT_INLINED { step(inputs); });
   }
 
   NEXTBIT_INLINE void step(const Floats* inputs) {

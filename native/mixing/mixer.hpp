@@ -2,9 +2,11 @@
 //
 // Three experts give each symbol a probability: KT, the network's summed logits, and its mixed
 // prediction. They are averaged by Bayes' rule, so the whole is never more than a few bits behind
-// KT, however useless the contexts are.
+// KT, however useless the contexts are. On plain text the mixed prediction speaks alone, which is
+// quicker, while it is further ahead of KT than one symbol can undo.
 #pragma once
 
+#include "mixing/habits.hpp"
 #include "mixing/network.hpp"
 #include "mixing/routine.hpp"
 #include "mixing/tree.hpp"
@@ -61,7 +63,9 @@ class Mixer {
         settings_(&settings),
         network_(settings.counters, settings.alphabet, settings.memory / 2),
         is_plain_text_(reads == Reads::kPlainText),
-        routine_(is_plain_text_ && !settings.orders.empty()) {
+        routine_(is_plain_text_ && !settings.orders.empty()),
+        habits_(is_plain_text_ && settings.orders.size() >= Habits::kLastLane &&
+                settings.counters.others.empty()) {
     set_known(known);
     if (is_plain_text_) network_.buckets.spare(1 + settings.orders.size());
   }
@@ -102,7 +106,7 @@ class Mixer {
 
   // Says which symbol will be learnt after the one at hand, with nothing in between. Its buckets
   // are then fetched from memory while this one is learnt. It changes no result.
-  void expect(Symbol symbol) { next_ = contexts.columns() ? kNone : symbol; }
+  void expect(uint32_t symbol) { next_ = contexts.columns() ? kNone : symbol; }
 
   // The probability of each half of a node of the alphabet.
   Pair split(Node node) {
@@ -126,7 +130,8 @@ class Mixer {
   double probability(Symbol symbol) {
     ask_path(symbol);
     const Reach reach = reach_of_path();
-    return experts_.blend(kt_of_path(), reach.over / reach.under);
+    const TwoDoubles of_network = reach.over / reach.under;
+    return is_alone() ? of_network[1] : experts_.blend(kt_of_path(), of_network);
   }
 
   // Returns the probability that the symbol had.
@@ -139,31 +144,42 @@ class Mixer {
   // since a symbol's probability is made with one state.
   [[gnu::noinline]] double learn_asked(Symbol symbol, bool was_predicted = true) {
     const uint32_t next = std::exchange(next_, kNone);
-    const Reach reach = reach_of_path();
     const double of_kt = kt_of_path();
-    network_.open(contexts, steps_);
-    uint32_t sides = 0;
-    for (const Fork& fork : path()) {
-      Tally& tally = tallies_[fork.branch.middle];
-      if (is_one_sided(tally) && was_predicted) ++streak_of(tally)[!tally[fork.side]];
-      ++tally[fork.side];
-      sides |= fork.step == kNone ? 0 : fork.side << fork.step;
+    if (firm_ & (habit_sides_ ^ sides_)) [[unlikely]]
+      ask_about_broken_habits();
+    for (uint32_t held = firm_; held; held &= held - 1) {
+      const Habit& habit = path_[std::countr_zero(held)].habit;
+      network_.buckets.visit(habit.bucket, habit.slot);
     }
+    network_.open(contexts, steps_);
     routine_.learn(contexts.history, symbol);
     contexts.learn(symbol);
+
+    // The rest is spread out so as to fill the waits for the next symbol's tags and buckets.
+    const bool has_habits = habits_.is_used() && !doubt_;
     const Places ahead = next == kNone ? Places{} : look_ahead(next);
-    if (was_predicted) network_.learn_weights(steps_, sides);
+    Reach reach;
+    uint32_t sides = 0;
+    for (const Fork& fork : path()) {
+      reach = reach.after(fork.odds, fork.side);
+      if (has_habits) habits_.learn(fork.habit, fork.side);
+      Tally& tally = tallies_[fork.branch.middle];
+      if (is_one_sided(tally) && was_predicted) [[unlikely]]
+        ++streak_of(tally)[!tally[fork.side]];
+      ++tally[fork.side];
+      sides |= (fork.side & (fork.step != kNone)) << fork.step % 32;
+    }
     for (size_t i = 0; ahead[i]; ++i) network_.buckets.locate(contexts.keys(), ahead[i]);
+    if (was_predicted) network_.learn_weights(steps_, sides);
     network_.learn_slots(contexts, steps_, sides);
     ++seen_;
-    const double probability =
-        was_predicted ? experts_.learn(of_kt, reach.over / reach.under, seen_) : 0;
+    const double probability = was_predicted ? learn_experts(of_kt, reach.over / reach.under) : 0;
 
     // Tables grow last, so that running out of memory leaves the state whole.
     contexts.make_room();
     network_.buckets.make_room();
     const bool is_refitted =
-        is_plain_text_ && std::has_single_bit(seen_) && seen_ & kFittings && refit();
+        is_plain_text_ && !(seen_ & (seen_ - 1)) && seen_ & kFittings && refit();
     is_ahead_ = next != kNone && !is_refitted;
     return probability;
   }
@@ -181,31 +197,33 @@ class Mixer {
     learn_asked(Symbol(symbol), /*was_predicted=*/false);
   }
 
-  // For decoding: walks from the root to a symbol, where choose(the parts' probabilities) gives
-  // each side, and learns that symbol.
+  // For decoding: walks from the root to a symbol, where choose(the parts' shares) gives
+  // each side, and learns that symbol. If another follows at once, a guess at it is expected.
   template <class Choose>
-  Symbol learn_chosen(Choose choose) {
-    length_ = steps_ = 0;
+  Symbol learn_chosen(Choose choose, bool is_followed) {
+    start_path();
     Reach reach;
     Branch at = tree_.root();
     while (!at.is_symbol()) {
       Fork& fork = ask_now(at);
-      fork.side = choose(parts(reach, fork));
-      reach = reach.after(odds_at(fork), fork.side);
+      fork.side = choose(shares(reach, fork));
+      sides_ |= fork.side << (length_ - 1);
+      if (!is_alone()) reach = reach.after(fork.odds, fork.side);
       at = tree_.child(at, fork.side);
     }
+    if (is_followed) expect(kUnknown);
     learn_asked(Symbol(at.first));
     return Symbol(at.first);
   }
 
-  // For encoding: calls tell(side, the parts' probabilities) along the symbol's path.
+  // For encoding: calls tell(side, the parts' shares) along the symbol's path.
   template <class Tell>
   void learn_telling(Symbol symbol, Tell tell) {
     ask_path(symbol);
     Reach reach;
     for (const Fork& fork : path()) {
-      tell(fork.side, parts(reach, fork));
-      reach = reach.after(odds_at(fork), fork.side);
+      tell(fork.side, shares(reach, fork));
+      if (!is_alone()) reach = reach.after(fork.odds, fork.side);
     }
     learn_asked(symbol);
   }
@@ -223,6 +241,8 @@ class Mixer {
       for (uint64_t& count : tally) archive_count(archive, count, Archive::kMostSteps);
     }
     routine_.archive(archive);
+    habits_.archive(archive);
+    if (is_plain_text_) archive.number(lead_, 1 / kLongestLead, kLongestLead);
     contexts.archive(archive);
     network_.archive(archive);
   }
@@ -231,7 +251,9 @@ class Mixer {
   using Tally = std::array<uint64_t, 2>;
   using Places = std::array<uint32_t, Buckets::kTiers + 1>;  // ended by a 0
 
-  static constexpr uint32_t kNone = UINT32_MAX;
+  static constexpr uint32_t kNone = UINT32_MAX, kUnknown = kNone - 1;
+  // No byte costs 600 bits: it takes 15 decisions at most, and none costs over 40.
+  static constexpr double kSafeLead = 0x1p600, kLongestLead = 0x1p800;
   // A decision that has gone the same way so often is spared the network until it goes the other.
   static constexpr uint64_t kSettled = 256;
   static constexpr uint64_t kSettledInText = 32;
@@ -242,8 +264,11 @@ class Mixer {
   struct Fork {
     Branch branch;
     uint32_t side;
-    uint32_t step;  // the network's, or kNone
-    double odds;    // if the network is not asked
+    uint32_t step;    // the network's, or kNone
+    TwoDoubles odds;  // by the network's two experts
+    Habit habit;
+
+    void set_odds(double of_both) { odds = TwoDoubles{of_both, of_both}; }
   };
 
   // The probability that the network's two experts give a path, as a fraction.
@@ -266,7 +291,9 @@ class Mixer {
 
   std::span<const Fork> path() const { return {path_.data(), length_}; }
 
-  static bool is_one_sided(const Tally& tally) { return !tally[0] != !tally[1]; }
+  static bool is_one_sided(const Tally& tally) {
+    return !std::min(tally[0], tally[1]) && tally[0] != tally[1];
+  }
   bool is_settled(const Tally& tally) const {
     return is_one_sided(tally) &&
            tally[0] + tally[1] >= (is_plain_text_ ? kSettledInText : kSettled);
@@ -286,61 +313,132 @@ class Mixer {
   }
 
   NEXTBIT_INLINE Pair parts(Reach reach, const Fork& fork) const {
-    const TwoDoubles odds = odds_at(fork), kt = kt_of_parts(fork.branch);
+    const TwoDoubles odds = fork.odds, kt = kt_of_parts(fork.branch);
     const TwoDoubles lower = reach.over / (reach.under * (1 + odds));
+    if (is_alone()) return {lower[1], lower[1] * odds[1]};
     return {experts_.blend(kt[0], lower), experts_.blend(kt[1], lower * odds)};
   }
 
-  TwoDoubles odds_at(const Fork& fork) const {
-    return fork.step == kNone ? TwoDoubles{fork.odds, fork.odds} : network_.answer(fork.step);
+  // In proportion to the parts' probabilities, and equal to them unless this is plain text.
+  NEXTBIT_INLINE Pair shares(Reach reach, const Fork& fork) const {
+    return is_alone() ? Pair{1, fork.odds[1]} : parts(reach, fork);
+  }
+
+  bool is_alone() const { return lead_ > kSafeLead; }
+
+  // Returns the probability that the symbol had.
+  double learn_experts(double of_kt, TwoDoubles of_network) {
+    const double probability =
+        is_alone() ? of_network[1] : experts_.learn(of_kt, of_network, seen_);
+    if (is_plain_text_)
+      lead_ = std::clamp(lead_ * (probability / of_kt), 1 / kLongestLead, kLongestLead);
+    return probability;
   }
 
   Reach reach_of_path() const {
     Reach reach;
-    for (const Fork& fork : path()) reach = reach.after(odds_at(fork), fork.side);
+    for (const Fork& fork : path()) reach = reach.after(fork.odds, fork.side);
     return reach;
   }
 
-  // Adds a fork to the path.
-  NEXTBIT_INLINE void ask(const Branch& branch, uint32_t side) {
+  void start_path() { length_ = steps_ = sides_ = firm_ = habit_sides_ = 0; }
+
+  // Makes a fork, and says whether the network must give its odds. That cannot be guessed, so no
+  // branch depends on it.
+  NEXTBIT_INLINE bool start_fork(uint32_t depth, const Branch& branch) {
     const Tally& tally = tallies_[branch.middle];
-    const float visits = float(int64_t(tally[0] + tally[1]));
-    Fork& fork = path_[length_++];
-    fork = {branch, side, kNone, 1};
-    float base = (float(int64_t(tally[1])) + 0.5f) / (visits + 1);
-    if (is_one_sided(tally)) {
-      // How often a streak of this length breaks is learnt from all decisions, from KT's rate on.
-      const Tally& streak = streak_of(tally);
-      const double went_on = double(int64_t(streak[0])), broke = double(int64_t(streak[1]));
-      const double breaks =
-          std::clamp((broke + 2) / (went_on + 4 * double(visits) + 2), 0x1p-40, 1.0);
-      fork.odds = tally[0] ? breaks : 1 / breaks;
-      if (is_settled(tally)) return;
-      base = float(fork.odds / (1 + fork.odds));
+    Fork& fork = path_[depth];
+    fork.branch = branch;
+    fork.step = kNone;
+    if (is_settled(tally)) [[unlikely]] {
+      fork.habit = {};
+      fork.set_odds(odds_of_streak(tally));
+      return false;
     }
-    const bool bears = repeat_.symbol - branch.first < branch.end - branch.first;
     const uint32_t expected = branch.side_of(repeat_.symbol);
-    if (doubt_ && bears) {
-      fork.odds = expected ? 1 / doubt_ : doubt_;
-      return;
+    if (doubt_) {
+      fork.set_odds(Pair{doubt_, 1 / doubt_}[expected]);
+      return !bears_on(branch);
+    }
+    if (!habits_.is_used()) return true;
+    const uint32_t place = branch.place.first + branch.place.half;
+    const Habit habit = fork.habit =
+        Habits::find(network_.buckets.locate(contexts.keys(), place), Buckets::slot_of(place),
+                     bears_on(branch) & (repeat_.grade > 0), expected);
+    const uint32_t is_firm = habits_.is_firm(habit);
+    fork.set_odds(habits_.odds(habit));
+    firm_ |= is_firm << depth;
+    habit_sides_ |= habit.side << depth;
+    return !is_firm;
+  }
+
+  bool bears_on(const Branch& branch) const {
+    return repeat_.symbol - branch.first < branch.end - branch.first;
+  }
+
+  // How often a streak of this length breaks is learnt from all decisions, from KT's rate on.
+  [[gnu::noinline]] double odds_of_streak(const Tally& tally) {
+    const float visits = float(int64_t(tally[0] + tally[1]));
+    const Tally& streak = streak_of(tally);
+    const double went_on = double(int64_t(streak[0])), broke = double(int64_t(streak[1]));
+    const double breaks =
+        std::clamp((broke + 2) / (went_on + 4 * double(visits) + 2), 0x1p-40, 1.0);
+    return tally[0] ? breaks : 1 / breaks;
+  }
+
+  NEXTBIT_INLINE void ask_network(Fork& fork) {
+    const Branch& branch = fork.branch;
+    const Tally& tally = tallies_[branch.middle];
+    float base = (float(int64_t(tally[1])) + 0.5f) / (float(int64_t(tally[0] + tally[1])) + 1);
+    if (is_one_sided(tally)) [[unlikely]] {
+      const double odds = odds_of_streak(tally);
+      base = float(odds / (1 + odds));
     }
     fork.step = steps_++;
-    network_.ask(fork.step, branch.middle, branch.place, base, bears * repeat_.grade, expected);
+    network_.ask(fork.step, branch.middle, branch.place, base, bears_on(branch) * repeat_.grade,
+                 branch.side_of(repeat_.symbol));
+  }
+
+  // The network must learn of them, though it had no say.
+  [[gnu::noinline]] void ask_about_broken_habits() {
+    const uint32_t broken = firm_ & (habit_sides_ ^ sides_), first = steps_;
+    for (uint32_t left = broken; left; left &= left - 1) ask_network(path_[std::countr_zero(left)]);
+    network_.predict(contexts, first, steps_);
+    firm_ ^= broken;
   }
 
   [[gnu::noinline]] void ask_path(uint32_t symbol) {
-    length_ = steps_ = 0;
-    for (Branch at = tree_.root(); !at.is_symbol(); at = tree_.child(at, at.side_of(symbol))) {
-      ask(at, at.side_of(symbol));
-    }
-    if (steps_) network_.predict(contexts, 0, steps_);
+    start_path();
+    run_widest([this, symbol]() NEXTBIT_INLINED {
+      uint32_t depth = 0, asked = 0, sides = 0;
+      for (Branch at = tree_.root(); !at.is_symbol(); ++depth) {
+        const uint32_t side = path_[depth].side = at.side_of(symbol);
+        sides |= side << depth;
+        asked |= uint32_t(start_fork(depth, at)) << depth;
+        at = tree_.child(at, side);
+      }
+      length_ = depth;
+      sides_ = sides;
+      if (!asked) return;
+      for (uint32_t left = asked; left; left &= left - 1)
+        ask_network(path_[std::countr_zero(left)]);
+      network_.predict(contexts, 0, steps_);
+      for (uint32_t left = asked; left; left &= left - 1) {
+        Fork& fork = path_[std::countr_zero(left)];
+        fork.odds = network_.answer(fork.step);
+      }
+    });
   }
 
-  [[gnu::noinline]] Fork& ask_now(const Branch& branch) {
-    const size_t first = steps_;
-    ask(branch, 0);
-    if (steps_ > first) network_.predict(contexts, first, steps_);
-    return path_[length_ - 1];
+  // Adds a fork to the path, whose side is not known yet.
+  NEXTBIT_INLINE Fork& ask_now(const Branch& branch) {
+    Fork& fork = path_[length_];
+    if (start_fork(length_++, branch)) {
+      ask_network(fork);
+      network_.predict_one(contexts, fork.step);
+      fork.odds = network_.answer(fork.step);
+    }
+    return fork;
   }
 
   // Looks at the next event, starts to fetch the tags of its symbol, and gives a place in each of
@@ -349,13 +447,23 @@ class Mixer {
     look_at(nullptr);
     Places places{};
     if (doubt_) return places;
+    const bool is_blind = symbol == kUnknown && !repeat_.grade;
+    if (symbol == kUnknown) symbol = std::min(repeat_.symbol, known() - 1);
     size_t count = 0;
+    if (tree_.is_fitted()) {
+      // Each bucket starts three levels below the last.
+      const uint32_t last = tree_.last_place(symbol), root = tree_.root().place.half;
+      for (uint32_t half = root; half >= (is_blind ? root : last & -last); half /= 8)
+        network_.buckets.prefetch(contexts.keys(), places[count++] = (last & -half) | half);
+      return places;
+    }
     uint32_t last_tier = kNone;
     for (Branch at = tree_.root(); !at.is_symbol(); at = tree_.child(at, at.side_of(symbol))) {
       const uint32_t place = at.place.first + at.place.half;
       if (Buckets::tier_of(place) == last_tier || is_settled(tallies_[at.middle])) continue;
       last_tier = Buckets::tier_of(place);
       network_.buckets.prefetch(contexts.keys(), places[count++] = place);
+      if (is_blind) break;
     }
     return places;
   }
@@ -381,6 +489,7 @@ class Mixer {
     }
     fresh.is_relearning_ = false;
     fresh.experts_ = experts_;
+    fresh.lead_ = lead_;
     *this = std::move(fresh);
     return true;
   }
@@ -397,10 +506,10 @@ class Mixer {
     }
     if (probability <= search.best.second) return;
     if (!at.is_symbol()) {
-      length_ = steps_ = 0;
+      start_path();
       const Fork& fork = ask_now(at);
       const Pair masses = parts(reach, fork);
-      const TwoDoubles odds = odds_at(fork);
+      const TwoDoubles odds = fork.odds;
       const uint32_t likelier = !search.row && masses[1] > masses[0];
       for (const uint32_t side : {likelier, 1 - likelier}) {
         descend(reach.after(odds, side), tree_.child(at, side), masses[side], search);
@@ -416,15 +525,19 @@ class Mixer {
   Network network_;
   bool is_plain_text_, is_relearning_ = false;
   Routine routine_;
+  Habits habits_;
   Tree tree_;
   uint64_t seen_ = 0;
   Experts experts_;
+  double lead_ = 1;  // on plain text: how many times likelier than KT has made it, within bounds
   Buffer<Tally> tallies_;            // the outcomes of each decision
   std::array<Tally, 65> streaks_{};  // how often a streak went on and broke, by its length's bits
 
   // The path so far of the symbol at hand.
   std::array<Fork, Network::kMostSteps> path_{};
   uint32_t length_ = 0, steps_ = 0;
+  // A bit for each fork: its side, whether it went by a habit, and the side of its habit.
+  uint32_t sides_ = 0, firm_ = 0, habit_sides_ = 0;
   History::Repeat repeat_{};
   double doubt_ = 0;  // see Routine
   uint32_t next_ = kNone;

@@ -61,7 +61,7 @@ class Network {
     asked.decision = decision;
     asked.place = place.first + place.half;
     asked.grade = grade;
-    asked.expected = grade ? float(2 * int(expected) - 1) : 0;
+    asked.expected = float((2 * int(expected) - 1) * (grade > 0));
     chances_[2 * step] = base;
     chances_[2 * step + 1] = hit_rates_[grade];
   }
@@ -82,6 +82,21 @@ class Network {
       for (size_t i = first; i < end; ++i) mix(shape, i);
       for (size_t i = 2 * first; i < 2 * end; i += kWidth)
         store(&odds_[i], odds_of(load(&logits_[i])));
+    });
+  }
+
+  // The same for one step. Its numbers stay in registers, since a vector that is loaded from floats
+  // just stored must wait for them to reach the cache.
+  NEXTBIT_INLINE void predict_one(const Contexts& contexts, size_t step) {
+    steps_[step].buckets = buckets.locate(contexts.keys(), steps_[step].place);
+    run([this, values = contexts.values(), step](Shape shape) NEXTBIT_INLINED {
+      store(&logits_[2 * step], stretch(Floats{chances_[2 * step], chances_[2 * step + 1]}));
+      back_off(shape, step);
+      make_inputs(shape, values, step);
+      mix(shape, step);
+      const float summed = logits_[2 * step], mixed = logits_[2 * step + 1];
+      store(&odds_[2 * step],
+            odds_of(shuffled<0, 9, 10, 11, 12, 13, 14, 15>(all(summed), all(mixed))));
     });
   }
 

@@ -22,10 +22,17 @@ struct Counters {
 
 struct Slots {
   static constexpr uint32_t kMostVisits = 1023, kSlowOne = (1 << 22) - 1, kFastOne = (1 << 11) - 1;
-  static constexpr uint32_t kPatterns = 128;  // of outcomes
+  static constexpr uint32_t kPatterns = 128;    // of outcomes
+  static constexpr uint32_t kSliver = 1 << 22;  // a thousandth of the low half's range
   static constexpr float kLogitUnit = 0x1p-10f, kMostUnits = 8191;
 
   Words low, high;
+
+  // For low halves: whether they have all but never seen one of the sides, or are empty.
+  NEXTBIT_INLINE static FourInts are_one_sided(FourWords lows) {
+    return (lows + kSliver) / (2 * kSliver) == 0;
+  }
+  static void add_visit(uint64_t& slot) { slot += (slot & kMostVisits) < kMostVisits; }
 
   NEXTBIT_INLINE Floats visits() const { return to_floats(low & kMostVisits); }
   NEXTBIT_INLINE Floats slow() const { return to_floats(low >> 10) * (1.0f / kSlowOne); }

@@ -52,8 +52,10 @@ class Table {
     uint64_t* find(uint64_t key, const uint64_t* absent) const {
       const size_t set = set_of(key), way = way_of(tags + set, tag_of(key));
       // There is no branch, since which it is cannot be guessed.
-      const uintptr_t entry = uintptr_t(words + ((set + way) << stride));
-      return reinterpret_cast<uint64_t*>(entry ^ ((entry ^ uintptr_t(absent)) & -(way / kWays)));
+      uint64_t* entry = words + ((set + way) << stride);
+      asm("" : "+r"(entry));
+      return __builtin_expect_with_probability(way < kWays, 1, 0.5) ? entry
+                                                                    : const_cast<uint64_t*>(absent);
     }
   };
 
@@ -75,10 +77,11 @@ class Table {
       opened_ = 0;
       ++epoch_;
     }
-    for (size_t word = 0; word < words(); word += 2) std::memset(at(place) + word, 0, 16);
+    uint64_t* const entry = at(place);
+    for_pairs([&](size_t word) { std::memset(entry + word, 0, 16); });
     tags_[place] = tag_of(key);
-    *at(place) = key >> kKeyShift << kKeyShift | kOneUse | epoch_;
-    return at(place);
+    *entry = key >> kKeyShift << kKeyShift | kOneUse | epoch_;
+    return entry;
   }
 
   static void touch(uint64_t* entry, uint8_t epoch) {
@@ -145,6 +148,15 @@ class Table {
   uint64_t* at(size_t place) const { return words_.data() + (place << stride_); }
   size_t place_of(const uint64_t* entry) const { return size_t(entry - words_.data()) >> stride_; }
 
+  // Calls work(first word) for each two words of an entry.
+  template <class Work>
+  NEXTBIT_INLINE void for_pairs(Work work) const {
+    const int stride = stride_;
+    work(0);
+    if (stride > 1) work(2);
+    if (stride > 2) work(4), work(6);
+  }
+
   // An entry is worth half as much for each epoch that it has been idle.
   int worth(uint64_t header) const {
     return int(std::bit_width(header & kUses)) - uint8_t(epoch_ - header);
@@ -160,8 +172,8 @@ class Table {
       const uint64_t* entry = at(from);
       const size_t set = (*entry >> shift) * kWays, to = set + way_of(&tags[set], 0);
       tags[to] = tags_[from];
-      for (size_t word = 0; word < this->words(); word += 2)
-        std::memcpy(&words[(to << stride_) + word], entry + word, 16);
+      uint64_t* const copy = &words[to << stride_];
+      for_pairs([&](size_t word) { std::memcpy(copy + word, entry + word, 16); });
       if (numbered_) numbers[to] = numbers_[from];
     }
     words_ = std::move(words);

@@ -42,7 +42,15 @@ class Tree {
     frequencies_ = frequencies;
     is_fitted_ = true;
     middles_[0][0] = split(below.data(), 0, kBytes, kFittedLevels);
+    for (uint32_t byte = 0; byte < kBytes; ++byte) {
+      for (Branch at = root(); !at.is_symbol(); at = child(at, at.side_of(byte)))
+        last_places_[byte] = uint16_t(at.place.first + at.place.half);
+    }
   }
+
+  bool is_fitted() const { return is_fitted_; }
+  // In a fitted tree: the first + half of the place of a byte's last decision.
+  uint32_t last_place(uint32_t byte) const { return last_places_[byte]; }
 
   Branch root() const {
     const Node place =
@@ -51,8 +59,11 @@ class Tree {
   }
 
   Branch child(const Branch& branch, uint32_t side) const {
-    Branch next{side ? branch.middle : branch.first, 0, side ? branch.end : branch.middle,
-                branch.place.child(side)};
+    const uint32_t upper = -side;  // a mask, since the side cannot be guessed
+    Branch next{branch.first + ((branch.middle - branch.first) & upper),
+                0,
+                branch.middle + ((branch.end - branch.middle) & upper),
+                {branch.place.first + (branch.place.half & upper), branch.place.half / 2}};
     if (is_fitted_) {
       next.middle = middles_[branch.middle][side];
     } else {
@@ -103,6 +114,7 @@ class Tree {
   uint32_t size_ = 0;
   bool is_fitted_ = false;
   Frequencies frequencies_{};
+  std::array<uint16_t, kBytes> last_places_{};
   std::array<std::array<uint8_t, 2>, kBytes>
       middles_{};  // of each decision's parts; at 0, the root's
 };

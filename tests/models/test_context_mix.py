@@ -132,7 +132,24 @@ def test_text_keeps_the_contract_after_its_tree_is_fitted_and_through_routine():
         predictor.update(byte)
 
 
-@pytest.mark.parametrize(("counters", "checksum"), [(None, 0x422AC7E9), (nb.Shift(), 0x50F983B8)])
+def test_a_habit_that_breaks_is_learnt_and_decoded():
+    words = np.random.default_rng(0).choice([b"north ", b"south ", b"never ", b"seven "], 3000)
+    before = b"".join(words[:2000])
+    after = b"".join(words[2000:]).replace(b"north", b"norse")
+    model = nb.ContextMix(alphabet=256)
+    assert bytes(nb.decode(nb.encode(before + after, model)).tolist()) == before + after
+    # A word holds two bits, and a habit that was never unlearnt would add more than one.
+    assert model.code_length(before + after) - model.code_length(before) < 2.4 * 1000
+
+
+def test_noise_after_text_does_not_put_it_behind_kt():
+    noise, model = hashlib.shake_128().digest(20_000), nb.ContextMix(alphabet=256)
+    text = TEXT[:2000]  # enough for the network to speak alone
+    assert model.code_length(text + noise) < nb.KT(alphabet=256).code_length(text + noise)
+    assert bytes(nb.decode(nb.encode(text + noise, model)).tolist()) == text + noise
+
+
+@pytest.mark.parametrize(("counters", "checksum"), [(None, 0x15EE7B55), (nb.Shift(), 0xF1785545)])
 def test_a_large_table_gives_the_same_bytes_on_every_machine(counters, checksum):
     # A change here makes stored messages undecodable. Golden files are too short to get this far.
     noise = hashlib.shake_128().digest(20_000)
