@@ -8,13 +8,13 @@
 #include <cstdint>
 
 #include "engine/bytes/features.hpp"
-#include "engine/bytes/match_index.hpp"
+#include "engine/bytes/match_pointer.hpp"
 #include "engine/bytes/match_record.hpp"
 #include "engine/bytes/settings.hpp"
 
 namespace nextbit::engine {
 
-class MatchModel {
+class MatchModel : MatchPointer {
  public:
   static constexpr bool kLeaps = false;
 
@@ -84,17 +84,6 @@ class MatchModel {
     ++pointer_;
   }
 
-  // Moves to `candidate` if more bytes agree there. Otherwise the pointer outlives its misses.
-  template <uint32_t kWords>
-  NEXTBIT_INLINE void consider(const History& history, uint32_t candidate) {
-    const uint32_t length = agreeing_length<kWords>(history, candidate);
-    const uint32_t better = -uint32_t{length > std::max(length_, kTooShort)};
-    pointer_ ^= (pointer_ ^ candidate) & better;
-    length_ ^= (length_ ^ length) & better;
-    misses_ &= ~better;
-    predicted_ &= ~better;
-  }
-
   MatchSettings settings_;
   uint64_t key_mask_;
   MatchIndex short_, long_;
@@ -102,9 +91,7 @@ class MatchModel {
   uint16_t
       chances_[kLengthLogs * kStreakLevels];  // of a hit, by the logarithms of length and streak
 
-  uint32_t pointer_ = 1, length_ = 0, misses_ = 0;
   uint32_t streak_ = 0, chance_ = 0;
-  int predicted_ = kNoByte;
 };
 
 }  // namespace nextbit::engine

@@ -12,13 +12,13 @@
 #include <cstdint>
 
 #include "engine/bytes/features.hpp"
-#include "engine/bytes/match_index.hpp"
+#include "engine/bytes/match_pointer.hpp"
 #include "engine/bytes/match_record.hpp"
 #include "engine/range_coder.hpp"
 
 namespace nextbit::engine {
 
-class TrustingMatch {
+class TrustingMatch : MatchPointer {
  public:
   static constexpr bool kLeaps = true;
 
@@ -90,10 +90,10 @@ class TrustingMatch {
     if (settings_.long_key) {
       const uint32_t candidate =
           long_.exchange(long_key(history, settings_.long_key), history.end());
-      if ((length_ < 32) & (candidate != 0)) consider<4>(history, candidate);
+      if ((length_ < 32) & (candidate != 0)) weigh<4>(history, candidate);
     }
     const uint32_t candidate = short_.exchange(history.recent() & key_mask_, history.end());
-    if ((length_ < settings_.content_length) & (candidate != 0)) consider<2>(history, candidate);
+    if ((length_ < settings_.content_length) & (candidate != 0)) weigh<2>(history, candidate);
     if (predicted_ != kNoByte) predict(history);
   }
 
@@ -195,16 +195,10 @@ class TrustingMatch {
     streak_ = streaks_.within_line(streaks_.line(history.recent()), predicted_);
   }
 
-  // Moves to `candidate` if more bytes agree there. Otherwise the pointer outlives its misses.
   template <uint32_t kWords>
-  NEXTBIT_INLINE void consider(const History& history, uint32_t candidate) {
+  NEXTBIT_INLINE void weigh(const History& history, uint32_t candidate) {
     __builtin_prefetch(&trusts_[candidate]);
-    const uint32_t length = agreeing_length<kWords>(history, candidate);
-    const uint32_t better = -uint32_t{length > std::max(length_, kTooShort)};
-    pointer_ ^= (pointer_ ^ candidate) & better;
-    length_ ^= (length_ ^ length) & better;
-    misses_ &= ~better;
-    predicted_ &= ~better;
+    consider<kWords>(history, candidate);
   }
 
   MatchSettings settings_;
@@ -216,9 +210,7 @@ class TrustingMatch {
   Chance leap_chances_[(bit_length(kLongestLeap) + 1) * kLengthLogs * 2];
   Hazard hazards_[kRecords];
 
-  uint32_t pointer_ = 1, length_ = 0, misses_ = 0;
   uint32_t streak_ = 0, chance_ = 0, leap_ = 0;  // the entries in use
-  int predicted_ = kNoByte;
 };
 
 }  // namespace nextbit::engine
