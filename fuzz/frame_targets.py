@@ -8,11 +8,11 @@ from engine.samples import SAMPLES, linked_values
 
 import nextbit as nb
 from nextbit import _window
-from nextbit.compressor.format import frame, packing, parsing, runs
+from nextbit.compressor.format import frame, packing, parsing, recipe, runs
 from nextbit.compressor.format.packing import Coded, FramePacker
 from nextbit.compressor.format.payload import Plan
 from nextbit.compressor.format.priming import Primer
-from nextbit.compressor.format.profiles import PROFILES
+from nextbit.compressor.format.profiles import PROFILES, Profile
 from nextbit.compressor.format.tracks import Track
 from nextbit.compressor.planning.copies import CopyRules
 from nextbit.compressor.planning.levels import profile_for_level
@@ -31,11 +31,14 @@ _FOUND = struct.Struct("<IIQ")
 
 
 def _prepare() -> None:
-    """No checksums, and blocks, copies and the models of a run at the scale of a short input."""
+    """No checksums, and blocks, copies, tracks and runs at the scale of a short input."""
     for module in (parsing, packing, decoding, assembly, cutting):
         module.crc32 = lambda data, seed=0: 0
     frame.parity, frame.END_MODULUS = lambda fields: 0, 1
     runs._CAPACITIES = (64, 256)
+    recipe.LONG_TRACK = 600
+    for_track = Profile.for_track
+    Profile.for_track = lambda profile, kind, length: for_track(profile, kind, length << 11)
     cutting.block_sizes = lambda *_: (1024, 1536)
     cutting.copy_rules = lambda level, item_size: _EAGER
 

@@ -64,8 +64,9 @@ def in_recipes(folder: Path, count: int) -> Iterator[Change]:
         number = generator.choice(list(re.finditer(rb"\d+", path.read_bytes())))
         yield another_number(path, *number.span())
     for path in sorted(folder.glob("*.bin")):
-        at = generator.randrange(path.stat().st_size)
-        yield Change(path, at, at + 1, bytes([path.read_bytes()[at] ^ 1]))
+        if weights := path.read_bytes():  # a profile that has only scores has none
+            at = generator.randrange(len(weights))
+            yield Change(path, at, at + 1, bytes([weights[at] ^ 1]))
 
 
 def passes(site: Path) -> bool:

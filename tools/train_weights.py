@@ -118,6 +118,8 @@ def main() -> None:
     stem = Path(FOLDER, str(profile.number))
     weights = b""
     for kind, recipe in read_recipes(stem.with_suffix(".txt").read_text()).items():
+        if not recipe.has_mixer:
+            continue
         print(f"{kind.name.lower()}: {len(examples[kind]) // 2} tracks")
         recipe = recipe._replace(prior=prior(recipe, examples[kind]))
         weights += train(profile, recipe, examples[kind], arguments.rounds) + recipe.prior

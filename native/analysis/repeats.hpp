@@ -2,12 +2,14 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <tuple>
 #include <utility>
 #include <vector>
 
 #include "engine/bits.hpp"
+#include "engine/table.hpp"
 
 namespace nextbit::analysis {
 
@@ -30,27 +32,43 @@ using Repeat = std::tuple<size_t, size_t, size_t>;
 // Finds stretches of `least` bytes or more, from `start` on, that copy earlier ones. Only about one
 // position in 32, chosen by its content, is looked up, which keeps this near memory speed.
 inline std::vector<Repeat> find_repeats(ByteView data, size_t start, size_t least) {
-  constexpr size_t kKey = 16;
-  const int bits = std::max(bit_length(data.size() / 16), 1);
-  std::vector<uint32_t> seen(size_t{1} << bits);
+  constexpr size_t kKey = 16, kBatch = 1024;
+  constexpr uint32_t kPlaceMask = (1 << 26) - 1;  // for a block and its dictionary
+  const int bits = std::max(bit_length(data.size() / 32), 1);
+  Table<uint32_t> seen(size_t{1} << bits);
+  const auto entry_of = [&](size_t i) -> uint32_t& {
+    return seen[hash_to(bits, combine(load<uint64_t>(&data[i]), 1) + load<uint64_t>(&data[i + 8]))];
+  };
   std::vector<Repeat> repeats;
-  for (size_t i = 0, free = start; i + kKey <= data.size(); ++i) {
-    const auto head = load<uint64_t>(&data[i]);
-    if (hash_to(5, head) != 0) continue;
-    const uint32_t index = hash_to(bits, combine(head, 1) + load<uint64_t>(&data[i + 8]));
-    const size_t after = std::exchange(seen[index], static_cast<uint32_t>(i + 1));
-    if (after == 0 || i < free) continue;
-    const size_t distance = i + 1 - after;
-    size_t begin = i, end = i;
-    while (end < data.size() && data[end] == data[end - distance]) ++end;
-    if (end - i < kKey) continue;
-    while (begin > std::max(free, distance) && data[begin - 1] == data[begin - 1 - distance])
-      --begin;
-    if (end - begin >= least) {
-      repeats.emplace_back(begin, distance, end - begin);
-      free = end;
+  size_t free = start, judged = 0;
+  for (size_t from = 0; from + kKey <= data.size(); from = std::max(from + kBatch, judged)) {
+    std::array<uint32_t, kBatch> picked;
+    size_t count = 0;
+    const size_t to = std::min(from + kBatch, data.size() - kKey + 1);
+#pragma GCC unroll 4
+    for (size_t i = from; i < to; ++i) {
+      picked[count] = static_cast<uint32_t>(i);
+      count += hash_to(5, load<uint64_t>(&data[i])) == 0;
     }
-    i = end - 1;
+    for (const size_t i : std::span(picked).first(count)) __builtin_prefetch(&entry_of(i));
+    for (const size_t i : std::span(picked).first(count)) {
+      if (i < judged) continue;
+      // The top bits of an entry check its key, which saves a look at most of the wrong places.
+      const uint32_t check = hash_to(32, load<uint64_t>(&data[i + 8])) & ~kPlaceMask;
+      const size_t after = std::exchange(entry_of(i), static_cast<uint32_t>(i + 1) | check) ^ check;
+      if (after == 0 || after > i || i < free) continue;
+      const size_t distance = i + 1 - after;
+      size_t begin = i, end = i;
+      while (end < data.size() && data[end] == data[end - distance]) ++end;
+      if (end - i < kKey) continue;
+      while (begin > std::max(free, distance) && data[begin - 1] == data[begin - 1 - distance])
+        --begin;
+      if (end - begin >= least) {
+        repeats.emplace_back(begin, distance, end - begin);
+        free = end;
+      }
+      judged = end;
+    }
   }
   return repeats;
 }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "engine/bits.hpp"
@@ -22,34 +23,50 @@ struct Texture {
   double calls;      // x86 calls and the commonest moves
 };
 
+inline constexpr size_t kLongestGlance = 1 << 15;
+
+// The loops that need no table are kept apart, so that they become vector code.
 inline Texture texture(ByteView data) {
-  constexpr uint32_t kBackspaceToReturn = 0b111111 << 8, kEscape = 1 << 27;
-  constexpr uint32_t kUsedInText = kBackspaceToReturn | kEscape;
+  constexpr size_t kBefore = 4;  // zeros, so that every byte has some before it
+  const size_t size = std::min(data.size(), kLongestGlance);
+  uint8_t padded[kBefore + kLongestGlance], foretold[kLongestGlance];
+  std::fill_n(padded, kBefore, 0);
+  const uint8_t* const bytes = std::copy_n(data.data(), size, padded + kBefore) - size;
+
   Histogram counts{};
   std::array<uint8_t, 256> follower{};
-  size_t control = 0, foreseen = 0, calls = 0;
-  uint32_t recent = 0;
-  for (size_t i = 0; i < data.size(); ++i) {
-    const uint8_t byte = data[i], last = recent & 0xff;
-    ++counts[byte];
-    control += (byte < 32) & !(kUsedInText >> (byte & 31) & 1) & (byte != last);
-    foreseen += (follower[last] == byte) | (static_cast<uint8_t>(byte - (recent >> 24) + 1) < 3);
-    follower[last] = byte;
-    calls += ((last & 0xf8) == 0x48) & ((byte & 0xf9) == 0x89);
-    if (byte == 0xe8 && i + 4 < data.size()) calls += static_cast<uint8_t>(data[i + 4] + 1) < 2;
-    recent = recent << 8 | byte;
+  for (size_t i = 0; i < size; ++i) {
+    ++counts[bytes[i]];
+    foretold[i] = std::exchange(follower[bytes[i - 1]], bytes[i]);
   }
-  double pairs = 0;
-  for (uint32_t count : counts) pairs += count * (count - 1.0);
-  const double size = std::max<double>(data.size(), 2);
-  return {control / size, pairs / (size * (size - 1)), foreseen / size, calls / size};
+  uint16_t control = 0, foreseen = 0, calls = 0;
+  for (size_t i = 0; i < size; ++i) {
+    const uint8_t byte = bytes[i], last = bytes[i - 1];
+    const bool used_in_text =
+        (byte >= 32) | (static_cast<uint8_t>(byte - '\b') <= '\r' - '\b') | (byte == '\x1b');
+    control += !used_in_text & (byte != last);
+    foreseen += (foretold[i] == byte) | (static_cast<uint8_t>(byte - bytes[i - 4] + 1) < 3);
+    const bool moves = ((last & 0xf8) == 0x48) & ((byte & 0xf9) == 0x89);
+    calls += moves | ((bytes[i - 4] == 0xe8) & (static_cast<uint8_t>(byte + 1) < 2));
+  }
+  uint32_t pairs = 0;
+  for (uint32_t count : counts) pairs += count * (count - 1);
+  const double length = std::max<double>(size, 2);
+  return {control / length, pairs / (length * (length - 1)), foreseen / length, calls / length};
+}
+
+// 1 for each byte that occurs.
+inline Histogram presence(ByteView data) {
+  Histogram present{};
+#pragma GCC unroll 8
+  for (size_t i = 0; i < data.size(); ++i) present[data[i]] = 1;
+  return present;
 }
 
 // How often each byte will reach the mixer, from a sample. Only absent bytes get 0.
 inline Histogram mixer_load(ByteView data) {
   constexpr size_t kPiece = 4096, kPieces = 32;
-  Histogram counts{};
-  for (uint8_t byte : data) counts[byte] = 1;
+  Histogram counts = presence(data);
   std::vector<uint8_t> follower(1 << 16);
   uint64_t recent = 0;
   uint32_t streak = 0;

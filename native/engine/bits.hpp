@@ -44,6 +44,7 @@ inline uint32_t common_length(const uint8_t* a, const uint8_t* b, uint32_t most)
 }
 
 inline constexpr uint64_t kGolden = 0x9e3779b97f4a7c15;  // 2^64 over the golden ratio
+inline constexpr uint16_t kGolden16 = kGolden >> 48;
 
 inline constexpr uint64_t kEachByte = 0x0101010101010101;  // times a byte, it fills a word
 

@@ -42,11 +42,12 @@ class RangeCoder {
   }
 
   // Narrows to the `size` frequencies from `start`.
-  NEXTBIT_INLINE void narrow(uint32_t start, uint32_t size) {
+  NEXTBIT_INLINE void narrow(uint32_t start, uint32_t size) { narrow(start, size, decoding_); }
+  NEXTBIT_INLINE void narrow(uint32_t start, uint32_t size, bool decoding) {
     const uint64_t unit = range_ >> kPrecision;
     const uint64_t offset = unit * start;
     range_ = unit * size;
-    if (decoding_) {
+    if (decoding) {
       low_ -= offset;
     } else {
       carry_ += __builtin_add_overflow(low_, offset, &low_);
@@ -60,6 +61,14 @@ class RangeCoder {
   NEXTBIT_INLINE bool code_flag(bool flag, uint32_t chance) {
     if (decoding_) flag = low_ < (range_ >> kPrecision) * chance;
     narrow(flag ? 0 : chance, flag ? chance : kTotal - chance);
+    return flag;
+  }
+
+  // The same, for a loop that is compiled once for each direction, and branches on the flag.
+  template <bool kDecoding>
+  NEXTBIT_INLINE bool code_flag(bool flag, uint32_t chance) {
+    if constexpr (kDecoding) flag = low_ < (range_ >> kPrecision) * chance;
+    flag ? narrow(0, chance, kDecoding) : narrow(chance, kTotal - chance, kDecoding);
     return flag;
   }
 

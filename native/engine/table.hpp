@@ -1,4 +1,4 @@
-// A zeroed, cache-line aligned array. Large ones ask for huge pages, without which a fifth of the
+// A zeroed, aligned array. Large ones ask for huge pages, without which a fifth of the
 // engine's time goes on address translation.
 #pragma once
 
@@ -11,6 +11,8 @@
 #include <type_traits>
 
 namespace nextbit::engine {
+
+inline constexpr size_t kTableAlignment = 1024;
 
 // While one is alive, this thread's new tables add up their sizes and stay empty. So building a
 // model tells what it would need, and takes none of it.
@@ -39,7 +41,7 @@ class Table {
 
  public:
   [[gnu::noinline]] explicit Table(size_t size) : size_(TableCensus::admit(size, sizeof(T))) {
-    const size_t alignment = mapped() ? kHugePage : kCacheLine;
+    const size_t alignment = mapped() ? kHugePage : kTableAlignment;
     if (mapped()) {
       block_ = mmap(nullptr, reserved(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
       if (block_ == MAP_FAILED) throw std::bad_alloc();
@@ -74,11 +76,10 @@ class Table {
   size_t size() const { return size_; }
 
  private:
-  static constexpr size_t kCacheLine = 64;
   static constexpr size_t kHugePage = size_t{2} << 20;
 
   size_t bytes() const { return size_ * sizeof(T); }
-  size_t reserved() const { return bytes() + (mapped() ? kHugePage : kCacheLine); }
+  size_t reserved() const { return bytes() + (mapped() ? kHugePage : kTableAlignment); }
   bool mapped() const { return bytes() >= kHugePage / 2; }
 
   size_t size_;

@@ -29,4 +29,13 @@ struct LaneTable {
   }
 };
 
+// Sixteen bytes, twice over so that one load fills both halves of a wide register.
+struct ByteTable {
+  alignas(32) uint8_t bytes[2 * kLanes]{};
+
+  void set(int index, int value) {
+    bytes[index] = bytes[kLanes + index] = static_cast<uint8_t>(value);
+  }
+};
+
 }  // namespace nextbit

@@ -16,6 +16,7 @@ struct Avx2Lanes {
   static V first_lane(int value) {
     return {_mm256_zextsi128_si256(_mm_cvtsi32_si128(value & 0xffff))};
   }
+  static V splat_first(const Row& row) { return splat(row.lane[0]); }
   static V load(const Row& row) {
     return {_mm256_load_si256(reinterpret_cast<const __m256i*>(&row))};
   }
@@ -31,6 +32,8 @@ struct Avx2Lanes {
   V operator&(V b) const { return {_mm256_and_si256(v, b.v)}; }
   V operator|(V b) const { return {_mm256_or_si256(v, b.v)}; }
   V operator^(V b) const { return {_mm256_xor_si256(v, b.v)}; }
+  V without(V b) const { return {_mm256_andnot_si256(b.v, v)}; }
+  V equals(V b) const { return {_mm256_cmpeq_epi16(v, b.v)}; }
   V operator<<(int bits) const { return {_mm256_slli_epi16(v, bits)}; }
   V abs() const { return {_mm256_abs_epi16(v)}; }
   V times_sign_of(V b) const { return {_mm256_sign_epi16(v, b.v)}; }
@@ -49,6 +52,10 @@ struct Avx2Lanes {
   }
 
   V look_up(const LaneTable& table) const { return pick(table.low) + (pick(table.high) << 8); }
+  V look_up_high(const ByteTable& table) const {
+    const __m256i bytes = _mm256_load_si256(reinterpret_cast<const __m256i*>(table.bytes));
+    return V{_mm256_shuffle_epi8(bytes, v)} << 8;
+  }
 
   template <int kGroup>
   V spread() const {

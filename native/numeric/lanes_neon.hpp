@@ -18,6 +18,7 @@ struct NeonLanes {
   static V first_lane(int value) {
     return {vsetq_lane_s16(static_cast<int16_t>(value), vdupq_n_s16(0), 0), vdupq_n_s16(0)};
   }
+  static V splat_first(const Row& row) { return splat(row.lane[0]); }
   static V load(const Row& row) { return {vld1q_s16(row.lane), vld1q_s16(row.lane + 8)}; }
   void store(Row& row) const {
     vst1q_s16(row.lane, low);
@@ -31,6 +32,8 @@ struct NeonLanes {
   V operator&(V b) const { return {vandq_s16(low, b.low), vandq_s16(high, b.high)}; }
   V operator|(V b) const { return {vorrq_s16(low, b.low), vorrq_s16(high, b.high)}; }
   V operator^(V b) const { return {veorq_s16(low, b.low), veorq_s16(high, b.high)}; }
+  V without(V b) const { return {vbicq_s16(low, b.low), vbicq_s16(high, b.high)}; }
+  V equals(V b) const { return join(vceqq_s16(low, b.low), vceqq_s16(high, b.high)); }
   V operator<<(int bits) const { return join(lo() << bits, hi() << bits); }
   V abs() const { return {vabsq_s16(low), vabsq_s16(high)}; }
   V times_sign_of(V b) const {
@@ -55,6 +58,7 @@ struct NeonLanes {
   }
 
   V look_up(const LaneTable& table) const { return pick(table.low) + (pick(table.high) << 8); }
+  V look_up_high(const ByteTable& table) const { return pick(table.bytes) << 8; }
 
   template <int kGroup>
   V spread() const {

@@ -18,6 +18,7 @@ class PortableLanes {
   static V first_lane(int value) {
     return each([=](int i) { return i == 0 ? value : 0; });
   }
+  static V splat_first(const Row& row) { return splat(row.lane[0]); }
   static V load(const Row& row) {
     return each([&](int i) { return row.lane[i]; });
   }
@@ -41,6 +42,12 @@ class PortableLanes {
   }
   V operator^(V b) const {
     return each([&](int i) { return lane_[i] ^ b.lane_[i]; });
+  }
+  V without(V b) const {
+    return each([&](int i) { return lane_[i] & ~b.lane_[i]; });
+  }
+  V equals(V b) const {
+    return each([&](int i) { return lane_[i] == b.lane_[i] ? -1 : 0; });
   }
   V operator<<(int bits) const {
     return each([&](int i) { return bits_of(i) << bits; });
@@ -88,6 +95,9 @@ class PortableLanes {
   V look_up(const LaneTable& table) const {
     return each(
         [&](int i) { return table.low[lane_[i]] + ((table.high[lane_[i]] + table.low[0]) << 8); });
+  }
+  V look_up_high(const ByteTable& table) const {
+    return each([&](int i) { return table.bytes[lane_[i]] << 8; });
   }
 
   // Fills each group of kGroup lanes with the first lane of its upper half.

@@ -45,6 +45,13 @@ def test_so_does_a_flush_before_closing(content):
     assert nb.decompress(frame) == content
 
 
+@pytest.mark.parametrize("level", [1, 6])
+@pytest.mark.parametrize("length", [32 << 10, (32 << 10) + 1, 128 << 10, (128 << 10) + 1])
+def test_a_run_has_the_model_of_a_block_of_its_length(level, length):
+    frame = b"".join(flushed_blocks([prose(length), b""], level=level))
+    assert len(frame) <= 1.005 * len(nb.compress(prose(length), level=level))
+
+
 @pytest.mark.parametrize(
     "options",
     [{}, {"window": 0}, {"dictionary": prose(900, 5)}, {"counter": "KT()", "item_size": 3}],

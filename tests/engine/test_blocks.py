@@ -119,6 +119,22 @@ def test_random_data_is_left_to_be_stored():
     assert codec().encode(random.Random(0).randbytes(100_000)) is None
 
 
+def test_a_gzip_file_is_stored_unless_much_of_it_repeats():
+    generator = random.Random(0)
+    uneven = bytes(generator.choices(range(256), [3] * 32 + [1] * 224, k=200_000))
+    assert Kind.STORED not in {track.kind for track in tracks_of(uneven)}
+    header = b"\x1f\x8b\x08" + bytes(7)
+    assert [track.kind for track in tracks_of(header + uneven)] == [Kind.STORED]
+    assert len(codec().encode(header + uneven[:900] * 200)) < 2000
+
+
+def test_floats_that_follow_compressed_data_are_still_modelled():
+    generator = random.Random(0)
+    floats = struct.pack("<20000d", *(1 + generator.random() for _ in range(20000)))
+    noise = generator.randbytes(1 << 17)
+    assert len(codec().encode(noise + floats)) < len(noise) + 0.85 * len(floats)
+
+
 def test_a_copy_of_random_data_costs_almost_nothing():
     noise = random.Random(0).randbytes(100_000)
     assert len(codec().encode(noise + b"gap" + noise)) < len(noise) + 32

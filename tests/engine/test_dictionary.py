@@ -34,11 +34,18 @@ def test_a_reused_priming_gives_the_bytes_of_a_fresh_one(level):
         assert payload is None or reused.decode(payload, len(record)) == record
 
 
+@pytest.mark.parametrize("level", [1, 6, 9])
+def test_records_on_both_sides_of_a_short_track_do_not_share_a_model(level):
+    edge, text = profile_for_level(level).short_track, json_lines(2000, seed=1)
+    reused = codec(Dictionary(SAMPLES), level)
+    for record in text[:edge], text[: edge + 1], text[9 : edge + 10], text[9 : edge + 9]:
+        assert codec(SAMPLES, level).decode(reused.encode(record), len(record)) == record
+
+
 @pytest.mark.parametrize("edge", [4 << 20, 12 << 20])
 def test_records_on_both_sides_of_a_step_in_table_size_do_not_share_a_model(edge):
-    samples = json_lines(2000).rjust(edge - 5000)
-    short, long = json_lines(5, seed=1), json_lines(300, seed=2)
-    assert len(samples) + len(short) < edge < len(samples) + len(long) < len(samples) + (1 << 16)
+    samples, text = json_lines(200).rjust(edge - 150_000), json_lines(3000, seed=1)
+    short, long = text[:140_000], text[:160_000]  # of one capacity, and neither is short
     reused = codec(Dictionary(samples), level=1)
     reused.encode(short)
     assert codec(samples, level=1).decode(reused.encode(long), len(long)) == long
@@ -53,7 +60,7 @@ def test_the_dictionary_is_read_only_once(monkeypatch):
 
     monkeypatch.setattr(running, "encode", counting)
     dictionary = Dictionary(SAMPLES)
-    for record in [*RECORDS, json_lines(500), json_lines(1000), RECORDS[0]]:
+    for record in [*RECORDS, json_lines(100), json_lines(200), RECORDS[0]]:
         codec(dictionary).encode(record)
     assert lengths.count(len(SAMPLES)) == 1
 

@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 import pytest
 
 from nextbit.compressor.dictionary import Dictionary
+from nextbit.compressor.format import recipe
 from nextbit.compressor.format.links import Links
 from nextbit.compressor.format.payload import Plan
 from nextbit.compressor.format.profiles import PROFILES
@@ -23,6 +24,7 @@ from nextbit.compressor.format.tracks import (
     NumberType,
     Track,
 )
+from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.trees import FAMILIES, design_tree
 from nextbit.compressor.running import Cancel
 from nextbit.compressor.stream.codec import BlockCodec
@@ -185,8 +187,13 @@ def assert_survives(codec, plan, data, monkeypatch, seed):
         assert codec().decode(payload, len(data)) == data, f"seed {seed}"
 
 
+def any_profile(rng):
+    """Even a short track gets the profile's own models."""
+    return rng.choice(PROFILES)._replace(short_track=0)
+
+
 def any_codec(rng, dictionary=None):
-    profile, rates = rng.choice(PROFILES), any_rates(rng)
+    profile, rates = any_profile(rng), any_rates(rng)
     return lambda: BlockCodec(profile, dictionary=dictionary, rates=rates)
 
 
@@ -207,6 +214,24 @@ def test_any_bytes_survive_every_model_tree_and_dictionary(seeds, monkeypatch):
         data = any_bytes(rng, rng.choice([rng.randint(1, 12), 1500]), dictionary)
         plan = Plan([byte_track(rng, dictionary + data)], [(0, len(data))])
         assert_survives(any_codec(rng, dictionary), plan, data, monkeypatch, seed)
+
+
+@pytest.mark.parametrize("level", [1, 2, 3])
+@pytest.mark.parametrize("kind", BYTEWISE, ids=lambda kind: kind.name)
+def test_any_bytes_survive_the_contexts_of_a_long_track(level, kind, monkeypatch):
+    monkeypatch.setattr(recipe, "LONG_TRACK", 0)
+    rng = random.Random(level)
+    data, profile = any_bytes(rng, 3000), profile_for_level(level)._replace(short_track=0)
+    track = Track(kind, stride=7 * (kind >= Kind.RECORDS), separator=44 * (kind is Kind.TABLE))
+    plan = Plan([track], [(0, len(data))])
+    assert_survives(lambda: BlockCodec(profile), plan, data, monkeypatch, level)
+
+
+@pytest.mark.parametrize("level", [1, 3, 6])
+def test_a_byte_that_the_tree_lacks_is_refused(level):
+    codec = BlockCodec(profile_for_level(level)._replace(short_track=0))
+    with pytest.raises(ValueError, match="lacks a byte"):
+        encode(codec, Track(Kind.PROSE, tree=(tuple(b"ab"),)), b"abba" * 50 + b"c")
 
 
 @seeds(20)
@@ -241,7 +266,7 @@ def test_numbers_that_are_wholly_in_the_dictionary_survive(seeds, monkeypatch):
 def test_a_dictionary_shared_by_threads_writes_what_a_fresh_one_does(seeds):
     for seed in seeds:
         rng = random.Random(seed)
-        samples, profile = any_bytes(rng, 1500), rng.choice(PROFILES)
+        samples, profile = any_bytes(rng, 1500), any_profile(rng)
         tracks = [byte_track(rng, range(256)) for _ in range(rng.randint(1, 3))]
         jobs = [(rng.choice(tracks), any_bytes(rng, 500, samples)) for _ in range(10)]
         shared = BlockCodec(profile, dictionary=Dictionary(samples))

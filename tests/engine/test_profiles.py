@@ -2,7 +2,7 @@ import os
 from fractions import Fraction
 
 import pytest
-from engine.samples import prose
+from engine.samples import SAMPLES, prose
 
 import nextbit as nb
 from nextbit.compressor.counter import counter_rates
@@ -18,7 +18,8 @@ each_profile = pytest.mark.parametrize("profile", PROFILES, ids=lambda profile: 
 @each_profile
 def test_every_kind_has_a_recipe_and_all_its_weights(profile):
     recipes = load_recipes(profile.number)
-    assert set(recipes) == set(Kind) - {Kind.STORED}
+    numeric = {Kind.SERIES, Kind.GRID} if profile.version == 1 else set()
+    assert set(recipes) == {kind for kind in Kind if kind.is_bytewise} | numeric
     stored = os.path.getsize(os.path.join(FOLDER, f"{profile.number}.bin"))
     assert stored == sum(recipe.weight_count + recipe.prior_count for recipe in recipes.values())
 
@@ -29,21 +30,36 @@ def test_the_frozen_rates_are_those_of_counts_with_a_limit(profile):
         assert recipe.rates == counter_rates(nb.Counts(0.2, round(32768 / recipe.final_rate)))
 
 
+@pytest.mark.parametrize("level", range(1, 10))
+def test_numbers_and_short_tracks_are_coded_as_in_the_first_version(level):
+    first, newest = profile_by_number(level), profile_for_level(level)
+
+    def alike(profile, data):
+        return BlockCodec(profile).encode(data) == BlockCodec(first).encode(data)
+
+    assert alike(newest._replace(short_track=0), SAMPLES["sound"]())
+    assert alike(newest, prose(3000)[: newest.short_track])
+    assert not alike(newest, prose(3000)[: newest.short_track + 1])
+
+
 def test_the_rates_of_kt_follow_its_definition():
     exact = [round(Fraction(32768, t + 1)) for t in (*range(1, 16), 1024)]
     assert list(counter_rates("KT()")) == exact
 
 
-def test_a_counter_changes_the_payload_and_decodes():
-    slow = BlockCodec(profile_for_level(6), rates=counter_rates(nb.Shift(6)))
-    payload = slow.encode(prose())
-    assert len(payload) > len(BlockCodec(profile_for_level(6)).encode(prose()))
-    assert slow.decode(payload, len(prose())) == prose()
+@pytest.mark.parametrize(("level", "lines"), [(6, 100), (6, 3000), (1, 3000)])
+def test_a_counter_changes_the_payload_and_decodes(level, lines):
+    data, profile = prose(lines), profile_for_level(level)
+    slow = BlockCodec(profile, rates=counter_rates(nb.Shift(9)))
+    payload = slow.encode(data)
+    assert len(payload) > len(BlockCodec(profile).encode(data))
+    assert slow.decode(payload, len(data)) == data
 
 
+@pytest.mark.parametrize("level", [1, 6])
 @pytest.mark.parametrize("rate", [0, 32767])
-def test_the_most_extreme_rates_lose_nothing(rate):
-    codec = BlockCodec(profile_for_level(6), rates=[rate] * 16)
+def test_the_most_extreme_rates_lose_nothing(level, rate):
+    codec = BlockCodec(profile_for_level(level)._replace(short_track=0), rates=[rate] * 16)
     assert codec.decode(codec.encode(prose()), len(prose())) == prose()
 
 

@@ -36,8 +36,8 @@ def digest(value):
 
 
 def row(profile):
-    later = [profile.version, profile.window, profile.usual_block] if profile.version > 1 else []
-    return [profile.level, profile.block_size, *profile.tables, *later]
+    later = [profile.version, profile.window, profile.usual_block, profile.short_track]
+    return [profile.level, profile.block_size, *profile.tables, *later * (profile.version > 1)]
 
 
 def context_numbers(context, numbers, *, bias=False):
@@ -52,10 +52,27 @@ def fit_numbers(fit):
     return [fit["order"], -1 if rest else eights, fit["memory"], fit["every"]]
 
 
+def modelled(profile):
+    return [kind for kind in MODELLED if profile.for_track(kind, profile.block_size) is profile]
+
+
+def later_numbers(recipe):
+    """What recipes have had only since version 2, on each side of the length of a long track."""
+    lists = [
+        contexts
+        for length in (4 << 20, (4 << 20) + 1)
+        for contexts in (recipe.for_length(length).scores, recipe.for_length(length).hits)
+    ]
+    return [
+        *([context_numbers(context, False) for context in contexts] for contexts in lists),
+        [recipe.calibrated, *recipe.scoring.values(), *recipe.trust.values()],
+    ]
+
+
 def recipes(profile):
     """The numbers of each recipe, its contexts as features and masks, and its trained start."""
     described = []
-    for kind in MODELLED:
+    for kind in modelled(profile):
         recipe, numbers = profile.recipe(kind), kind.is_numeric
         settings = [*recipe.learning.values(), *recipe.match.values()]
         described += [
@@ -66,6 +83,8 @@ def recipes(profile):
             [fit_numbers(fit) for fit in recipe.fits],
             recipe.weights + recipe.prior,
         ]
+        if profile.version > 1:
+            described += later_numbers(recipe)
     return digest(described)
 
 
@@ -73,7 +92,7 @@ def table_sizes(profile):
     return digest(
         [
             (*profile.table_bits(kind, length, primed), capacity(length, primed))
-            for kind in MODELLED
+            for kind in modelled(profile)
             for primed in DICTIONARY_LENGTHS
             for length in LENGTHS
         ]

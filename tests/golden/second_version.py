@@ -9,7 +9,11 @@ from engine.samples import SAMPLES
 from golden.reading import DICTIONARY
 
 import nextbit as nb
-from nextbit.compressor.stream import cutting
+from nextbit.compressor.format.payload import Plan
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.planning.planner import plan_block
+from nextbit.compressor.running import Cancel
+from nextbit.compressor.stream import codec, cutting
 
 
 def _written(name, pieces, padding=0, **options):
@@ -23,6 +27,22 @@ def _written(name, pieces, padding=0, **options):
     return f"frames_2/{name}.nxb", stream.getvalue() + bytes(padding), content
 
 
+def lengthened(name, sample, level, dictionary=None):
+    """A frame whose track is planned for `sample`, and is long enough for the profile's own models.
+
+    It goes on with the sample's last byte, which takes next to no time or space.
+    """
+    profile = profile_for_level(level)
+    content = sample.ljust(profile.short_track + 1, sample[-1:])
+    plan = plan_block(memoryview(sample), level, memoryview(dictionary or b""), None, Cancel())
+    with (
+        mock.patch.object(codec, "plan_block", lambda *_: Plan(plan.tracks, [(0, len(content))])),
+        mock.patch.object(cutting, "new_finder", lambda *_: None),
+    ):
+        frame = nb.compress(content, level=level, dictionary=dictionary)
+    return f"{name}.nxb", frame, np.frombuffer(content, np.uint8)
+
+
 def second_version():
     yield _written("empty", [b""])
     yield _written("stored_and_padded", [b"xyz"], padding=20)
@@ -34,7 +54,7 @@ def second_version():
     yield _written("run_with_dictionary", [*lines, b""], level=3, dictionary=DICTIONARY)
     # These end just within, and then just beyond, the capacity of each model of a run.
     text, pieces = prose(3000) * 1400, []
-    for end in (size + step for size in (4 << 10, 64 << 10, 512 << 10, 4 << 20) for step in (0, 9)):
+    for end in ((kib << 10) + step for kib in (4, 32, 128, 512, 4096) for step in (0, 9)):
         while (done := sum(map(len, pieces))) < end:
             pieces.append(text[done : min(done + 60_000, end)])
     yield _written("run_of_every_capacity", [*pieces, bytes(range(256))])

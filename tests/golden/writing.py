@@ -6,7 +6,7 @@ import zlib
 import numpy as np
 from engine.samples import KINDS, SAMPLES, linked_values
 from golden.reading import DICTIONARY, ROW, contexts, events, sequence, views
-from golden.second_version import second_version
+from golden.second_version import lengthened, second_version
 from models.catalogue import MODELS
 
 import nextbit as nb
@@ -87,12 +87,17 @@ def frames():
         folder = f"profile_{profile_for_level(level).number}"
         for name, make in SAMPLES.items():
             kind = min(KINDS[name]).name.lower() if len(KINDS[name]) == 1 else "mixed"
-            yield _frame(f"{folder}/{kind}-{name}", make(), level=level)
+            if kind != "mixed" and min(KINDS[name]).is_bytewise:
+                yield lengthened(f"{folder}/{kind}-{name}", make(), level)
+            else:
+                yield _frame(f"{folder}/{kind}-{name}", make(), level=level)
+        yield _frame(f"{folder}/short", SAMPLES["prose"]()[:900], level=level)
         yield _frame(f"{folder}/dictionary", record, level=level, dictionary=DICTIONARY)
     for level in 3, 6, 9:
+        folder = f"profile_{profile_for_level(level).number}"
+        yield lengthened(f"{folder}/dictionary-long", record, level, DICTIONARY)
         for form, content in zip(("table", "json"), linked_values(), strict=True):
-            folder = f"profile_{profile_for_level(level).number}"
-            yield _frame(f"{folder}/links-{form}", content, level=level)
+            yield lengthened(f"{folder}/links-{form}", content, level)
     yield _frame("frames/empty", b"")
     yield _frame("frames/stored", b"xyz")
     yield _frame("frames/counter", SAMPLES["prose"](), counter=nb.ESP())

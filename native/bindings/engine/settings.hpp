@@ -94,13 +94,23 @@ inline Learning read_learning(Named given) {
           .ignored = given.number("ignored", 0, kMaxQ15)};
 }
 
+inline Scoring read_scoring(Named given) {
+  constexpr int kMostStep = 1 << 13;
+  return {.gain = given.number("gain", 0, kMostStep),
+          .least_step = given.number("least_step", 0, kMostStep)};
+}
+
 inline Recipe read_recipe(Named given) {
   Recipe recipe{.counters = given.list("counters", 0, kMaxCounters, read_context),
                 .selectors = given.list("selectors", 0, kMaxSelectors - 1, read_context),
                 .biases = given.list("biases", 0, kMaxBiases, read_bias),
+                .scores = given.list("scores", 0, kMaxScores, read_context),
+                .hits = given.list("hits", 0, kMaxHitScores, read_context),
                 .gate = given.number("gate", 0, kMaxGate),
                 .ways = given.number("ways", 1, 2),
                 .learning = read_learning(Named(given["learning"])),
+                .scoring = read_scoring(Named(given["scoring"])),
+                .calibrated = given.flag("calibrated"),
                 .slot_bits = given.number("slot_bits", 1, 26),
                 .selector_bits = given.number("selector_bits", 1, 16),
                 .bias_bits = given.number("bias_bits", 1, 20),
@@ -113,13 +123,20 @@ inline Recipe read_recipe(Named given) {
 }
 
 inline MatchSettings read_match(Named given) {
-  return {.index_bits = given.number("index_bits", 1, 24),
-          .short_key = given.number("short_key", 1, 8),
+  return {.short_key = given.number("short_key", 1, 8),
           .long_key = given.number("long_key", 0, 32),
           .content_length = given.count("content_length", 1, 16),
           .sure_length = given.count("sure_length", 1, 65535),
-          .sure_chance = given.count("sure_chance", 0, 65536),
-          .leap_trust = given.count("leap_trust", 0, 127),
+          .sure_chance = given.count("sure_chance", 0, 65536)};
+}
+
+inline TrustSettings read_trust(Named given) {
+  return {.short_key = given.number("short_key", 1, 8),
+          .has_long_key = given.flag("has_long_key"),
+          .flag_chance = given.count("flag_chance", 0, 65536),
+          .hit_order = given.number("hit_order", 0, 7),
+          .hit_step = given.number("hit_step", 0, 1024),
+          .leap_trust = given.count("leap_trust", 1, 15),
           .leap_length = given.count("leap_length", 0, 65536),
           .least_leap = given.count("least_leap", 1, 64)};
 }
@@ -142,13 +159,16 @@ inline ValueLinks read_links(nanobind::handle dict) {
 }
 
 inline ByteSettings read_bytes(Named given) {
+  using Match = decltype(ByteSettings::match);
   const auto read_node = [](nanobind::handle node) {
     std::vector<int> children;
     for (nanobind::handle child : node) children.push_back(Named::checked(child, "tree", 0, 65535));
     return children;
   };
   return {.capacity = given.number("capacity", 0, kMaxCapacity),
-          .match = read_match(Named(given["match"])),
+          .index_bits = given.number("index_bits", 1, 24),
+          .match = given.has("trust") ? Match(read_trust(Named(given["trust"])))
+                                      : Match(read_match(Named(given["match"]))),
           .stride = given.number("stride", 0, 65535),
           .separator = given.number("separator", 0, 255),
           .filter = static_cast<Filter>(given.number("filter", kNoFilter, kArm64Filter)),

@@ -15,7 +15,9 @@
 #include <vector>
 
 #include "engine/backends/backends.hpp"
-#include "engine/bytes/observers.hpp"
+#include "engine/bytes/byte_track.hpp"
+#include "engine/bytes/leaps.hpp"
+#include "engine/bytes/tree.hpp"
 #include "engine/mixing/changed_rows.hpp"
 #include "engine/mixing/loop_sizes.hpp"
 #include "engine/numbers/features.hpp"

@@ -5,29 +5,39 @@
 
 #include "engine/backends/backends.hpp"
 #include "engine/bytes/byte_model.hpp"
+#include "engine/bytes/first_byte_model.hpp"
+#include "engine/bytes/mixing_byte_coder.hpp"
+#include "engine/bytes/scoring_byte_coder.hpp"
 #include "engine/numbers/number_model.hpp"
 
 namespace nextbit::engine {
 
-// The coder with the first loop sizes that fit the recipe.
-template <class V, class First, class... Rest>
-ByteCoder* new_byte_coder(const Recipe& recipe, const SymbolTree& tree) {
+// The first of these coders that fits the recipe.
+template <class First, class... Rest>
+ByteCoder* new_fitting_coder(const Recipe& recipe, const SymbolTree& tree) {
   if constexpr (sizeof...(Rest) > 0) {
-    if (!First::fits(recipe)) return new_byte_coder<V, Rest...>(recipe, tree);
+    if (!First::fits(recipe)) return new_fitting_coder<Rest...>(recipe, tree);
   }
-  return new SizedByteCoder<V, First>(recipe, tree);
+  return new First(recipe, tree);
 }
+
+template <class V, int kScores>
+using ByScores = ScoringByteCoder<V, kScores>;
+template <class V, int kCounters, int kSets, int kExtras = 1>
+using ByMixer = MixingByteCoder<V, LoopSizes<kCounters, kSets, kExtras>>;
 
 // Each set of sizes is compiled apart, so a back end that is slow anyway goes without fixed ones.
 template <class V, bool kUnrolled>
 ByteCoder* new_byte_coder(const Recipe& recipe, const SymbolTree& tree) {
   if constexpr (kUnrolled) {
-    return new_byte_coder<V, LoopSizes<2, 0>, LoopSizes<2, 1>, LoopSizes<3, 1>, LoopSizes<kAny, 1>,
-                          LoopSizes<kAny, 2>, LoopSizes<kAny, 3>, LoopSizes<kAny, 4>,
-                          LoopSizes<kAny, 5>, LoopSizes<kAny, 6>, LoopSizes<kAny, kAny>>(recipe,
-                                                                                         tree);
+    return new_fitting_coder<ByScores<V, 2>, ByScores<V, 3>, ByScores<V, 4>, ByScores<V, 5>,
+                             ByScores<V, 6>, ByScores<V, kAny>, ByMixer<V, 2, 0>, ByMixer<V, 2, 1>,
+                             ByMixer<V, 3, 1>, ByMixer<V, 4, 2>, ByMixer<V, 4, 3>, ByMixer<V, 5, 2>,
+                             ByMixer<V, 6, 2>, ByMixer<V, kAny, 1>, ByMixer<V, kAny, 2>,
+                             ByMixer<V, kAny, 3>, ByMixer<V, kAny, 4>, ByMixer<V, kAny, 5>,
+                             ByMixer<V, kAny, 6>, ByMixer<V, kAny, kAny>>(recipe, tree);
   } else {
-    return new_byte_coder<V, LoopSizes<kAny, kAny, kAny>>(recipe, tree);
+    return new_fitting_coder<ByScores<V, kAny>, ByMixer<V, kAny, kAny, kAny>>(recipe, tree);
   }
 }
 
@@ -37,12 +47,17 @@ std::unique_ptr<TrackModel> make_model_over(const ModelSettings& settings) {
     return std::unique_ptr<TrackModel>(new NumberModel<V>(settings.recipe, *numbers));
   }
   const auto& bytes = std::get<ByteSettings>(settings.content);
+  const Recipe& recipe = settings.recipe;
   const SymbolTree tree(bytes.tree, bytes.prior);
-  std::unique_ptr<ByteCoder> coder(new_byte_coder<V, kUnrolled>(settings.recipe, tree));
-  if (bytes.match.leap_trust) {
-    return std::make_unique<ByteModel<V, TrustingMatch>>(settings.recipe, bytes, std::move(coder));
+  std::unique_ptr<ByteCoder> coder(new_byte_coder<V, kUnrolled>(recipe, tree));
+  if (std::holds_alternative<MatchSettings>(bytes.match)) {
+    return std::make_unique<FirstByteModel<V>>(recipe, bytes, std::move(coder));
   }
-  return std::make_unique<ByteModel<V, MatchModel>>(settings.recipe, bytes, std::move(coder));
+  if constexpr (kUnrolled) {
+    using Bare = ByteModel<V, ByScores<V, 2>>;
+    if (Bare::fits(recipe)) return std::make_unique<Bare>(recipe, bytes, std::move(coder));
+  }
+  return std::make_unique<ByteModel<V>>(recipe, bytes, std::move(coder));
 }
 
 }  // namespace nextbit::engine

@@ -1,136 +1,138 @@
-// Codes bytes: many in one leap where a match is trusted, one by a flag where it is nearly sure,
-// and otherwise through the mixer.
+// Codes bytes in the cheapest way that suits: many in one leap where the match is trusted, one by a
+// flag where it is likely to be right, and otherwise through the byte coder.
 #pragma once
 
-#include <algorithm>
-#include <memory>
-#include <stdexcept>
+#include <type_traits>
 
-#include "engine/bytes/byte_coder.hpp"
-#include "engine/bytes/observers.hpp"
-#include "engine/track_model.hpp"
+#include "engine/bytes/byte_track.hpp"
+#include "engine/bytes/hit_scores.hpp"
+#include "engine/bytes/leaps.hpp"
+#include "engine/bytes/trusting_match.hpp"
 
 namespace nextbit::engine {
 
-// V only tells the back ends' copies apart: each is compiled for its own processor.
-template <class V, class Match>
-class ByteModel final : public TrackModel {
+// V only tells the back ends' copies apart: each is compiled for its own processor. Given an
+// `Inlined` type of byte coder, the model is bare: it has no observers and no more hit scores.
+template <class V, class Inlined = void>
+class ByteModel final : public ByteTrack {
  public:
-  ByteModel(const Recipe& recipe, const ByteSettings& settings, std::unique_ptr<ByteCoder> mixed)
-      : outgrows_cache_(recipe.outgrows_cache()),
-        filter_(settings.filter),
-        history_(settings.capacity, RowObserver::kRows * settings.stride),
-        match_(settings.match, history_),
-        observers_(recipe, settings),
-        mixed_(std::move(mixed)) {}
+  ByteModel(const Recipe& recipe, const ByteSettings& settings, std::unique_ptr<ByteCoder> bytes)
+      : ByteModel(recipe, settings, std::get<TrustSettings>(settings.match), std::move(bytes)) {}
 
-  void start_encoding(ByteView data) override {
-    start(data.size());
-    coder_.start_encoding();
-    source_.assign(data.begin(), data.end());
-    apply(filter_, source_, false);
-    if (!mixed_->spells(source_)) throw std::invalid_argument("the symbol tree lacks a byte");
-  }
-
-  void start_decoding(ByteView payload, size_t length) override {
-    start(length);
-    coder_.start_decoding(payload);
+  static bool fits(const Recipe& recipe) {
+    return Observers::would_idle(recipe) && recipe.hits.empty() && !recipe.outgrows_cache() &&
+           Inlined::fits(recipe);
   }
 
   size_t advance(size_t count) override {
-    const size_t end = std::min(length_, done_ + count);
-    size_t done = done_;
-    while (done < end) {
-      bool refuted = false;
-      if constexpr (Match::kLeaps) {
-        if (const uint32_t offered = match_.offer_leap(history_, length_ - done)) {
-          const uint32_t taken = leap(offered, done);
-          done += taken;
-          if (taken == offered) continue;
-          refuted = true;
-        }
-      }
-      const auto byte = static_cast<uint8_t>(code(coder_.decoding() ? 0 : source_[done], refuted));
-      history_.push(byte);
-      observers_.update(history_, byte);
-      // One byte that needed the mixer is mostly followed by another, whose slots can come from
-      // memory while the match model waits for its own.
-      if (expecting_) mixed_->expect(observers_.features(history_));
-      match_.update(history_, byte);
-      ++done;
-    }
-    done_ = done;
-    return length_ - done_;
+    coder_.decoding() ? run<true>(end_after(count)) : run<false>(end_after(count));
+    return left();
   }
-
-  Bytes finish() override {
-    mixed_->settle();
-    source_ = Bytes();
-    length_ = done_;
-    if (!coder_.decoding()) return coder_.finish();
-    Bytes data(history_.at(history_.end()) - done_, history_.at(history_.end()));
-    apply(filter_, data, true);
-    return data;
-  }
-
-  double bits_spent() const override { return coder_.bits_spent(); }
 
   void restore(const TrackModel& model) override {
+    ByteTrack::restore(model);
     const auto& original = dynamic_cast<const ByteModel&>(model);
-    history_ = original.history_;
     match_ = original.match_;
-    observers_ = original.observers_;
-    mixed_->restore(*original.mixed_);
-    length_ = done_ = 0;
+    hits_ = original.hits_;
+    leaps_ = original.leaps_;
   }
-
-  std::vector<double> weights() const override { return mixed_->weights(); }
 
  private:
-  static constexpr int kRefuted = 0;  // the confidence in a prediction that is known to be wrong
+  static constexpr bool kBare = !std::is_void_v<Inlined>;
 
-  void start(size_t length) {
-    if (length > history_.room()) throw std::invalid_argument("the model has no room for the data");
-    length_ = length;
-    expecting_ = false;
-    done_ = 0;
+  ByteModel(const Recipe& recipe, const ByteSettings& settings, const TrustSettings& trust,
+            std::unique_ptr<ByteCoder> bytes)
+      : ByteTrack(recipe, settings, std::move(bytes)),
+        flag_chance_(trust.flag_chance),
+        hits_read_(features_read(recipe.hits)),
+        match_(trust, settings.index_bits, history_),
+        hits_(recipe, trust),
+        leaps_(trust) {}
+
+  template <bool kDecoding>
+  [[gnu::noinline]] void run(uint32_t end) {
+    while (history_.end() < end) {
+      if (leaps_.may_start(match_) && leap()) continue;
+      const uint8_t predicted = match_.predicted(history_);
+      HitScores::Forecast forecast = hits_.forecast(history_, match_, predicted);
+      if (!kBare && hits_.contexts()) hits_.refine(forecast, features_for_hits(), predicted);
+      const uint32_t chance = forecast.chance();
+      const bool flagged = chance >= flag_chance_;
+      uint8_t byte = kDecoding ? 0 : *coming();
+      if (flagged && coder_.code_flag<kDecoding>(byte == predicted, chance)) {
+        hits_.learn<kBare>(forecast, chance, true, history_.end());
+        match_.hit(history_);
+        take_quickly(predicted);
+        if (!kBare) expecting_ = false;
+      } else {
+        if (!kDecoding) match_.prefetch(history_, byte);
+        byte = code_quickly<kDecoding>(predicted, flagged ? kRefuted : forecast.confidence(), byte);
+        const bool hit = byte == predicted;
+        hits_.learn<kBare>(forecast, chance, hit, history_.end());
+        hit ? match_.hit(history_) : match_.miss(history_);
+        take_quickly(byte);
+        if constexpr (!kBare) {
+          const uint8_t next = kDecoding || left() == 0 ? byte : *coming();
+          hits_.prefetch(history_, observers_.features(history_, 0), next);
+          expect_another();
+        }
+        match_.search(history_);
+      }
+    }
   }
 
-  // Codes how many of the next `offered` bytes are as the match predicts, and takes those.
-  [[gnu::noinline]] uint32_t leap(uint32_t offered, size_t done) {
-    const uint32_t position = match_.pointer();
-    uint32_t taken = 0;
-    if (!coder_.decoding()) taken = common_length(&source_[done], history_.at(position), offered);
-    taken = match_.code_leap(coder_, history_, offered, taken);
-    observers_.leap(history_, position, taken);
+  NEXTBIT_INLINE const Features& features_for_hits() {
+    if (!(hits_read_ & Observers::kOnRequest)) return observers_.features(history_, 0);
+    observers_.features(history_, hits_read_);
+    return observers_.with_match(history_, match_, hits_read_);
+  }
+
+  NEXTBIT_INLINE void take_quickly(uint8_t byte) { kBare ? history_.push(byte) : take(byte); }
+
+  template <bool kDecoding>
+  NEXTBIT_INLINE uint8_t code_quickly(uint8_t predicted, int confidence, uint8_t byte) {
+    if constexpr (kBare) {
+      const Features& features = observers_.features(history_, 0);
+      const int coded = static_cast<Inlined&>(*bytes_).code_inline(
+          coder_, features, false, predicted, confidence, byte, kDecoding);
+      return checked(coded, byte, kDecoding);
+    } else {
+      return code_byte(predicted, confidence, byte);
+    }
+  }
+
+  NEXTBIT_INLINE uint8_t code_byte(uint8_t predicted, int confidence, uint8_t byte) {
+    match_.set_confidence(confidence);
+    return ByteTrack::code_byte(match_, predicted, confidence, byte);
+  }
+
+  // Takes a leap if one is on offer, and then the byte at which it failed.
+  [[gnu::noinline]] bool leap() {
+    const uint32_t offered = leaps_.offer(history_, match_, left());
+    if (offered == 0) return false;
+    const uint32_t source = match_.pointer();
+    uint32_t taken = coder_.decoding() ? 0 : common_length(coming(), history_.at(source), offered);
+    taken = leaps_.code(coder_, history_, match_, offered, taken);
     match_.leap(history_, taken);
+    observers_.leap(history_, source, taken);
     expecting_ = false;
-    return taken;
+    if (taken < offered) take_refuted();
+    return true;
   }
 
-  NEXTBIT_INLINE int code(int byte, bool refuted) {
-    const int predicted = match_.predicted();
-    const uint32_t sure = match_.sure_chance();
-    const bool expected = std::exchange(expecting_, false);
-    if (sure && !refuted && coder_.code_flag(byte == predicted, sure)) return predicted;
-
-    const int confidence = sure || refuted ? kRefuted : match_.confidence();
-    if (!expected) observers_.features(history_);
-    expecting_ = outgrows_cache_;
-    return mixed_->code(coder_, observers_.features(history_, match_), expected, predicted,
-                        confidence, byte);
+  NEXTBIT_INLINE void take_refuted() {
+    const uint8_t predicted = match_.predicted(history_);
+    const uint8_t byte = code_byte(predicted, kRefuted, coder_.decoding() ? 0 : *coming());
+    match_.miss(history_);
+    take(byte);
+    match_.search(history_);
   }
 
-  bool outgrows_cache_;
-  Filter filter_;
-  History history_;
-  Match match_;
-  Observers observers_;
-  std::unique_ptr<ByteCoder> mixed_;
-  RangeCoder coder_;
-  Bytes source_;
-  bool expecting_ = false;  // that the next byte goes through the mixer
-  size_t length_ = 0, done_ = 0;
+  uint32_t flag_chance_;
+  FeatureSet hits_read_;
+  TrustingMatch match_;
+  HitScores hits_;
+  Leaps leaps_;
 };
 
 }  // namespace nextbit::engine

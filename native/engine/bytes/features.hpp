@@ -37,4 +37,7 @@ enum ByteFeature {
   kLoose,
 };
 
+// Those that are known only once the match for the next byte has been chosen.
+inline constexpr FeatureSet kMatchFeatures = feature_set(kMatch, kLoose);
+
 }  // namespace nextbit::engine

@@ -21,7 +21,7 @@ class History {
       : bytes_(capacity + reach + 2 * kMargin), end_(reach + kMargin) {}
 
   void push(uint8_t byte) {
-    bytes_[end_++] = byte;
+    bytes_[end_++] = char8_t{byte};
     recent_ = recent_ << 8 | byte;
   }
 
@@ -37,7 +37,9 @@ class History {
   size_t room() const { return bytes_.size() - kMargin - end_; }
   uint64_t recent() const { return recent_; }  // the last eight bytes, the newest lowest
   uint8_t operator[](uint32_t position) const { return bytes_[position]; }
-  const uint8_t* at(uint32_t position) const { return &bytes_[position]; }
+  const uint8_t* at(uint32_t position) const {
+    return reinterpret_cast<const uint8_t*>(&bytes_[position]);
+  }
 
   // The eight bytes before `position`, in the order of `recent`.
   uint64_t before(uint32_t position) const {
@@ -45,7 +47,7 @@ class History {
   }
 
  private:
-  Table<uint8_t> bytes_;
+  Table<char8_t> bytes_;  // unlike a uint8_t, a store of this type disturbs no other
   uint32_t end_;
   uint64_t recent_ = 0;
 };

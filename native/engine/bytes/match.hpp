@@ -8,26 +8,46 @@
 #include <cstdint>
 
 #include "engine/bytes/features.hpp"
-#include "engine/bytes/match_pointer.hpp"
+#include "engine/bytes/match_index.hpp"
 #include "engine/bytes/match_record.hpp"
 #include "engine/bytes/settings.hpp"
 
 namespace nextbit::engine {
 
-class MatchModel : MatchPointer {
+// Hits in a row, by the last three bytes and the prediction.
+class Streaks {
  public:
-  static constexpr bool kLeaps = false;
+  explicit Streaks(int most_bits) : bits_(std::min(most_bits, 16)), counts_(size_t{1} << bits_) {}
 
-  MatchModel(const MatchSettings& settings, const History&)
+  uint32_t index(uint64_t recent, int predicted) const {
+    return hash_to(bits_, (recent & 0xffffff) << 8 | static_cast<uint64_t>(predicted));
+  }
+
+  uint8_t operator[](uint32_t index) const { return counts_[index]; }
+
+  // `kept` is all ones after a hit, and zero after a miss.
+  void score(uint32_t index, uint32_t kept) {
+    uint8_t& count = counts_[index];
+    count = static_cast<uint8_t>((count + (count < 255)) & kept);
+  }
+
+ private:
+  int bits_;
+  Table<uint8_t> counts_;
+};
+
+class MatchModel {
+ public:
+  MatchModel(const MatchSettings& settings, int index_bits)
       : settings_(settings),
         key_mask_(low_bits(~uint64_t{0}, 8 * settings.short_key)),
-        short_(settings.index_bits),
-        long_(settings.long_key ? settings.index_bits : 1),
-        streaks_(settings.index_bits) {
+        short_(index_bits),
+        long_(settings.long_key ? index_bits : 1),
+        streaks_(index_bits) {
     std::ranges::fill(chances_, kFirstChance);
   }
 
-  int predicted() const { return predicted_; }  // or kNoByte
+  int predicted(const History&) const { return predicted_; }  // or kNoByte
 
   int confidence() const { return match_confidence(length_, misses_, streaks_[streak_]); }
 
@@ -67,6 +87,7 @@ class MatchModel : MatchPointer {
   }
 
  private:
+  static constexpr int kMatchRate = 7;
   static constexpr uint32_t kStreakLevels = 16;
   static constexpr auto kStreakLogs = [] {
     std::array<uint8_t, 256> logs{};
@@ -84,6 +105,17 @@ class MatchModel : MatchPointer {
     ++pointer_;
   }
 
+  // Moves to `candidate` if more bytes agree there. Otherwise the pointer outlives its misses.
+  template <uint32_t kWords>
+  NEXTBIT_INLINE void consider(const History& history, uint32_t candidate) {
+    const uint32_t length = agreeing_length<kWords>(history, candidate);
+    const uint32_t better = -uint32_t{length > std::max(length_, kTooShort)};
+    pointer_ ^= (pointer_ ^ candidate) & better;
+    length_ ^= (length_ ^ length) & better;
+    misses_ &= ~better;
+    predicted_ &= ~better;
+  }
+
   MatchSettings settings_;
   uint64_t key_mask_;
   MatchIndex short_, long_;
@@ -91,6 +123,8 @@ class MatchModel : MatchPointer {
   uint16_t
       chances_[kLengthLogs * kStreakLevels];  // of a hit, by the logarithms of length and streak
 
+  uint32_t pointer_ = 1, length_ = 0, misses_ = 0;
+  int predicted_ = kNoByte;
   uint32_t streak_ = 0, chance_ = 0;
 };
 

@@ -3,6 +3,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <utility>
 
 #include "engine/bytes/history.hpp"
 #include "engine/bytes/settings.hpp"
@@ -11,31 +12,48 @@ namespace nextbit::engine {
 
 inline constexpr int kNoByte = 256;
 
-// Where each hashed key last ended. It answers one byte late, which hides the cache miss.
+// Where each hashed key last ended. A model uses one of the two exchanges.
 class MatchIndex {
  public:
   explicit MatchIndex(int bits) : entries_(size_t{1} << bits), shift_(64 - bits) {}
 
-  // Returns the position that followed the previous call's key the time before, or 0.
-  NEXTBIT_INLINE uint32_t exchange(uint64_t key, uint32_t position) {
-    const uint32_t found = entries_[index_] ^ check_;
-    entries_[index_] = position | check_;
-    restart(key);
-    return found >> kPositionBits ? 0 : found;
+  // Returns the position that followed `key` the time before, or 0.
+  NEXTBIT_INLINE uint32_t exchange_now(uint64_t key, uint32_t position) {
+    return swap(place_of(key), position);
   }
 
-  // Makes `key` the previous call's, after a stretch that is not indexed.
-  NEXTBIT_INLINE void restart(uint64_t key) {
-    const uint64_t hash = key * kGolden;
-    index_ = static_cast<uint32_t>(hash >> shift_);
-    check_ = static_cast<uint32_t>(hash >> 8) >> kPositionBits << kPositionBits;
-    __builtin_prefetch(&entries_[index_]);
+  NEXTBIT_INLINE void prefetch(uint64_t key) const {
+    __builtin_prefetch(&entries_[place_of(key).index]);
+  }
+
+  // The same for the previous call's key. Answering one byte late hides the cache miss.
+  NEXTBIT_INLINE uint32_t exchange(uint64_t key, uint32_t position) {
+    const uint32_t found = swap(previous_, position);
+    previous_ = place_of(key);
+    __builtin_prefetch(&entries_[previous_.index]);
+    return found;
   }
 
  private:
+  struct Place {
+    size_t index = 0;
+    uint32_t check = 0;
+  };
+
+  NEXTBIT_INLINE Place place_of(uint64_t key) const {
+    const uint64_t hash = key * kGolden;
+    return {hash >> shift_, static_cast<uint32_t>(hash >> 8) >> kPositionBits << kPositionBits};
+  }
+
+  NEXTBIT_INLINE uint32_t swap(Place place, uint32_t position) {
+    const uint32_t found =
+        std::exchange(entries_[place.index], position | place.check) ^ place.check;
+    return found & -uint32_t{found < 1u << kPositionBits};
+  }
+
   Table<uint32_t> entries_;
   int shift_;
-  uint32_t index_ = 0, check_ = 0;
+  Place previous_;
 };
 
 // Stands for the last `length` bytes, from 9 to 32.

@@ -20,6 +20,10 @@ namespace nextbit::engine {
 
 class Observers {
  public:
+  // The features that take work each time that they are asked for.
+  static constexpr FeatureSet kOnRequest =
+      feature_set(kOlder) | kMatchFeatures | ValueObserver::kWrites;
+
   Observers(const Recipe& recipe, const ByteSettings& settings)
       : used_(recipe.features_used()),
         fields_(settings.separator),
@@ -56,9 +60,14 @@ class Observers {
     TrustingMatch::name_fields(fields);
   }
 
+  // Whether a recipe reads nothing but the last eight bytes and the position.
+  static bool would_idle(const Recipe& recipe) {
+    return (recipe.features_used() & ~feature_set(kRecent, kPosition)) == 0;
+  }
+
   // Call after `byte` has joined the history.
   NEXTBIT_INLINE void update(const History& history, uint8_t byte) {
-    if (used_ >> kWord == 0) return;  // the fast levels use few observers, and leave early
+    if (are_idle()) return;
     run(words_, history, byte);
     run(classes_, history, byte);
     if (used_ >> kLine == 0) return;
@@ -69,7 +78,7 @@ class Observers {
   // Has the history repeat `count` bytes from `position`. Observers that look only at the last few
   // bytes see only those.
   NEXTBIT_INLINE void leap(History& history, uint32_t position, uint32_t count) {
-    const uint32_t far = count - std::min(count, kNearSight);
+    const uint32_t far = count - (are_idle() ? 0 : std::min(count, kNearSight));
     if (used_ & kFarSighted) {
       for (uint32_t i = 0; i < far; ++i) {
         const uint8_t byte = history[position + i];
@@ -87,26 +96,32 @@ class Observers {
   }
 
   // The features that need no observer are filled in only when they are asked for.
-  NEXTBIT_INLINE const Features& features(const History& history) {
+  NEXTBIT_INLINE const Features& features(const History& history, FeatureSet wanted = kAll) {
+    wanted &= used_;
     features_[kRecent] = history.recent();
     features_[kPosition] = history.end();
-    if (used_ & feature_set(kOlder)) features_[kOlder] = history.before(history.end() - 8);
-    if (used_ & ValueObserver::kWrites) values_.describe(history, features_);
+    if (wanted & feature_set(kOlder)) features_[kOlder] = history.before(history.end() - 8);
+    if (wanted & ValueObserver::kWrites) values_.describe(history, features_);
     return features_;
   }
 
   // Adds those that depend on the match model.
   template <class Match>
-  NEXTBIT_INLINE const Features& features(const History& history, const Match& match) {
-    if (used_ & feature_set(kMatch)) features_[kMatch] = match.feature(history);
-    if (used_ & LooseMatchObserver::kWrites) loose_.describe(features_, match.predicted());
+  NEXTBIT_INLINE const Features& with_match(const History& history, const Match& match,
+                                            FeatureSet wanted = kAll) {
+    wanted &= used_;
+    if (wanted & feature_set(kMatch)) features_[kMatch] = match.feature(history);
+    if (wanted & LooseMatchObserver::kWrites) loose_.describe(features_, match.predicted(history));
     return features_;
   }
 
  private:
+  static constexpr FeatureSet kAll = ~FeatureSet{0};
   static constexpr FeatureSet kFarSighted = ~(feature_set(kLine) - 1) & ~FollowerObserver::kWrites;
   static constexpr FeatureSet kCommonest = ValueObserver::kWrites | LooseMatchObserver::kWrites;
   static constexpr uint32_t kNearSight = 12;
+
+  bool are_idle() const { return used_ >> kWord == 0; }
 
   NEXTBIT_INLINE void update_far_sighted(const History& history, uint8_t byte) {
     run(values_, history, byte);
@@ -128,7 +143,7 @@ class Observers {
 
   template <class Observer>
   int table_bits(const ByteSettings& settings, int most) const {
-    return used_ & Observer::kWrites ? std::min(settings.match.index_bits, most) : 1;
+    return used_ & Observer::kWrites ? std::min(settings.index_bits, most) : 1;
   }
 
   FeatureSet used_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <variant>
 #include <vector>
 
 #include "engine/bits.hpp"
@@ -13,14 +14,23 @@ inline constexpr int kMaxCapacity = (1 << kPositionBits) - (1 << 20);
 
 enum Filter { kNoFilter, kX86Filter, kArm64Filter };
 
+// Of the match model of profiles 1 to 9.
 struct MatchSettings {
-  int index_bits;
   int short_key, long_key;  // bytes hashed by each index; a long key of 0 leaves that index out
   uint32_t content_length;  // a match this long does not look for a better one by the short key
   uint32_t sure_length;     // shorter matches never take the shortcut
   uint32_t sure_chance;     // nor do those that are right less often than this, in Q16
-  uint32_t leap_trust;      // bytes that are trusted this far may be leapt over; 0 for no leaps
-  uint32_t leap_length;     // a match this long leaps over any byte at which no match broke
+};
+
+// Of the match model of later profiles.
+struct TrustSettings {
+  int short_key;         // bytes hashed by the first index
+  bool has_long_key;     // whether a second index, which is asked first, hashes eight
+  uint32_t flag_chance;  // a prediction that is right this often, in Q16, is coded as a flag
+  int hit_order;         // bytes before the predicted one that pick a score for it
+  int hit_step;          // of the scores that the match's record picks, in Q10
+  uint32_t leap_trust;   // bytes that are trusted this far may be leapt over
+  uint32_t leap_length;  // a match this long leaps over any byte at which no match broke
   uint32_t least_leap;
 };
 
@@ -49,7 +59,8 @@ using TreeNodes = std::vector<std::vector<int>>;
 
 struct ByteSettings {
   int capacity;  // bytes it will ever see, a dictionary included
-  MatchSettings match;
+  int index_bits;
+  std::variant<MatchSettings, TrustSettings> match;
   int stride;     // of records or pixel rows, or 0
   int separator;  // of fields, or 0
   Filter filter;

@@ -31,14 +31,12 @@ class SymbolTree {
   // For each byte, the symbol that leads towards it from `node`, or kNoSymbol. Byte 256 is nowhere.
   const uint8_t* spelling(int node) const { return symbols_[node]; }
 
-  const Row& prior(int node) const { return priors_[node]; }
-
-  bool spells(ByteView data) const {
-    if (std::ranges::count(symbols_[0], kNoSymbol) == 1) return true;  // only byte 256 is missing
-    int symbols = 0;
-    for (uint8_t byte : data) symbols |= symbols_[0][byte];
-    return symbols < kNoSymbol;
+  // Where the spelling of `byte` goes on after its first symbol, or 0 if it ends there.
+  int second_node(size_t byte) const {
+    return std::max(child(0, symbols_[0][byte] % kLanes) - kFirstNode, 0);
   }
+
+  const Row& prior(int node) const { return priors_[node]; }
 
  private:
   static constexpr uint16_t kUnused = 0xffff;

@@ -34,6 +34,12 @@ NEXTBIT_INLINE V squash(V logit) {
   return tail ^ logit.negative_mask();
 }
 
+// bit - p in Q15 along the path of `symbol`, from the probabilities of turning left.
+template <class V>
+NEXTBIT_INLINE V error_along(int symbol, V left) {
+  return ((left >> 1) - V::load(kLeftTurns[symbol])) & V::load(kOnPath[symbol]);
+}
+
 // The logits, in Q11, of a logistic distribution over 16 symbols that are each `width` wide and
 // start at `edge`. It is centred on 0 and its mean absolute value is `deviation`.
 // In standard units, the logit of a node that halves [a, b] is exactly G(a) - G(b),

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 
+#include "engine/mixing/calibration.hpp"
 #include "engine/mixing/mixer.hpp"
 
 namespace nextbit::engine {
@@ -17,6 +18,7 @@ class MixingCoder {
         biases_used_(static_cast<int>(recipe.biases.size())),
         gate_(recipe.gate),
         rates_(recipe.rates),
+        calibrated_(recipe.calibrated),
         table_(recipe),
         mixer_(recipe, sizes_) {
     std::ranges::copy(recipe.counters, counters_.contexts);
@@ -68,7 +70,9 @@ class MixingCoder {
       mixer_.select_set(k, k < selectors_used_ ? selectors_.key(k, hints) : gate_key(hints));
     }
 
-    V left = squash(mixer_.mix(hints, slots_, extras));
+    V logit = mixer_.mix(hints, slots_, extras);
+    if (calibrated_) logit = calibration_.apply(hints.node, logit);
+    V left = squash(logit);
     if (hints.zero_bits) left = left | V::load(kLowestNodes[hints.zero_bits]);
     left.store(left_);
     if (restorable_) [[unlikely]]
@@ -80,8 +84,9 @@ class MixingCoder {
   NEXTBIT_INLINE void learn() {
     const int symbol = symbol_;
     if (symbol == kNoSymbol) return;
-    const V error = (V::load(left_) >> 1) - V::load(kLeftTurns[symbol]);
-    mixer_.learn(error & V::load(kOnPath[symbol]), slots_);
+    const V error = error_along(symbol, V::load(left_));
+    mixer_.learn(error, slots_);
+    if (calibrated_) calibration_.learn(error);
     for (int i = 0; i < sizes_.counters(); ++i) slots_[i].update(symbol, rates_);
   }
 
@@ -92,6 +97,7 @@ class MixingCoder {
   void restore(const MixingCoder& original) {
     table_.restore(original.table_);
     mixer_.restore(original.mixer_);
+    calibration_ = original.calibration_;
     restorable_ = true;
     settle();
   }
@@ -126,13 +132,14 @@ class MixingCoder {
   Sizes sizes_;
   int selectors_used_, biases_used_, gate_;
   LaneTable rates_;
-  bool restorable_ = false;
+  bool calibrated_, restorable_ = false;
   Contexts<Context, kMaxCounters> counters_;
   Contexts<Context, kMaxSelectors> selectors_;
   Contexts<Bias, kMaxBiases> biases_;
   uint8_t guesses_[kMaxBiases]{};
   SlotTable<V> table_;
   Mixer<V, Sizes> mixer_;
+  Calibration<V> calibration_;
 
   Slot<V> slots_[kMaxCounters];
   Row left_;

@@ -14,6 +14,7 @@ namespace nextbit::engine {
 inline constexpr int kMaxCounters = 32;
 inline constexpr int kMaxSelectors = 8;
 inline constexpr int kMaxBiases = 16;
+inline constexpr int kMaxScores = 16, kMaxHitScores = 8;
 inline constexpr int kMaxGate = 5;
 
 // Some bits of up to three features.
@@ -35,6 +36,16 @@ struct Context {
     const uint64_t first = combine(salt, features[feature[0]] & mask[0]);
     if (mask[1] == 0) return first;
     return combine(first, features[feature[1]] & mask[1]) + (features[feature[2]] & mask[2]);
+  }
+
+  // A quicker hash, whose top half is good, for a context that has a table to itself.
+  NEXTBIT_INLINE uint64_t product(const Features& features) const {
+    uint64_t key = features[feature[0]] & mask[0];
+    if (mask[1]) {
+      key = combine(key, 0) + (features[feature[1]] & mask[1]);
+      if (mask[2]) key = combine(key, 0) + (features[feature[2]] & mask[2]);
+    }
+    return key * kGolden;
   }
 };
 
@@ -66,24 +77,34 @@ struct Learning {
   int ignored;   // errors up to this, in Q15, teach nothing
 };
 
+// A score's step, in Q11, is its counter's rate times the gain, plus the least step.
+struct Scoring {
+  int gain, least_step;
+};
+
 struct Recipe {
   std::vector<Context> counters;   // each has a slot of counters, which is one input of the mixer
   std::vector<Context> selectors;  // each picks a set of weights
   std::vector<Bias> biases;
-  int gate;  // the histories of this many slots pick one more set of weights
-  int ways;  // places a slot may take in the table
+  std::vector<Context> scores;
+  std::vector<Context> hits;  // each picks a score for the match's prediction
+  int gate;                   // the histories of this many slots pick one more set of weights
+  int ways;                   // places a slot may take in the table
   Learning learning;
+  Scoring scoring;
+  bool calibrated;                          // whether the mixer has a last stage
   int slot_bits, selector_bits, bias_bits;  // log2 of the entries in each table
   std::array<uint16_t, kLanes> rates;       // a counter's step in Q15, by its count
   Bytes start_weights;
 
   // Whether it pays to fetch slots early. Frozen, since it decides when values are guessed.
-  bool outgrows_cache() const { return slot_bits >= 18; }
+  bool outgrows_cache() const { return slot_bits >= 18 || (scores.size() << bias_bits) >= 1 << 18; }
 
   int weight_sets() const { return static_cast<int>(selectors.size()) + (gate > 0); }
 
   FeatureSet features_used() const {
     FeatureSet used = features_read(counters) | features_read(selectors) | features_read(biases);
+    used |= features_read(scores) | features_read(hits);
     for (const Bias& bias : biases) used |= feature_set(bias.guess_feature);
     return used;
   }

@@ -21,16 +21,17 @@ class Forecast {
       : inputs_(settings.inputs), row_(settings.row), channels_(settings.channels) {
     int reach = row_ + 2 * settings.channels;
     for (const Difference& input : inputs_) reach = std::max({reach, input.lag, input.other});
-    past_.resize(size_t{1} << bit_length(reach));
-    mask_ = past_.size() - 1;
+    span_ = size_t{1} << bit_length(reach);
+    values_.resize(2 * span_);
+    errors_.resize(span_);
     for (Channel& channel : channels_) {
       for (const FitSettings& fit : settings.fits) channel.fits.emplace_back(fit);
     }
   }
 
   int channel() const { return channel_; }
-  int64_t value(int lag) const { return past(lag).value; }
-  int64_t error(int lag) const { return past(lag).error; }
+  int64_t value(int lag) const { return values_[place_of(lag)]; }
+  int64_t error(int lag) const { return errors_[place_of(lag)]; }
 
   // The blend of the fits is centre 0. Scales are mean absolute errors: blended, recent, lasting.
   int64_t centre(int which = 0) const { return centres_[which]; }
@@ -53,9 +54,10 @@ class Forecast {
 
     // Dividing by the scale weights each observation by its reliability, and bounds the inputs.
     shift_ = std::max(bit_length(scales_[0]) - 7, 0);
-    past_[time_ & mask_].value = channel.mean;  // lag 0 holds no sample yet
+    values_[now_] = channel.mean;  // lag 0 holds no sample yet
     int32_t* next = scaled_;
-    for (const Difference& input : inputs_) *next++ = scaled(value(input.lag) - value(input.other));
+    const int64_t* const past = &values_[now_];
+    for (const Difference& input : inputs_) *next++ = scaled(past[input.lag] - past[input.other]);
     const auto fits = static_cast<int>(channel.fits.size());
     int64_t sum = 0;
     for (int i = 0; i < fits; ++i) {
@@ -78,40 +80,43 @@ class Forecast {
     channel.recent += (std::abs(miss) - channel.recent) >> (row_ ? 1 : 3);
     channel.lasting += (std::abs(miss) - channel.lasting) >> 5;
     channel.mean += (fine - channel.mean) >> 8;
-    advance({fine, miss});
+    advance(fine, miss);
   }
 
   // For a sample with no place.
-  void skip() { advance(past(static_cast<int>(channels_.size()))); }
+  void skip() {
+    const auto step = static_cast<int>(channels_.size());
+    advance(value(step), error(step));
+  }
 
  private:
   static constexpr int64_t kLargest = int64_t{1} << (kPlaceBits + kFineBits);
   static constexpr int64_t kLeastScale = 1 << (kFineBits - 2);
   static constexpr int64_t kOutlier = 32;
 
-  struct Sample {
-    int64_t value, error;
-  };
   struct Channel {
     std::vector<LeastSquares> fits;
     int64_t mean = 0, recent = 0, lasting = 0;
   };
 
-  const Sample& past(int lag) const { return past_[(time_ - lag) & mask_]; }
+  size_t place_of(int lag) const { return (now_ + static_cast<size_t>(lag)) & (span_ - 1); }
   int32_t scaled(int64_t fine) const {
     return static_cast<int32_t>(within(fine >> shift_, kMaxInput));
   }
 
-  void advance(Sample sample) {
-    past_[time_++ & mask_] = sample;
+  void advance(int64_t value, int64_t error) {
+    values_[now_] = values_[now_ + span_] = value;
+    errors_[now_] = error;
+    now_ = (now_ - 1) & (span_ - 1);
     if (++channel_ == static_cast<int>(channels_.size())) channel_ = 0;
   }
 
   std::vector<Difference> inputs_;
   int row_;
   std::vector<Channel> channels_;
-  std::vector<Sample> past_;
-  size_t mask_, time_ = 0;
+  // Rings that fill downwards. The values are there twice, so that no input wraps round.
+  std::vector<int64_t> values_, errors_;
+  size_t span_, now_ = 0;
   int channel_ = 0;
   int64_t shift_ = 0;
   int32_t scaled_[kMaxOrder]{};

@@ -34,7 +34,7 @@ class LeastSquares {
     if (++skipped_ < settings_.every) return;
     skipped_ = 0;
     const int order = settings_.order, length = settings_.batch;
-    int32_t* const column = &batch_[filled_];
+    double* const column = &batch_[filled_];
     for (int i = 0; i < order; ++i) column[i * length] = inputs[i];
     column[order * length] = target;
     if (++filled_ < length) return;
@@ -56,13 +56,23 @@ class LeastSquares {
     const int length = settings_.batch & ~7;
     for (int i = 0; i < size_; ++i) {
       for (int j = 0; j <= i; ++j) {
-        const int32_t *a = &batch_[i * length], *b = &batch_[j * length];
-        int64_t sum = 0;
-        for (int t = 0; t < length; ++t) sum += int64_t{a[t]} * b[t];
+        const int64_t sum = dot(&batch_[i * length], &batch_[j * length], length);
         int64_t& moment = moments_[i * size_ + j];
         moment += sum - (moment >> settings_.memory);
       }
     }
+  }
+
+  NEXTBIT_INLINE static int64_t dot(const double* a, const double* b, int length) {
+    using Four = double __attribute__((vector_size(32), aligned(8), may_alias));
+    const auto *x = reinterpret_cast<const Four*>(a), *y = reinterpret_cast<const Four*>(b);
+    Four even = x[0] * y[0], odd = x[1] * y[1];
+    for (int i = 2; i < length / 4; i += 2) {
+      even += x[i] * y[i];
+      odd += x[i + 1] * y[i + 1];
+    }
+    even += odd;
+    return static_cast<int64_t>((even[0] + even[2]) + (even[1] + even[3]));
   }
 
   NEXTBIT_INLINE void solve() {
@@ -101,7 +111,7 @@ class LeastSquares {
 
   FitSettings settings_;
   int size_;
-  std::vector<int32_t> batch_;
+  std::vector<double> batch_;  // whole numbers; so are their products and sums, all below 2^53
   std::vector<int64_t> moments_;
   int32_t weights_[kMaxOrder]{};
   int filled_ = 0, skipped_ = 0;

@@ -91,8 +91,8 @@ class NumberModel final : public TrackModel {
 
   // In a decoder the arguments of these methods, and all that is derived from them, mean nothing.
   NEXTBIT_INLINE uint64_t code_sample(uint64_t bits) {
+    Successor& successor = expect();  // first, since it may have to wait for memory
     forecast_.predict();
-    Successor& successor = expect();
     const bool missing = bits == settings_.fill;
     const auto actual = coder_.decoding() || missing ? std::nullopt : format_.place(bits);
     const std::optional<int64_t> place = code_place(actual, bits == literal_);

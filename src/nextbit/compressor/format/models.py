@@ -19,7 +19,8 @@ def make_model(
     rates: Sequence[int] | None = None,
     dictionary_length: int = 0,
 ) -> _engine.TrackModel:
-    recipe = profile.recipe(track.kind)
+    profile = profile.for_track(track.kind, length)
+    recipe = profile.recipe(track.kind).for_length(length)
     bits = profile.table_bits(track.kind, length, dictionary_length)
     settings = model_settings(recipe, track, bits, capacity(length, dictionary_length), rates)
     return _engine.make_model(os.environ.get("NEXTBIT_BACKEND") or _FASTEST, settings)

@@ -14,6 +14,8 @@ from nextbit.compressor.format.tracks import Kind, NumberLayout, Track
 MAX_PRIMING = 16 << 20  # bytes from the end of a dictionary that are used
 MAX_BLOCK = 47 << 20  # with a dictionary, this fills the match model's positions
 _MIB = 1 << 20
+_FIRST_MIXING_LEVEL = 4  # in version 2; those below it have only scores
+_SHORT_TRACK, _SHORT_TRACK_FOR_SCORES = 32 << 10, 128 << 10
 _MODEL_ITSELF = 256 << 10  # more than a model takes beside its tables
 _COPIES = 5  # of a block that are alive at once, as it is split, filtered, modelled and joined
 _SHADOWS = 2  # tables as long as all that a model reads: its trust, and the loose match's text
@@ -27,22 +29,34 @@ class Profile(NamedTuple):
     version: int = 1  # of the frames that name it
     window: int = 0  # how far back copies reach, unless a frame says otherwise
     usual_block: int = 0  # the literals at which the writer ends a block
+    short_track: int = 0  # a track of up to this length is coded as in version 1
+
+    def for_track(self, kind: Kind, length: int) -> Profile:
+        """The profile whose models code a track.
+
+        Version 1 codes numbers, and also short tracks, on which new scores would learn too late.
+        """
+        is_left = self.version > 1 and (kind.is_numeric or length <= self.short_track)
+        return _BY_NUMBER[self.level] if is_left else self
 
     def recipe(self, kind: Kind) -> Recipe:
         return load_recipes(self.number)[kind]
 
     def table_bits(self, kind: Kind, length: int, dictionary_length: int = 0) -> TableBits:
-        largest = self.tables
+        largest, recipe = self.tables, self.recipe(kind)
         if self.version > 1:
-            largest = in_proportion(largest, length + dictionary_length)
-        return fitted(largest, len(self.recipe(kind).counters), length, dictionary_length)
+            largest = in_proportion(largest, length + dictionary_length, bool(recipe.scores))
+        return fitted(largest, len(recipe.counters), length, dictionary_length)
 
     def memory(self, block_length: int, dictionary_length: int = 0) -> int:
         """The bytes that one thread needs to code a block, either way."""
         dictionary_length = min(dictionary_length, MAX_PRIMING)
+        lengths = {block_length, min(block_length, self.short_track)}
         tables = max(
-            _table_memory(self, kind, self.table_bits(kind, block_length, dictionary_length))
-            for kind in load_recipes(self.number)
+            _table_memory(coding, kind, coding.table_bits(kind, length, dictionary_length))
+            for kind in set(Kind) - {Kind.STORED}
+            for length in lengths
+            for coding in [self.for_track(kind, length)]
         )
         models = 2 if dictionary_length else 1
         shadows = _SHADOWS if self.version > 1 else 0
@@ -59,8 +73,9 @@ def _table_memory(profile: Profile, kind: Kind, bits: TableBits) -> int:
 
 def _second(number: int, level: int, block: int, window: int, tables: TableBits) -> Profile:
     """A profile of frame version 2, from its usual block and its window in MiB."""
+    short = _SHORT_TRACK if level >= _FIRST_MIXING_LEVEL else _SHORT_TRACK_FOR_SCORES
     largest = min(block * _MIB * 3 // 2, MAX_BLOCK)
-    return Profile(number, level, largest, tables, 2, window * _MIB, block * _MIB)
+    return Profile(number, level, largest, tables, 2, window * _MIB, block * _MIB, short)
 
 
 PROFILES = (
@@ -73,9 +88,9 @@ PROFILES = (
     Profile(7, 7, 16 * _MIB, TableBits(slots=22, selectors=11, biases=15, matches=22)),
     Profile(8, 8, 16 * _MIB, TableBits(slots=23, selectors=11, biases=16, matches=22)),
     Profile(9, 9, 16 * _MIB, TableBits(slots=24, selectors=12, biases=16, matches=22)),
-    _second(10, 1, 8, 128, TableBits(slots=15, selectors=8, biases=11, matches=18)),
-    _second(11, 2, 16, 128, TableBits(slots=16, selectors=8, biases=12, matches=19)),
-    _second(12, 3, 16, 128, TableBits(slots=18, selectors=9, biases=13, matches=19)),
+    _second(10, 1, 8, 128, TableBits(slots=15, selectors=8, biases=13, matches=18)),
+    _second(11, 2, 16, 128, TableBits(slots=16, selectors=8, biases=15, matches=19)),
+    _second(12, 3, 16, 128, TableBits(slots=17, selectors=9, biases=16, matches=20)),
     _second(13, 4, 32, 256, TableBits(slots=21, selectors=10, biases=15, matches=21)),
     _second(14, 5, 32, 256, TableBits(slots=21, selectors=10, biases=16, matches=21)),
     _second(15, 6, 32, 256, TableBits(slots=22, selectors=10, biases=16, matches=22)),

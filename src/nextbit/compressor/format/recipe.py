@@ -21,6 +21,8 @@ FIRST_RATES = (
     *(3486, 3151, 2874, 2643, 2445, 2276, 2128),
 )
 
+LONG_TRACK = 4 << 20
+
 # The shape of the start weights, which native/engine/mixing/mixer.hpp checks.
 STAGES, CONFIDENCES, HISTORIES = 2, 128, 16
 
@@ -29,14 +31,27 @@ class Recipe(NamedTuple):
     counters: tuple[str, ...]  # contexts that have a slot of counters
     selectors: tuple[str, ...]  # contexts that pick a set of weights
     biases: tuple[str, ...]  # contexts that pick logits
+    scores: tuple[str, ...]  # contexts that have a row of scores
+    hits: tuple[str, ...]  # contexts that pick a score for the match's prediction
+    long_scores: tuple[str, ...]  # if there are any, a long track has these two in their place
+    long_hits: tuple[str, ...]
     gate: int  # the histories of this many slots pick one more set of weights
     ways: int
     final_rate: int  # of a counter whose count is full, in 1/32768
+    calibrated: bool  # whether the mixer has a last stage
     learning: dict[str, int]  # the members of the native Learning
+    scoring: dict[str, int]  # of the native Scoring
     match: dict[str, int]  # of the native MatchSettings
+    trust: dict[str, int]  # or of the native TrustSettings
     fits: tuple[dict[str, int], ...]  # of each linear predictor's FitSettings
     weights: bytes = b""  # where the mixer starts
     prior: bytes = b""  # where counters start, for each node of the two nibbles: 256 p
+
+    def for_length(self, length: int) -> Recipe:
+        """The fast levels save time where it counts, by giving a long track fewer contexts."""
+        if length <= LONG_TRACK or not self.long_scores:
+            return self
+        return self._replace(scores=self.long_scores, hits=self.long_hits)
 
     @property
     def rates(self) -> tuple[int, ...]:
@@ -47,12 +62,18 @@ class Recipe(NamedTuple):
         return len(self.fits) or 1
 
     @property
+    def has_mixer(self) -> bool:
+        return bool(self.counters or self.fits)
+
+    @property
     def weight_count(self) -> int:
+        if not self.has_mixer:
+            return 0
         return STAGES * (CONFIDENCES + 2 * HISTORIES * len(self.counters) + self.extra_inputs)
 
     @property
     def prior_count(self) -> int:
-        return 0 if self.fits else (1 + TREE_WIDTH) * TREE_WIDTH
+        return (1 + TREE_WIDTH) * TREE_WIDTH if self.counters and not self.fits else 0
 
 
 def read_recipes(text: str) -> dict[Kind, Recipe]:
@@ -68,11 +89,18 @@ def read_recipes(text: str) -> dict[Kind, Recipe]:
             fields["counters"],
             fields["selectors"],
             fields["biases"],
+            fields["scores"],
+            fields["hits"],
+            fields["long_scores"],
+            fields["long_hits"],
             gate=int(*fields["gate"]),
-            ways=int(*fields["ways"]),
+            ways=int(*fields["ways"]) or 1,
             final_rate=int(*fields["final_rate"]),
+            calibrated=bool(int(*fields["calibrated"])),
             learning=_named_numbers(fields["learning"]),
+            scoring=_named_numbers(fields["scoring"]),
             match=_named_numbers(fields["match"]),
+            trust=_named_numbers(fields["trust"]),
             fits=tuple(_named_numbers(values) for field, *values in rows if field == "fit"),
         )
     return recipes

@@ -10,7 +10,11 @@ from nextbit.compressor.format.table_sizes import TableBits
 from nextbit.compressor.format.tracks import Kind, NumberLayout, Track
 
 _FILTERS = {Kind.X86: 1, Kind.ARM64: 2}  # the native Filter
-_NO_LEAPS = {"leap_trust": 0, "leap_length": 0, "least_leap": 1}
+# What stands in for the lines that a recipe has no use for.
+_NO_LEARNING = dict.fromkeys(
+    ("weight_rate", "run_rate", "bias_rate", "boost", "patience", "ignored"), 1
+)
+_NO_SCORING = {"gain": 0, "least_step": 0}
 
 
 def model_settings(
@@ -22,9 +26,13 @@ def model_settings(
         "counters": [parse_context(context, numbers) for context in recipe.counters],
         "selectors": [parse_context(context, numbers) for context in recipe.selectors],
         "biases": [parse_context(context, numbers) for context in recipe.biases],
+        "scores": [parse_context(context, numbers) for context in recipe.scores],
+        "hits": [parse_context(context, numbers) for context in recipe.hits],
         "gate": recipe.gate,
         "ways": recipe.ways,
-        "learning": recipe.learning,
+        "learning": recipe.learning or _NO_LEARNING,
+        "scoring": recipe.scoring or _NO_SCORING,
+        "calibrated": recipe.calibrated,
         "slot_bits": bits.slots,
         "selector_bits": bits.selectors,
         "bias_bits": bits.biases,
@@ -38,7 +46,9 @@ def model_settings(
 def _byte_settings(recipe: Recipe, track: Track, bits: TableBits, capacity: int) -> Settings:
     return {
         "capacity": capacity,
-        "match": {**_NO_LEAPS, **recipe.match, "index_bits": bits.matches},
+        "index_bits": bits.matches,
+        "match": recipe.match,
+        "trust": recipe.trust or None,
         "links": [_link_settings(links) for links in track.links],
         "stride": track.stride,
         "separator": track.separator,

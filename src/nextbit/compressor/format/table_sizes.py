@@ -34,16 +34,18 @@ def fitted(largest: TableBits, counters: int, length: int, dictionary_length: in
     return TableBits(*map(min, largest, wanted))
 
 
-def in_proportion(largest: TableBits, length: int) -> TableBits:
+def in_proportion(largest: TableBits, length: int, has_scores: bool) -> TableBits:
     """The largest tables serve long tracks. Shorter ones get less, which fits the caches better.
 
     `length` is that of the track and its dictionary, and is not rounded up as a capacity is.
+    Scores have tables of the size for biases, and need all of it.
     """
     less = sum(length < edge for edge in _HALVING_LENGTHS)
+    least_biases = min(largest.biases, _CACHED_BIAS_BITS)
     return TableBits(
         slots=max(largest.slots - less, min(largest.slots, _CACHED_SLOT_BITS)),
         selectors=largest.selectors,
-        biases=max(largest.biases - less, min(largest.biases, _CACHED_BIAS_BITS)),
+        biases=largest.biases if has_scores else max(largest.biases - less, least_biases),
         matches=largest.matches - less,
     )
 

@@ -25,7 +25,7 @@ Tree = tuple[tuple[int, ...], ...]
 
 
 class Kind(IntEnum):
-    """Each kind but the first has a recipe in every profile."""
+    """Each kind but the first has a recipe at every level."""
 
     STORED = 0
     PROSE = 1
