@@ -81,6 +81,7 @@ PEERS = {
         extracts=True,
     ),
     "mcm-m9": Compressor(["mcm", "-m9", "input", "packed.mcm"], None, archive="packed.mcm"),
+    "paq8px-8": Compressor(["paq8px", "-8", "input", "packed.paq"], None, archive="packed.paq"),
     "ppmd-o6": _ppmd(6),
     "ppmd-o16": _ppmd(16),
     "kanzi-7": _kanzi(7),
@@ -89,3 +90,4 @@ PEERS = {
     "zpaq-m4": _zpaq(4),
     "zpaq-m5": _zpaq(5),
 }
+USUAL_PEERS = [name for name in PEERS if name != "paq8px-8"]  # it takes minutes for a megabyte

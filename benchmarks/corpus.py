@@ -15,7 +15,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from compressors import PACKED, PEERS, REFERENCE, RESTORED, Compressor, nxb
+from compressors import PACKED, PEERS, REFERENCE, RESTORED, USUAL_PEERS, Compressor, nxb
 from corpus_report import Result, draw_plot, print_report
 from processes import Usage, machine, run
 
@@ -83,7 +83,8 @@ def parse_arguments() -> argparse.Namespace:
     add("folder", nargs="?", type=Path)
     levels = range(1, 10)
     add("--levels", nargs="*", type=int, choices=levels, default=levels, metavar="N")
-    add("--peers", nargs="*", choices=PEERS, default=PEERS, metavar="PEER", help=" ".join(PEERS))
+    named = " ".join(PEERS)
+    add("--peers", nargs="*", choices=PEERS, default=USUAL_PEERS, metavar="PEER", help=named)
     add("--earlier", metavar="NXB", help="the command of another build, to run beside this one")
     add("--quick", action="store_true", help="do not decompress with zpaq, or kanzi 8 and 9")
     add("--runs", type=int, default=1, help="of each command; the quickest counts")

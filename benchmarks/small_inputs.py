@@ -6,6 +6,7 @@ examples:
 """
 
 import argparse
+import gzip
 import random
 import time
 from collections.abc import Callable
@@ -90,7 +91,9 @@ def latency(files: Files) -> None:
 
 
 def random_data(files: Files) -> None:
-    noise, ordinary = random.Random(0).randbytes(2_000_000), b"".join(files.values())[:1_000_000]
+    """Noise and a gzip file against the level's speed on the files themselves, and zeros."""
+    noise, whole = random.Random(0).randbytes(2_000_000), b"".join(files.values())
+    ordinary, packed, zeros = whole[:1_000_000], gzip.compress(whole), bytes(200_000_000)
 
     def row(level: int) -> list[str]:
         def speed(data: bytes, runs: int) -> float:
@@ -98,12 +101,13 @@ def random_data(files: Files) -> None:
             return len(data) / min(times)
 
         once, twice = (len(nb.compress(noise * n, level=level)) - len(noise) for n in (1, 2))
-        return [str(level), str(once), str(twice), f"{speed(noise, 5) / speed(ordinary, 2):.0f}x"]
+        usual = speed(ordinary, 2)
+        gains = (f"{speed(data, 5) / usual:.0f}x" for data in (noise, packed))
+        return [str(level), str(once), str(twice), *gains, f"{speed(zeros, 2) / 1e6:.0f}"]
 
-    table(
-        ["Level", "Bytes added to 2 MB of noise", "To two copies", "Speed against the files"],
-        [row(level) for level in (1, 3, 6, 9)],
-    )
+    headings = ["Level", "Bytes added to 2 MB of noise", "To two copies"]
+    headings += ["Speed on noise", "On a gzip file", "Zeros, MB/s"]
+    table(headings, [row(level) for level in (1, 3, 6, 9)])
 
 
 PARTS = {

@@ -1,3 +1,4 @@
+import math
 import random
 import struct
 import subprocess
@@ -128,11 +129,21 @@ def test_a_gzip_file_is_stored_unless_much_of_it_repeats():
     assert len(codec().encode(header + uneven[:900] * 200)) < 2000
 
 
-def test_floats_that_follow_compressed_data_are_still_modelled():
+def loud_sound():
     generator = random.Random(0)
-    floats = struct.pack("<20000d", *(1 + generator.random() for _ in range(20000)))
-    noise = generator.randbytes(1 << 17)
-    assert len(codec().encode(noise + floats)) < len(noise) + 0.85 * len(floats)
+    waves = (12000 * math.sin(0.05 * t) + 6000 * math.sin(0.131 * t) for t in range(60000))
+    return struct.pack("<60000h", *(round(wave + generator.gauss(0, 8)) for wave in waves))
+
+
+def noisy_floats():
+    generator = random.Random(0)
+    return struct.pack("<15000d", *(generator.gauss(0, 1) for _ in range(15000)))
+
+
+@pytest.mark.parametrize("make", [loud_sound, noisy_floats])
+def test_numbers_that_follow_compressed_data_are_still_modelled(make):
+    noise, numbers = random.Random(1).randbytes(1 << 16), make()
+    assert len(codec().encode(noise + numbers)) < len(noise) + 1.02 * len(codec().encode(numbers))
 
 
 def test_a_copy_of_random_data_costs_almost_nothing():

@@ -16,6 +16,7 @@
 
 #include "engine/backends/backends.hpp"
 #include "engine/bytes/byte_track.hpp"
+#include "engine/bytes/hit_scores.hpp"
 #include "engine/bytes/leaps.hpp"
 #include "engine/bytes/tree.hpp"
 #include "engine/mixing/changed_rows.hpp"

@@ -1,4 +1,4 @@
-// Linear prediction by exponentially weighted least squares, in integers.
+// Linear prediction by exponentially weighted least squares, in exact arithmetic.
 //
 // Observations are gathered in batches. After each batch the normal equations are brought up to
 // date and solved by an LDL' factorisation. Every intermediate is clamped so that nothing can

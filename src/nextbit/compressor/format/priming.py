@@ -81,8 +81,9 @@ class Primer:
             return Loan(primed(), [])
         # All that shapes a model. Tracks of one capacity may still differ in their tables' sizes.
         coding = profile.for_track(track.kind, length)
+        recipe = coding.recipe(track.kind).for_length(length)
         bits = coding.table_bits(track.kind, length, len(self.samples))
-        purpose = (coding.number, track, bits, capacity(length, len(self.samples)), rates)
+        purpose = (recipe, track, bits, capacity(length, len(self.samples)), rates)
         kept = next((each for each in self._kept if each.purpose == purpose), None)
         if kept is None:
             memory = profile.memory(length, len(self.samples))

@@ -14,7 +14,7 @@ from nextbit.compressor.format.tracks import Kind, NumberLayout, Track
 MAX_PRIMING = 16 << 20  # bytes from the end of a dictionary that are used
 MAX_BLOCK = 47 << 20  # with a dictionary, this fills the match model's positions
 _MIB = 1 << 20
-_FIRST_MIXING_LEVEL = 4  # in version 2; those below it have only scores
+_FIRST_MIXING_LEVEL = 4  # in version 2; those below it rely on scores
 _SHORT_TRACK, _SHORT_TRACK_FOR_SCORES = 32 << 10, 128 << 10
 _MODEL_ITSELF = 256 << 10  # more than a model takes beside its tables
 _COPIES = 5  # of a block that are alive at once, as it is split, filtered, modelled and joined
@@ -36,8 +36,8 @@ class Profile(NamedTuple):
 
         Version 1 codes numbers, and also short tracks, on which new scores would learn too late.
         """
-        is_left = self.version > 1 and (kind.is_numeric or length <= self.short_track)
-        return _BY_NUMBER[self.level] if is_left else self
+        as_before = self.version > 1 and (kind.is_numeric or length <= self.short_track)
+        return _BY_NUMBER[self.level] if as_before else self
 
     def recipe(self, kind: Kind) -> Recipe:
         return load_recipes(self.number)[kind]

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 # And then the profile's block size. Recipes change only at these lengths, so a run gets the
-# model that a block of its length would.
+# recipe that a block of its length would.
 _CAPACITIES = (4 << 10, 32 << 10, 128 << 10, 512 << 10, 4 << 20)
 _MAX_NODES = 32
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from enum import Enum, auto
 from itertools import groupby, pairwise
 
@@ -14,8 +14,9 @@ _GLANCE = 4096  # of each window
 _SHORTEST_RUN = 3  # windows; a shorter change is not worth a model of its own
 _ARM64_HEADS = bytes.fromhex("2a 52 54 71 91 94 97 a9 aa b9 d2 f9")  # of the commonest instructions
 _GZIP = b"\x1f\x8b\x08"
-_MOST_PACKED_COLLISION = 3  # against that of noise; the noisiest floats have 4 or more
-_LEAST_PACKED_SHARE = 0.8
+_MOST_GZIP_COLLISION = 3  # against that of noise
+_LEAST_GZIP_SHARE = 0.8  # that a quick coder would leave; a gzip file with more repeats is modelled
+_LEAST_RANDOM_ROUGHNESS = 7.8  # bits; noise has 8.2
 _TAR_BLOCK = 512
 _TAR_SIZE_AT, _TAR_MAGIC_AT = 124, 257
 
@@ -102,7 +103,7 @@ def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
         return
     # The last window takes the remainder, so that none is too short to judge.
     edges = [*range(start, max(end - _GLANCE, start + 1), _WINDOW), end]
-    textures = list(_textures(data[a:b] for a, b in pairwise(edges)))
+    textures = list(_textures([data[a:b] for a, b in pairwise(edges)]))
     current = _commonest(textures[: 2 * _SHORTEST_RUN])
     first = index = 0
     for texture, run in groupby(textures):
@@ -119,24 +120,38 @@ def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
     yield Piece(edges[first], end, current)
 
 
-def _textures(windows: Iterable[memoryview]) -> Iterator[Texture]:
+def _textures(windows: list[memoryview]) -> Iterator[Texture]:
     """The texture of each window. Within compressed data, the question is only where that ends."""
-    packed = False
-    for index, window in enumerate(windows):
-        packed = packed or (index == 0 and window[: len(_GZIP)] == _GZIP)
-        texture = Texture.RANDOM if packed and _stays_packed(window) else texture_of(window)
+    packed = is_gzip = windows[0][: len(_GZIP)] == _GZIP
+    for window in windows:
+        texture = Texture.RANDOM if packed and _goes_on(window, is_gzip) else texture_of(window)
+        if packed and texture is Texture.BINARY and _is_nearly_random(window):
+            texture = Texture.RANDOM
         packed = texture is Texture.RANDOM
         yield texture
 
 
-def _stays_packed(window: memoryview) -> bool:
-    """Deflate leaves its tables, and uneven codes, which a model would take long to gain from."""
+def _goes_on(window: memoryview, is_gzip: bool) -> bool:
+    """Whether a quick look shows that compressed data goes on.
+
+    Deflate may leave uneven bytes, from which a model gains little in a long time. Sound and floats
+    can look the same, so only a gzip file gets the benefit of the doubt.
+    """
     glance = b"".join(window[at : at + 512] for at in range(len(window) % 512, len(window), 3072))
     _, collision, foreseen, _ = _engine.texture(glance)
     if _is_random(len(glance), collision, foreseen):
         return True
-    is_even = collision * 256 < _MOST_PACKED_COLLISION
-    return is_even and _engine.quick_share(window[:_GLANCE]) > _LEAST_PACKED_SHARE
+    is_even = is_gzip and collision * 256 < _MOST_GZIP_COLLISION
+    return is_even and _engine.quick_share(window[:_GLANCE]) > _LEAST_GZIP_SHARE
+
+
+def _is_nearly_random(window: memoryview) -> bool:
+    """A compressed file has small tables here and there, which are not worth a model.
+
+    Loud sound has bytes that are as even, but its samples lie near each other.
+    """
+    roughness = min(_engine.roughness(window, 1, False, lag) for lag in (2, 3, 4))
+    return roughness > _LEAST_RANDOM_ROUGHNESS and _engine.quick_share(window) > 0.97
 
 
 def _commonest(textures: list[Texture]) -> Texture:
