@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 #include "engine/bits.hpp"
@@ -64,12 +65,15 @@ class LeastSquares {
   }
 
   NEXTBIT_INLINE static int64_t dot(const double* a, const double* b, int length) {
-    using Four = double __attribute__((vector_size(32), aligned(8), may_alias));
-    const auto *x = reinterpret_cast<const Four*>(a), *y = reinterpret_cast<const Four*>(b);
-    Four even = x[0] * y[0], odd = x[1] * y[1];
-    for (int i = 2; i < length / 4; i += 2) {
-      even += x[i] * y[i];
-      odd += x[i + 1] * y[i + 1];
+    using Four = double __attribute__((vector_size(32)));
+    Four even{}, odd{}, x, y;
+    for (int i = 0; i < length; i += 8) {
+      std::memcpy(&x, a + i, sizeof x);
+      std::memcpy(&y, b + i, sizeof y);
+      even += x * y;
+      std::memcpy(&x, a + i + 4, sizeof x);
+      std::memcpy(&y, b + i + 4, sizeof y);
+      odd += x * y;
     }
     even += odd;
     return static_cast<int64_t>((even[0] + even[2]) + (even[1] + even[3]));
