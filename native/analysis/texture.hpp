@@ -55,6 +55,12 @@ inline Texture texture(ByteView data) {
   return {control / length, pairs / (length * (length - 1)), foreseen / length, calls / length};
 }
 
+inline Histogram byte_counts(ByteView data) {
+  Histogram counts{};
+  for (const uint8_t byte : data) ++counts[byte];
+  return counts;
+}
+
 // 1 for each byte that occurs.
 inline Histogram presence(ByteView data) {
   Histogram present{};

@@ -126,6 +126,9 @@ class RangeCoder {
   }
 
   uint64_t read_word() {
+    if (read_ + 4 <= bytes_.size()) {
+      return __builtin_bswap32(load<uint32_t>(&bytes_[std::exchange(read_, read_ + 4)]));
+    }
     uint64_t word = 0;
     for (int i = 0; i < 4; ++i) word = word << 8 | (read_ < bytes_.size() ? bytes_[read_++] : 0);
     return word;

@@ -19,8 +19,8 @@ class TrackModel {
   // Codes about `count` more bytes, and returns how many are left.
   virtual size_t advance(size_t count) = 0;
 
-  // The payload or the data, once all is coded.
-  virtual Bytes finish() = 0;
+  // The payload or the data, once all is coded. It is the model's, and lasts until the next call.
+  virtual ByteView finish() = 0;
 
   // How many bits an encoder has spent on its present run, fractions included.
   virtual double bits_spent() const = 0;

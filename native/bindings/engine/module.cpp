@@ -121,7 +121,7 @@ void bind_model(nb::module_& module) {
       .def("measure", measure, WithoutGil())
       .def("finish",
            [](Held& held) {
-             const Bytes bytes = without_gil([&] { return held.model->finish(); });
+             const ByteView bytes = without_gil([&] { return held.model->finish(); });
              return nb::bytes(bytes.data(), bytes.size());
            })
       .def(
@@ -154,6 +154,7 @@ void bind_analysis(nb::module_& module) {
     return listed(without_gil([&] { return find_all(view(data), view(word)); }));
   });
   module.def("quick_share", [](Buffer data) { return quick_share(view(data)); });
+  module.def("byte_counts", [](Buffer data) { return listed(byte_counts(view(data))); });
   module.def("mixer_load", [](Buffer data) {
     return listed(without_gil([&] { return mixer_load(view(data)); }));
   });

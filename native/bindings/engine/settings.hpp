@@ -108,6 +108,7 @@ inline Recipe read_recipe(Named given) {
                 .hits = given.list("hits", 0, kMaxHitScores, read_context),
                 .gate = given.number("gate", 0, kMaxGate),
                 .ways = given.number("ways", 1, 2),
+                .close_nodes = given.flag("close_nodes"),
                 .learning = read_learning(Named(given["learning"])),
                 .scoring = read_scoring(Named(given["scoring"])),
                 .calibrated = given.flag("calibrated"),

@@ -21,6 +21,17 @@ ByteCoder* new_fitting_coder(const Recipe& recipe, const SymbolTree& tree) {
   return new First(recipe, tree);
 }
 
+// The first of these models that fits the recipe.
+template <class First, class... Rest>
+std::unique_ptr<TrackModel> make_fitting_model(const Recipe& recipe, const ByteSettings& settings,
+                                               std::unique_ptr<ByteCoder> coder) {
+  if constexpr (sizeof...(Rest) > 0) {
+    if (!First::fits(recipe))
+      return make_fitting_model<Rest...>(recipe, settings, std::move(coder));
+  }
+  return std::make_unique<First>(recipe, settings, std::move(coder));
+}
+
 template <class V, int kScores>
 using ByScores = ScoringByteCoder<V, kScores>;
 template <class V, int kCounters, int kSets, int kExtras = 1>
@@ -54,10 +65,12 @@ std::unique_ptr<TrackModel> make_model_over(const ModelSettings& settings) {
     return std::make_unique<FirstByteModel<V>>(recipe, bytes, std::move(coder));
   }
   if constexpr (kUnrolled) {
-    using Bare = ByteModel<V, ByScores<V, 2>>;
-    if (Bare::fits(recipe)) return std::make_unique<Bare>(recipe, bytes, std::move(coder));
+    return make_fitting_model<ByteModel<V, ByScores<V, 2>, true>, ByteModel<V, ByScores<V, 3>>,
+                              ByteModel<V, ByScores<V, 4>>, ByteModel<V, ByScores<V, 5>>,
+                              ByteModel<V>>(recipe, bytes, std::move(coder));
+  } else {
+    return std::make_unique<ByteModel<V>>(recipe, bytes, std::move(coder));
   }
-  return std::make_unique<ByteModel<V>>(recipe, bytes, std::move(coder));
 }
 
 }  // namespace nextbit::engine

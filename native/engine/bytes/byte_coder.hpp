@@ -23,6 +23,12 @@ class ByteCoder {
   virtual int code(RangeCoder& coder, const Features& features, bool expected, int predicted,
                    int confidence, int byte) = 0;
 
+  // A coder that a model inlines has its own, which is told the direction at compile time.
+  int code_inline(RangeCoder& coder, const Features& features, bool expected, int predicted,
+                  int confidence, int byte, bool /*decoding*/) {
+    return code(coder, features, expected, predicted, confidence, byte);
+  }
+
   virtual void settle() = 0;
   virtual void restore(const ByteCoder& original) = 0;
   virtual std::vector<double> weights() const = 0;

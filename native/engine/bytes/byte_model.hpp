@@ -2,8 +2,6 @@
 // flag where it is likely to be right, and otherwise through the byte coder.
 #pragma once
 
-#include <type_traits>
-
 #include "engine/bytes/byte_track.hpp"
 #include "engine/bytes/hit_scores.hpp"
 #include "engine/bytes/leaps.hpp"
@@ -11,101 +9,23 @@
 
 namespace nextbit::engine {
 
-// V only tells the back ends' copies apart: each is compiled for its own processor. Given an
-// `Inlined` type of byte coder, the model is bare: it has no observers and no more hit scores.
-template <class V, class Inlined = void>
-class ByteModel final : public ByteTrack {
+// All of the model but its main loop. V only tells the back ends' copies apart: each is compiled
+// for its own processor.
+template <class V>
+class LeapingTrack : public ByteTrack {
  public:
-  ByteModel(const Recipe& recipe, const ByteSettings& settings, std::unique_ptr<ByteCoder> bytes)
-      : ByteModel(recipe, settings, std::get<TrustSettings>(settings.match), std::move(bytes)) {}
+  LeapingTrack(const Recipe& recipe, const ByteSettings& settings, std::unique_ptr<ByteCoder> bytes)
+      : LeapingTrack(recipe, settings, std::get<TrustSettings>(settings.match), std::move(bytes)) {}
 
-  static bool fits(const Recipe& recipe) {
-    return Observers::would_idle(recipe) && recipe.hits.empty() && !recipe.outgrows_cache() &&
-           Inlined::fits(recipe);
-  }
-
-  size_t advance(size_t count) override {
-    coder_.decoding() ? run<true>(end_after(count)) : run<false>(end_after(count));
-    return left();
-  }
-
-  void restore(const TrackModel& model) override {
+  void restore(const TrackModel& model) final {
     ByteTrack::restore(model);
-    const auto& original = dynamic_cast<const ByteModel&>(model);
+    const auto& original = dynamic_cast<const LeapingTrack&>(model);
     match_ = original.match_;
     hits_ = original.hits_;
     leaps_ = original.leaps_;
   }
 
- private:
-  static constexpr bool kBare = !std::is_void_v<Inlined>;
-
-  ByteModel(const Recipe& recipe, const ByteSettings& settings, const TrustSettings& trust,
-            std::unique_ptr<ByteCoder> bytes)
-      : ByteTrack(recipe, settings, std::move(bytes)),
-        flag_chance_(trust.flag_chance),
-        hits_read_(features_read(recipe.hits)),
-        match_(trust, settings.index_bits, history_),
-        hits_(recipe, trust),
-        leaps_(trust) {}
-
-  template <bool kDecoding>
-  [[gnu::noinline]] void run(uint32_t end) {
-    while (history_.end() < end) {
-      if (leaps_.may_start(match_) && leap()) continue;
-      const uint8_t predicted = match_.predicted(history_);
-      HitScores::Forecast forecast = hits_.forecast(history_, match_, predicted);
-      if (!kBare && hits_.contexts()) hits_.refine(forecast, features_for_hits(), predicted);
-      const uint32_t chance = forecast.chance();
-      const bool flagged = chance >= flag_chance_;
-      uint8_t byte = kDecoding ? 0 : *coming();
-      if (flagged && coder_.code_flag<kDecoding>(byte == predicted, chance)) {
-        hits_.learn<kBare>(forecast, chance, true, history_.end());
-        match_.hit(history_);
-        take_quickly(predicted);
-        if (!kBare) expecting_ = false;
-      } else {
-        if (!kDecoding) match_.prefetch(history_, byte);
-        byte = code_quickly<kDecoding>(predicted, flagged ? kRefuted : forecast.confidence(), byte);
-        const bool hit = byte == predicted;
-        hits_.learn<kBare>(forecast, chance, hit, history_.end());
-        hit ? match_.hit(history_) : match_.miss(history_);
-        take_quickly(byte);
-        if constexpr (!kBare) {
-          const uint8_t next = kDecoding || left() == 0 ? byte : *coming();
-          hits_.prefetch(history_, observers_.features(history_, 0), next);
-          expect_another();
-        }
-        match_.search(history_);
-      }
-    }
-  }
-
-  NEXTBIT_INLINE const Features& features_for_hits() {
-    if (!(hits_read_ & Observers::kOnRequest)) return observers_.features(history_, 0);
-    observers_.features(history_, hits_read_);
-    return observers_.with_match(history_, match_, hits_read_);
-  }
-
-  NEXTBIT_INLINE void take_quickly(uint8_t byte) { kBare ? history_.push(byte) : take(byte); }
-
-  template <bool kDecoding>
-  NEXTBIT_INLINE uint8_t code_quickly(uint8_t predicted, int confidence, uint8_t byte) {
-    if constexpr (kBare) {
-      const Features& features = observers_.features(history_, 0);
-      const int coded = static_cast<Inlined&>(*bytes_).code_inline(
-          coder_, features, false, predicted, confidence, byte, kDecoding);
-      return checked(coded, byte, kDecoding);
-    } else {
-      return code_byte(predicted, confidence, byte);
-    }
-  }
-
-  NEXTBIT_INLINE uint8_t code_byte(uint8_t predicted, int confidence, uint8_t byte) {
-    match_.set_confidence(confidence);
-    return ByteTrack::code_byte(match_, predicted, confidence, byte);
-  }
-
+ protected:
   // Takes a leap if one is on offer, and then the byte at which it failed.
   [[gnu::noinline]] bool leap() {
     const uint32_t offered = leaps_.offer(history_, match_, left());
@@ -120,19 +40,117 @@ class ByteModel final : public ByteTrack {
     return true;
   }
 
-  NEXTBIT_INLINE void take_refuted() {
-    const uint8_t predicted = match_.predicted(history_);
-    const uint8_t byte = code_byte(predicted, kRefuted, coder_.decoding() ? 0 : *coming());
-    match_.miss(history_);
-    take(byte);
-    match_.search(history_);
-  }
-
   uint32_t flag_chance_;
   FeatureSet hits_read_;
   TrustingMatch match_;
   HitScores hits_;
   Leaps leaps_;
+
+ private:
+  LeapingTrack(const Recipe& recipe, const ByteSettings& settings, const TrustSettings& trust,
+               std::unique_ptr<ByteCoder> bytes)
+      : ByteTrack(recipe, settings, std::move(bytes)),
+        flag_chance_(trust.flag_chance),
+        hits_read_(features_read(recipe.hits)),
+        match_(trust, settings.index_bits, history_),
+        hits_(recipe, trust),
+        leaps_(trust) {}
+
+  NEXTBIT_INLINE void take_refuted() {
+    match_.prepare_search(history_);
+    match_.set_confidence(kRefuted);
+    const uint8_t byte =
+        code_byte(match_, match_.predicted(history_), kRefuted, coder_.decoding() ? 0 : *coming());
+    match_.miss(history_);
+    take(byte);
+    match_.search(history_);
+  }
+};
+
+// A `Coder` other than the base class is inlined. A bare model has no observers, and no more hit
+// scores than the match's own.
+template <class V, class Coder = ByteCoder, bool kBare = false>
+class ByteModel final : public LeapingTrack<V> {
+  using Base = LeapingTrack<V>;
+  using Base::coder_, Base::expecting_, Base::history_, Base::hits_, Base::match_, Base::observers_;
+
+ public:
+  using Base::Base;
+
+  static bool fits(const Recipe& recipe) {
+    const bool is_bare =
+        Observers::would_idle(recipe) && recipe.hits.empty() && !recipe.outgrows_cache();
+    return Coder::fits(recipe) && (is_bare || !kBare);
+  }
+
+  size_t advance(size_t count) override {
+    const uint32_t end = this->end_after(count);
+    coder_.decoding() ? run<true>(end) : run<false>(end);
+    return this->left();
+  }
+
+ private:
+  template <bool kDecoding>
+  [[gnu::noinline]] void run(uint32_t end) {
+    while (history_.end() < end) {
+      if (this->leaps_.may_start(match_) && this->leap()) continue;
+      const uint8_t predicted = match_.predicted(history_);
+      HitScores::Forecast forecast = hits_.forecast(history_, match_, predicted);
+      if (!kBare && hits_.contexts()) hits_.refine(forecast, features_for_hits(), predicted);
+      const uint32_t chance = forecast.chance();
+      const bool flagged = chance >= this->flag_chance_;
+      uint8_t byte = kDecoding ? 0 : *this->coming();
+      if (flagged && coder_.template code_flag<kDecoding>(byte == predicted, chance)) {
+        hits_.template learn<kBare>(forecast, chance, true, history_.end());
+        match_.hit(history_);
+        take(predicted);
+        if (!kBare) expecting_ = false;
+      } else {
+        match_.prepare_search(history_);
+        byte = spell<kDecoding>(predicted, flagged ? kRefuted : forecast.confidence(), byte);
+        const bool hit = byte == predicted;
+        hits_.template learn<kBare>(forecast, chance, hit, history_.end());
+        hit ? match_.hit(history_) : match_.miss(history_);
+        take(byte);
+        if (!kBare) expect_miss(kDecoding || this->left() == 0 ? byte : *this->coming());
+        match_.search(history_);
+        match_.prepare_search(history_);
+      }
+    }
+  }
+
+  Coder& byte_coder() { return static_cast<Coder&>(*this->bytes_); }
+
+  NEXTBIT_INLINE const Features& features_for_hits() {
+    const FeatureSet read = this->hits_read_;
+    if (!(read & Observers::kOnRequest)) return observers_.features(history_, 0);
+    observers_.features(history_, read);
+    return observers_.with_match(history_, match_, read);
+  }
+
+  NEXTBIT_INLINE const Features& features_for_spelling(int confidence) {
+    if constexpr (kBare) return observers_.features(history_, 0);
+    match_.set_confidence(confidence);
+    if (!expecting_) observers_.features(history_);
+    return observers_.with_match(history_, match_);
+  }
+
+  template <bool kDecoding>
+  NEXTBIT_INLINE uint8_t spell(uint8_t predicted, int confidence, uint8_t byte) {
+    const Features& features = features_for_spelling(confidence);
+    const int coded = byte_coder().code_inline(coder_, features, !kBare && expecting_, predicted,
+                                               confidence, byte, kDecoding);
+    return this->checked(coded, byte, kDecoding);
+  }
+
+  NEXTBIT_INLINE void take(uint8_t byte) { kBare ? history_.push(byte) : Base::take(byte); }
+
+  // One miss is often followed by another, so what that needs is fetched during the search.
+  NEXTBIT_INLINE void expect_miss(uint8_t guess) {
+    hits_.prefetch(history_, observers_.features(history_, 0), guess);
+    expecting_ = this->outgrows_cache_;
+    if (expecting_) byte_coder().expect(observers_.features(history_));
+  }
 };
 
 }  // namespace nextbit::engine

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <stdexcept>
 
 #include "engine/bytes/byte_coder.hpp"
@@ -22,8 +23,8 @@ class ByteTrack : public TrackModel {
   void start_encoding(ByteView data) final {
     start(data.size());
     coder_.start_encoding();
-    source_.assign(data.begin(), data.end());
-    apply(filter_, source_, false);
+    std::ranges::copy(data, source_.emplace(data.size()).data());
+    apply(filter_, {source_->data(), data.size()}, false);
   }
 
   void start_decoding(ByteView payload, size_t length) final {
@@ -31,14 +32,15 @@ class ByteTrack : public TrackModel {
     coder_.start_decoding(payload);
   }
 
-  Bytes finish() final {
+  ByteView finish() final {
     bytes_->settle();
-    source_ = Bytes();
+    source_.reset();
     end_ = history_.end();
-    if (!coder_.decoding()) return coder_.finish();
-    Bytes data(history_.at(start_), history_.at(end_));
-    apply(filter_, data, true);
-    return data;
+    if (!coder_.decoding()) return result_ = coder_.finish();
+    if (filter_ == kNoFilter) return {history_.at(start_), history_.at(end_)};
+    result_.assign(history_.at(start_), history_.at(end_));
+    apply(filter_, result_, true);
+    return result_;
   }
 
   double bits_spent() const final { return coder_.bits_spent(); }
@@ -62,14 +64,7 @@ class ByteTrack : public TrackModel {
   }
 
   // An encoder's next bytes.
-  const uint8_t* coming() const { return source_.data() + (history_.end() - start_); }
-
-  // A byte that needed the byte coder is mostly followed by another, whose slots can come from
-  // memory while the match model waits for its own.
-  NEXTBIT_INLINE void expect_another() {
-    expecting_ = outgrows_cache_;
-    if (outgrows_cache_) bytes_->expect(observers_.features(history_));
-  }
+  const uint8_t* coming() const { return source_->data() + (history_.end() - start_); }
 
   template <class Match>
   NEXTBIT_INLINE uint8_t code_byte(const Match& match, int predicted, int confidence, int byte) {
@@ -105,7 +100,8 @@ class ByteTrack : public TrackModel {
     expecting_ = false;
   }
 
-  Bytes source_;
+  std::optional<Table<uint8_t>> source_;  // a table, for its huge pages
+  Bytes result_;
   uint32_t start_ = history_.end(), end_ = start_;  // of the present bytes, in the history
 };
 

@@ -25,8 +25,10 @@ class FirstByteModel final : public ByteTrack {
       byte = flagged ? static_cast<uint8_t>(predicted)
                      : code_byte(match_, predicted, sure ? kRefuted : match_.confidence(), byte);
       take(byte);
-      expecting_ = false;
-      if (!flagged) expect_another();
+      // A byte that needed the byte coder is mostly followed by another, whose slots can come from
+      // memory while the match model waits for its own.
+      expecting_ = outgrows_cache_ && !flagged;
+      if (expecting_) bytes_->expect(observers_.features(history_));
       match_.update(history_, byte);
     }
     return left();

@@ -12,21 +12,13 @@ namespace nextbit::engine {
 
 inline constexpr int kNoByte = 256;
 
-// Where each hashed key last ended. A model uses one of the two exchanges.
+// Where each hashed key last ended.
 class MatchIndex {
  public:
   explicit MatchIndex(int bits) : entries_(size_t{1} << bits), shift_(64 - bits) {}
 
-  // Returns the position that followed `key` the time before, or 0.
-  NEXTBIT_INLINE uint32_t exchange_now(uint64_t key, uint32_t position) {
-    return swap(place_of(key), position);
-  }
-
-  NEXTBIT_INLINE void prefetch(uint64_t key) const {
-    __builtin_prefetch(&entries_[place_of(key).index]);
-  }
-
-  // The same for the previous call's key. Answering one byte late hides the cache miss.
+  // Returns the position that followed the previous call's key the time before, or 0. Answering one
+  // byte late hides the cache miss.
   NEXTBIT_INLINE uint32_t exchange(uint64_t key, uint32_t position) {
     const uint32_t found = swap(previous_, position);
     previous_ = place_of(key);

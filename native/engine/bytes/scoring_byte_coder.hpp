@@ -25,7 +25,7 @@ class ScoringByteCoder final : public ByteCoder {
     return recipe.counters.empty() && (kCount == kAny || kCount == std::ssize(recipe.scores));
   }
 
-  void expect(const Features& features) override {
+  NEXTBIT_INLINE void expect(const Features& features) override {
     scores_.observe(features);
     scores_.prefetch(0);
   }

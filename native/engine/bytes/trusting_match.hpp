@@ -14,6 +14,7 @@
 #include "engine/bytes/features.hpp"
 #include "engine/bytes/match_index.hpp"
 #include "engine/bytes/match_record.hpp"
+#include "engine/bytes/stem_index.hpp"
 
 namespace nextbit::engine {
 
@@ -22,9 +23,9 @@ class TrustingMatch {
   static constexpr uint32_t kMostTrust = 15;
 
   TrustingMatch(const TrustSettings& settings, int index_bits, const History& history)
-      : short_mask_(lowest(8 * settings.short_key)),
+      : short_stem_(lowest(8 * (settings.short_key - 1))),
         has_long_key_(settings.has_long_key),
-        short_(has_long_key_ ? std::max(index_bits - 1, 1) : index_bits),
+        short_(has_long_key_ ? index_bits - 1 : index_bits),
         long_(has_long_key_ ? index_bits : 1),
         trusts_(history.size()) {}
 
@@ -86,42 +87,43 @@ class TrustingMatch {
   // A source that ends close by is a period, which may as well be taken twice.
   NEXTBIT_INLINE void widen_period(const History& history, uint32_t enough) {
     const uint32_t distance = history.end() - pointer_;
-    if (distance < enough && 2 * distance <= length_ && pointer_ > distance) pointer_ -= distance;
+    if (distance >= enough || 2 * distance > length_) return;
+    if (pointer_ >= kFirstPointer + distance) pointer_ -= distance;
   }
 
-  // An encoder knows the next byte, and so where `search` will look.
-  NEXTBIT_INLINE void prefetch(const History& history, uint8_t byte) const {
-    const uint64_t recent = history.recent() << 8 | byte;
-    short_.prefetch(recent & short_mask_);
-    if (has_long_key_) long_.prefetch(recent);
+  // Call before a byte that may be a miss, and the sooner the better.
+  NEXTBIT_INLINE void prepare_search(const History& history) {
+    short_.aim(history.recent() & short_stem_);
+    if (has_long_key_) long_.aim(history.recent() & kLongStem);
   }
 
-  // Call after a byte has joined the history.
+  // Call after that byte has joined the history. No branch waits for memory here.
   NEXTBIT_INLINE void search(const History& history) {
     if (length_ > 0) return;
-    uint32_t candidate = short_.exchange_now(history.recent() & short_mask_, history.end());
+    const auto byte = static_cast<uint8_t>(history.recent());
+    uint32_t candidate = short_.exchange(byte, history.end());
     if (has_long_key_) {
-      const uint32_t better = long_.exchange_now(history.recent(), history.end());
+      const uint32_t better = long_.exchange(byte, history.end());
       candidate = (candidate & -uint32_t{better == 0}) | better;
     }
-    // No branch waits for memory here. Without a candidate, the bytes at hand stand in.
-    const uint32_t place = candidate ? candidate : history.end();
-    __builtin_prefetch(&trusts_[place]);
-    length_ = agreeing_length<1>(history, place) & -uint32_t{candidate != 0};
-    const uint32_t taken = -uint32_t{length_ != 0};
+    const uint32_t taken = -uint32_t{candidate != 0};
     pointer_ ^= (pointer_ ^ candidate) & taken;
+    length_ = agreeing_length<1>(history, pointer_) & taken;
     misses_ &= ~taken;
   }
 
  private:
-  static constexpr uint32_t kEstablished = 4;  // a shorter match says nothing by breaking
+  static constexpr uint32_t kEstablished = 4;   // a shorter match says nothing by breaking
+  static constexpr uint32_t kFirstPointer = 8;  // the eight bytes before it must be readable
+  static constexpr uint64_t kLongStem = lowest(8 * 7);
   static constexpr uint8_t kMoreTrust[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 15};
 
-  uint32_t pointer_ = 1, length_ = 0, misses_ = ~0u;
+  uint32_t pointer_ = kFirstPointer, length_ = 0, misses_ = ~0u;
   int confidence_ = 0;
-  uint64_t short_mask_;
+  uint64_t short_stem_;  // a mask
   bool has_long_key_;
-  MatchIndex short_, long_;
+  StemIndex<5> short_;  // a short stem has many followers
+  StemIndex<4> long_;
   Table<char8_t> trusts_;  // of each byte of the history; a store of this type disturbs no other
 };
 

@@ -42,14 +42,14 @@ class MixingCoder {
 
   NEXTBIT_INLINE void prefetch_slots(uint64_t node) const {
     for (int i = 0; i < sizes_.counters(); ++i)
-      table_.prefetch((counters_.hashes[i] + node) * kGolden);
+      table_.prefetch(table_.hash_of(counters_.hashes[i], node));
   }
 
   NEXTBIT_INLINE int code(RangeCoder& coder, const SymbolHints& hints, const V* extras,
                           int symbol) {
     uint64_t hashes[kMaxCounters];
     for (int i = 0; i < sizes_.counters(); ++i) {
-      hashes[i] = (counters_.hashes[i] + hints.node) * kGolden;
+      hashes[i] = table_.hash_of(counters_.hashes[i], hints.node);
       table_.prefetch(hashes[i]);
     }
     Row* biases[kMaxBiases];

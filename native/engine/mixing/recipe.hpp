@@ -90,6 +90,7 @@ struct Recipe {
   std::vector<Context> hits;  // each picks a score for the match's prediction
   int gate;                   // the histories of this many slots pick one more set of weights
   int ways;                   // places a slot may take in the table
+  bool close_nodes;           // whether the slots of one context lie side by side
   Learning learning;
   Scoring scoring;
   bool calibrated;                          // whether the mixer has a last stage
@@ -98,7 +99,7 @@ struct Recipe {
   Bytes start_weights;
 
   // Whether it pays to fetch slots early. Frozen, since it decides when values are guessed.
-  bool outgrows_cache() const { return slot_bits >= 18 || (scores.size() << bias_bits) >= 1 << 18; }
+  bool outgrows_cache() const { return slot_bits >= 18 || (scores.size() << bias_bits) >= 1 << 16; }
 
   int weight_sets() const { return static_cast<int>(selectors.size()) + (gate > 0); }
 

@@ -79,7 +79,14 @@ class SlotTable {
   explicit SlotTable(const Recipe& recipe)
       : rows_(size_t{1} << recipe.slot_bits),
         shift_(64 - recipe.slot_bits),
-        two_way_(recipe.ways == 2) {}
+        two_way_(recipe.ways == 2),
+        hashed_nodes_(recipe.close_nodes ? 0 : ~uint64_t{0}),
+        node_step_(~hashed_nodes_ & (uint64_t{1} << (shift_ + two_way_) | kLowestCheckBit)) {}
+
+  // Slots that lie close together share a page of memory, so the second comes sooner.
+  NEXTBIT_INLINE uint64_t hash_of(uint64_t context, uint64_t node) const {
+    return (context + (node & hashed_nodes_)) * kGolden ^ node * node_step_;
+  }
 
   NEXTBIT_INLINE void prefetch(uint64_t hash) const { __builtin_prefetch(&rows_[hash >> shift_]); }
 
@@ -104,6 +111,7 @@ class SlotTable {
 
  private:
   static constexpr int kPair = 2;  // slots in a cache line
+  static constexpr uint64_t kLowestCheckBit = uint64_t{1} << 32;
   static constexpr Row kKept[2] = {Row{}, kNodeLanes};
 
   // Lowest for the context's own slot, then for the slot that has been used least.
@@ -115,6 +123,7 @@ class SlotTable {
   Table<Row> rows_;
   int shift_;
   bool two_way_;
+  uint64_t hashed_nodes_, node_step_;  // one of them is 0
   ChangedRows changes_{kPair};
 };
 

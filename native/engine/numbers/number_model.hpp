@@ -62,11 +62,10 @@ class NumberModel final : public TrackModel {
     return data_.size() - done_;
   }
 
-  Bytes finish() override {
-    Bytes result = coder_.decoding() ? std::move(data_) : coder_.finish();
-    data_ = Bytes();
-    done_ = 0;
-    return result;
+  ByteView finish() override {
+    if (!coder_.decoding()) data_ = coder_.finish();
+    done_ = data_.size();
+    return data_;
   }
 
   double bits_spent() const override { return coder_.bits_spent(); }

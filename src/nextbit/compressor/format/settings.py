@@ -30,6 +30,7 @@ def model_settings(
         "hits": [parse_context(context, numbers) for context in recipe.hits],
         "gate": recipe.gate,
         "ways": recipe.ways,
+        "close_nodes": bool(recipe.trust),
         "learning": recipe.learning or _NO_LEARNING,
         "scoring": recipe.scoring or _NO_SCORING,
         "calibrated": recipe.calibrated,

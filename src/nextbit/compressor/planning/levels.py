@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from nextbit._namedtuple import NamedTuple
-from nextbit.compressor.format.profiles import PROFILES, Profile
+from nextbit.compressor.format.profiles import MAX_BLOCK, PROFILES, Profile
 from nextbit.compressor.format.tracks import Kind
 
 _NEWEST = {profile.level: profile for profile in PROFILES}
@@ -24,6 +24,7 @@ class Effort(NamedTuple):
     tree_kinds: tuple[Kind, ...]  # a tree costs about 2% of size, and saves a third of the time
     family_kinds: tuple[Kind, ...] = ()  # their trees keep like bytes together, at some more steps
     least_tree: int = 1 << 16  # a shorter track gets none
+    longest_scan: int = MAX_BLOCK  # the tree of a longer track has all bytes, present or not
     link_kinds: tuple[Kind, ...] = (Kind.TABLE, Kind.LOG)  # those whose recipes read links
     link_share: int = 16  # the search for links reads one part in this many
     least_member: int = 0  # shorter members of a tar are judged together with their neighbours
@@ -45,6 +46,7 @@ _QUICK = Effort(
     tree_kinds=_TEXT,
     link_kinds=(Kind.TABLE,),
     link_share=64,
+    longest_scan=4 << 20,
     least_member=8192,
 )
 _USUAL = Effort(trial_level=3, trial_share=96, depth=1, tree_kinds=_TEXT, family_kinds=_UNTABLED)

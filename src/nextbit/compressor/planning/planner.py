@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
-from functools import partial
 from itertools import groupby, pairwise
 
 from nextbit import _engine
@@ -19,6 +18,7 @@ from nextbit.compressor.planning.detection import binary_tracks, text_track
 from nextbit.compressor.planning.fitting import fit_track
 from nextbit.compressor.planning.levels import EFFORTS, Effort, profile_for_level
 from nextbit.compressor.planning.repeats import find_repeats
+from nextbit.compressor.planning.sampling import joined
 from nextbit.compressor.planning.segmenting import (
     Piece,
     Texture,
@@ -58,9 +58,9 @@ def plan_block(
         if isinstance(key, Track):
             track = key
         elif texture is Texture.BINARY and searches_left < 0:
-            track = _choose_among(owners, _join(data, pool), cancel)
+            track = _choose_among(owners, joined(_parts(data, pool)), cancel)
         else:
-            track = _choose(_join(data, pool), texture, item_size, effort, cancel)
+            track = _choose(_parts(data, pool), texture, item_size, effort, cancel)
         if track not in owners and len(owners) >= MAX_TRACKS - 1:
             track = Track(Kind.BINARY)
         owners.setdefault(track, []).extend(pool)
@@ -73,13 +73,12 @@ def plan_block(
     for (start, end, _), index in sorted((p, i) for i, t in enumerate(tracks) for p in owners[t]):
         earlier = segments.pop()[1] if segments and segments[-1][0] == index else 0
         segments.append((index, earlier + end - start))
-    plan = Plan(tracks, segments)
     for index, track in enumerate(tracks):
         # A track that is not fitted to its record can use the model that was primed for the last.
         shares_priming = priming and index == 0 and len(data) <= LONGEST_REUSE
         if track.kind.is_bytewise and not shares_priming:
-            tracks[index] = fit_track(track, partial(plan.gather, index, data), priming, effort)
-    return plan
+            tracks[index] = fit_track(track, _parts(data, sorted(owners[track])), priming, effort)
+    return Plan(tracks, segments)
 
 
 def _dictionary_track(priming: memoryview) -> Track:
@@ -92,9 +91,8 @@ def _size(pieces: list[Piece]) -> int:
     return sum(end - start for start, end, _ in pieces)
 
 
-def _join(data: memoryview, pieces: list[Piece]) -> memoryview:
-    parts = [data[start:end] for start, end, _ in pieces]
-    return parts[0] if len(parts) == 1 else memoryview(b"".join(parts))
+def _parts(data: memoryview, pieces: list[Piece]) -> list[memoryview]:
+    return [data[start:end] for start, end, _ in pieces]
 
 
 def _pools(data: memoryview, pieces: list[Piece], least: int) -> dict[Hashable, list[Piece]]:
@@ -146,18 +144,19 @@ def _sections(data: memoryview, text: Piece) -> Iterator[tuple[Hashable, Piece]]
 
 
 def _choose(
-    data: memoryview,
+    parts: list[memoryview],
     texture: Texture,
     item_size: int | None,
     effort: Effort,
     cancel: running.Cancel,
 ) -> Track:
-    if texture is Texture.RANDOM and _has_short_repeats(data):
+    if texture is Texture.RANDOM and _has_short_repeats(joined(parts)):
         return Track(Kind.BINARY)
     if texture in _EVIDENT:
         return Track(_EVIDENT[texture])
-    if texture is Texture.TEXT and (track := text_track(data)):
+    if texture is Texture.TEXT and (track := text_track(*parts)):
         return track
+    data = joined(parts)
     general = Track(Kind.PROSE if texture is Texture.TEXT else Kind.BINARY)
     if len(data) < (256 if item_size else _WORTH_A_TRIAL):
         return general

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import Enum, auto
+from functools import cache
 from itertools import groupby, pairwise
 
 from nextbit import _engine
@@ -123,8 +124,17 @@ def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
 def _textures(windows: list[memoryview]) -> Iterator[Texture]:
     """The texture of each window. Within compressed data, the question is only where that ends."""
     packed = is_gzip = windows[0][: len(_GZIP)] == _GZIP
-    for window in windows:
-        texture = Texture.RANDOM if packed and _goes_on(window, is_gzip) else texture_of(window)
+    texture_at = cache(lambda index: texture_of(windows[index]))
+    for index, window in enumerate(windows):
+        # Between two like windows that are this close, no change could last long enough to count.
+        before = index - index % _SHORTEST_RUN
+        after = before + _SHORTEST_RUN
+        if packed and _goes_on(window, is_gzip):
+            texture = Texture.RANDOM
+        elif after < len(windows) and texture_at(before) is texture_at(after) is not Texture.RANDOM:
+            texture = texture_at(before)
+        else:
+            texture = texture_at(index)
         if packed and texture is Texture.BINARY and _is_nearly_random(window):
             texture = Texture.RANDOM
         packed = texture is Texture.RANDOM

@@ -1,0 +1,56 @@
+"""The encoder judges long data by samples. What a sample leaves out must cost time at most."""
+
+import random
+
+import pytest
+from engine.samples import prose
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nextbit as nb
+from nextbit import _engine
+from nextbit.compressor.format.tracks import Kind
+from nextbit.compressor.planning.levels import EFFORTS
+from nextbit.compressor.planning.planner import plan_block
+from nextbit.compressor.planning.sampling import excerpts
+from nextbit.compressor.running import Cancel
+
+
+def plan_of(data, level=1):
+    return plan_block(memoryview(data), level, memoryview(b""), None, Cancel())
+
+
+def test_excerpts_are_spread_evenly():
+    parts = [memoryview(b"abcd"), memoryview(b"e"), memoryview(b"fghijkl")]
+    assert excerpts(parts, count=4, length=3) == [b"abc", b"def", b"ghi", b"jkl"]
+    assert excerpts(parts, count=2, length=2) == [b"ab", b"gh"]
+
+
+@given(st.lists(st.binary(max_size=20), min_size=1), st.integers(1, 9), st.integers(1, 30))
+def test_excerpts_do_not_depend_on_where_the_parts_meet(parts, count, length):
+    whole = [memoryview(b"".join(parts))]
+    assert excerpts(list(map(memoryview, parts)), count, length) == excerpts(whole, count, length)
+
+
+@given(st.binary())
+def test_bytes_are_counted(data):
+    assert list(_engine.byte_counts(data)) == [data.count(byte) for byte in range(256)]
+
+
+def test_a_tree_from_samples_codes_the_bytes_that_they_missed():
+    lines = prose(2000).splitlines(keepends=True)
+    text = bytearray(b"".join(random.Random(0).choices(lines, k=100_000)))
+    assert len(text) > EFFORTS[1].longest_scan
+    for byte in range(256):
+        text[20_000 + 100 * byte] = byte
+    (track,) = plan_of(text).tracks
+    assert track.tree
+    assert nb.decompress(nb.compress(text, level=1)) == text
+
+
+@pytest.mark.parametrize("shift", range(0, 40_000, 8_192))
+def test_noise_within_text_is_stored_wherever_it_starts(shift):
+    text, noise = prose(2000), random.Random(0).randbytes(100_000)
+    plan = plan_of(text[shift:] + noise + text)
+    stored = sum(length for at, length in plan.segments if plan.tracks[at].kind is Kind.STORED)
+    assert 0.8 * len(noise) < stored < 1.05 * len(noise)
