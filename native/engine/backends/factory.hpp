@@ -53,9 +53,21 @@ ByteCoder* new_byte_coder(const Recipe& recipe, const SymbolTree& tree) {
 }
 
 template <class V, bool kUnrolled>
+TrackModel* new_number_model(const Recipe& recipe, const NumberSettings& numbers) {
+  if constexpr (kUnrolled) {
+    using NoCounters = LoopSizes<0, kAny>;
+    if (numbers.fits.size() == 1) {
+      if (NoCounters::fits(recipe)) return new NumberModel<V, NoCounters>(recipe, numbers);
+      return new NumberModel<V, LoopSizes<kAny, kAny>>(recipe, numbers);
+    }
+  }
+  return new NumberModel<V, LoopSizes<kAny, kAny, kAny>>(recipe, numbers);
+}
+
+template <class V, bool kUnrolled>
 std::unique_ptr<TrackModel> make_model_over(const ModelSettings& settings) {
   if (const auto* numbers = std::get_if<NumberSettings>(&settings.content)) {
-    return std::unique_ptr<TrackModel>(new NumberModel<V>(settings.recipe, *numbers));
+    return std::unique_ptr<TrackModel>(new_number_model<V, kUnrolled>(settings.recipe, *numbers));
   }
   const auto& bytes = std::get<ByteSettings>(settings.content);
   const Recipe& recipe = settings.recipe;

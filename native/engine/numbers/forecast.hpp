@@ -55,9 +55,7 @@ class Forecast {
     // Dividing by the scale weights each observation by its reliability, and bounds the inputs.
     shift_ = std::max(bit_length(scales_[0]) - 7, 0);
     values_[now_] = channel.mean;  // lag 0 holds no sample yet
-    int32_t* next = scaled_;
-    const int64_t* const past = &values_[now_];
-    for (const Difference& input : inputs_) *next++ = scaled(past[input.lag] - past[input.other]);
+    gather_inputs();
     const auto fits = static_cast<int>(channel.fits.size());
     int64_t sum = 0;
     for (int i = 0; i < fits; ++i) {
@@ -102,6 +100,25 @@ class Forecast {
   size_t place_of(int lag) const { return (now_ + static_cast<size_t>(lag)) & (span_ - 1); }
   int32_t scaled(int64_t fine) const {
     return static_cast<int32_t>(within(fine >> shift_, kMaxInput));
+  }
+
+  // Inputs hardly ever need their bounds, and the quickest loop is one that stops when one does.
+  NEXTBIT_INLINE void gather_inputs() {
+    const int64_t* const past = &values_[now_];
+    const int64_t shift = shift_;
+    int32_t* next = scaled_;
+    for (const Difference& input : inputs_) {
+      const int64_t value = (past[input.lag] - past[input.other]) >> shift;
+      if (static_cast<uint64_t>(value + kMaxInput) > 2 * kMaxInput) [[unlikely]]
+        return gather_bounded_inputs();
+      *next++ = static_cast<int32_t>(value);
+    }
+  }
+
+  [[gnu::noinline]] void gather_bounded_inputs() {
+    const int64_t* const past = &values_[now_];
+    int32_t* next = scaled_;
+    for (const Difference& input : inputs_) *next++ = scaled(past[input.lag] - past[input.other]);
   }
 
   void advance(int64_t value, int64_t error) {

@@ -17,18 +17,18 @@
 
 namespace nextbit::engine {
 
-template <class V>
+template <class V, class Sizes>
 class NumberModel final : public TrackModel {
  public:
   NumberModel(const Recipe& recipe, const NumberSettings& settings)
       : settings_(settings),
         format_(settings.sample),
         used_(recipe.features_used()),
-        extras_(static_cast<int>(settings.fits.size())),
+        sizes_(recipe, static_cast<int>(settings.fits.size())),
         forecast_(settings),
         successor_bits_(recipe.bias_bits),
         successors_(size_t{1} << successor_bits_),
-        mixing_(recipe, extras_) {}
+        mixing_(recipe, sizes_.extras()) {}
 
   void start_encoding(ByteView data) override {
     coder_.start_encoding();
@@ -165,7 +165,7 @@ class NumberModel final : public TrackModel {
     const int64_t edge = (first << shift << kFine) - half_step();
     const int fine_shift = shift + kFine - spread;
     V extras[kMaxExtras];
-    for (int i = 0; i < extras_; ++i) {
+    for (int i = 0; i < sizes_.extras(); ++i) {
       const int64_t distance = edge - forecast_.centre(i ? i + 1 : 0);
       extras[i] = logistic_logits<V>(distance, int64_t{1} << fine_shift, forecast_.scale(i));
     }
@@ -241,12 +241,12 @@ class NumberModel final : public TrackModel {
   NumberSettings settings_;
   NumberFormat format_;
   FeatureSet used_;
-  int extras_;
+  Sizes sizes_;
   Forecast forecast_;
   ZeroBits zero_bits_;
   int successor_bits_;
   Table<Successor> successors_;
-  MixingCoder<V, LoopSizes<kAny, kAny, kAny>> mixing_;
+  MixingCoder<V, Sizes> mixing_;
   Features features_{};
   RangeCoder coder_;
   Bytes data_;
