@@ -56,7 +56,7 @@ _THOROUGH = Effort(
 EFFORTS = {
     1: _QUICK._replace(tree_kinds=_BYTEWISE, link_kinds=()),
     2: _QUICK,
-    3: _QUICK._replace(trial_level=3),
+    3: _QUICK,
     4: _USUAL._replace(family_kinds=(), link_kinds=(Kind.TABLE,), link_share=32),
     5: _USUAL,
     6: _USUAL._replace(trial_share=64, depth=2, link_share=12),
