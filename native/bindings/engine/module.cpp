@@ -1,6 +1,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
+#include <algorithm>
 #include <chrono>
 
 #include "analysis/links.hpp"
@@ -178,6 +179,14 @@ void bind_analysis(nb::module_& module) {
   });
 }
 
+// Far quicker than `bytes.translate`, which shows on data that is only stored.
+nb::bytes add_to_each(Buffer data, int step) {
+  const nb::bytes sums(nullptr, data.size());
+  std::ranges::transform(view(data), PyBytes_AsString(sums.ptr()),
+                         [step](uint8_t byte) { return static_cast<char>(byte + step); });
+  return sums;
+}
+
 }  // namespace
 
 NB_MODULE(_engine, module) {
@@ -185,4 +194,5 @@ NB_MODULE(_engine, module) {
   nb::set_leak_warnings(false);  // a daemon thread may hold a model at exit
   bind_model(module);
   bind_analysis(module);
+  module.def("add_to_each", add_to_each);
 }

@@ -7,6 +7,7 @@ Only a continuation, which follows a flush, leans on the header before it.
 
 from __future__ import annotations
 
+from nextbit import _engine
 from nextbit.compressor.format.profiles import Profile
 
 MAGIC = b"\x9eN"
@@ -29,8 +30,7 @@ CONTINUATION, ENDS_FRAME, HAS_COPIES = 0xC0, 1, 2
 
 # A body's bytes are written plus one. Otherwise a .nxb file stored inside another would show its
 # own valid headers, and recovery could not tell them from those of the outer file.
-_MASK = bytes((byte + 1) % 256 for byte in range(256))
-_UNMASK = bytes((byte - 1) % 256 for byte in range(256))
+_MASK_STEP = 1
 
 
 class Settings:
@@ -97,12 +97,12 @@ class Header:
 
 
 def mask(data: bytes) -> bytes:
-    return data.translate(_MASK)
+    return _engine.add_to_each(data, _MASK_STEP)
 
 
 def unmask(body: bytes) -> bytes:
     """What the bytes after a header stand for."""
-    return body.translate(_UNMASK)
+    return _engine.add_to_each(body, -_MASK_STEP)
 
 
 def parity(fields: bytes) -> int:
