@@ -19,6 +19,8 @@ from compressors import PACKED, PEERS, REFERENCE, RESTORED, USUAL_PEERS, Compres
 from corpus_report import Result, draw_plot, print_report
 from processes import Usage, machine, run
 
+_START_UP_RUNS = 30  # on small files, an error in this time shows
+
 
 def round_trip(compressor: Compressor, source: Path, back: bool) -> tuple[int, Usage, Usage | None]:
     """The compressed size, and what each direction used. Stops the run if a byte differs."""
@@ -41,16 +43,12 @@ def start_up_time(compressor: Compressor) -> float:
     if compressor.module is None:
         return 0.0
     with tempfile.NamedTemporaryFile() as empty:
-        return min(round_trip(compressor, Path(empty.name), False)[1].cpu for _ in range(3))
+        runs = (round_trip(compressor, Path(empty.name), False) for _ in range(_START_UP_RUNS))
+        return min(packing.cpu for _, packing, _ in runs)
 
 
-def measure(
-    name: str, compressor: Compressor, path: Path, start_up: float, back: bool, runs: int
-) -> Result:
-    sizes, packings, unpackings = zip(
-        *(round_trip(compressor, path, back) for _ in range(runs)), strict=True
-    )
-    size, packing, unpacking = sizes[0], min(packings), unpackings[0] and min(unpackings)
+def measure(name: str, compressor: Compressor, path: Path, start_up: float, back: bool) -> Result:
+    size, packing, unpacking = round_trip(compressor, path, back)
     print(f"{name} {path.name}: {size:,} bytes, {packing.cpu:.2f} s", file=sys.stderr)
     return Result(
         compressor=name,
@@ -60,6 +58,16 @@ def measure(
         compress_time=max(packing.cpu - start_up, 1e-6),
         decompress_time=unpacking and max(unpacking.cpu - start_up, 1e-6),
         memory=max(packing.memory, unpacking.memory if unpacking else 0),
+    )
+
+
+def quickest(first: Result, second: Result) -> Result:
+    """Two runs of one command on one file, with the lesser time each way."""
+    back = [each.decompress_time for each in (first, second) if each.decompress_time]
+    return first._replace(
+        compress_time=min(first.compress_time, second.compress_time),
+        decompress_time=min(back, default=None),
+        memory=max(first.memory, second.memory),
     )
 
 
@@ -109,28 +117,29 @@ def main() -> None:
     saved = {"machine": machine(), "results": []}
     if arguments.load:
         saved = json.loads(arguments.load.read_text())
+    results = {(each["compressor"], each["file"]): Result(**each) for each in saved["results"]}
 
     if arguments.folder:
-        done = {(result["compressor"], result["file"]) for result in saved["results"]}
         chosen = choose(arguments.levels, arguments.peers, arguments.earlier)
         start_up = {name: start_up_time(compressor) for name, compressor in chosen.items()}
-        # File by file, so that a change in the machine's pace falls on every compressor alike.
+        # The compressors take turns, so that a change in the machine's pace falls on all alike.
         tasks = [
             (name, compressor, path, start_up[name], not (arguments.quick and compressor.slow))
             for path in files(arguments.folder)
             for name, compressor in chosen.items()
-            if (name, path.name) not in done
-        ]
+            if (name, path.name) not in results
+        ] * max(arguments.runs, 1)
         with ThreadPoolExecutor(arguments.jobs) as pool:
-            for result in pool.map(lambda task: measure(*task, max(arguments.runs, 1)), tasks):
-                saved["results"].append(result._asdict())
+            for result in pool.map(lambda task: measure(*task), tasks):
+                key = result.compressor, result.file
+                results[key] = quickest(results.get(key, result), result)
                 if arguments.save:
+                    saved["results"] = [each._asdict() for each in results.values()]
                     arguments.save.write_text(json.dumps(saved, indent=1))
 
-    results = [Result(**result) for result in saved["results"]]
-    print_report(results, saved["machine"])
+    print_report(list(results.values()), saved["machine"])
     if arguments.plot:
-        draw_plot(results, arguments.plot)
+        draw_plot(list(results.values()), arguments.plot)
 
 
 if __name__ == "__main__":
