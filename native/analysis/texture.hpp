@@ -28,19 +28,19 @@ inline constexpr size_t kLongestGlance = 1 << 15;
 // The loops that need no table are kept apart, so that they become vector code.
 inline Texture texture(ByteView data) {
   constexpr size_t kBefore = 4;  // zeros, so that every byte has some before it
-  const size_t size = std::min(data.size(), kLongestGlance);
+  const auto size = static_cast<ptrdiff_t>(std::min(data.size(), kLongestGlance));
   uint8_t padded[kBefore + kLongestGlance], foretold[kLongestGlance];
   std::fill_n(padded, kBefore, 0);
   const uint8_t* const bytes = std::copy_n(data.data(), size, padded + kBefore) - size;
 
   Histogram counts{};
   std::array<uint8_t, 256> follower{};
-  for (size_t i = 0; i < size; ++i) {
+  for (ptrdiff_t i = 0; i < size; ++i) {
     ++counts[bytes[i]];
     foretold[i] = std::exchange(follower[bytes[i - 1]], bytes[i]);
   }
   uint16_t control = 0, foreseen = 0, calls = 0;
-  for (size_t i = 0; i < size; ++i) {
+  for (ptrdiff_t i = 0; i < size; ++i) {
     const uint8_t byte = bytes[i], last = bytes[i - 1];
     const bool used_in_text =
         (byte >= 32) | (static_cast<uint8_t>(byte - '\b') <= '\r' - '\b') | (byte == '\x1b');
