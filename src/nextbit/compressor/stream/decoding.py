@@ -189,10 +189,11 @@ class BlockDecoder:
                     yield *queued.pop(0), pipeline.take()
             while queued:
                 yield *queued.pop(0), pipeline.take()
+            if fault is not None:
+                raise fault
         finally:
+            fault = None  # its traceback holds this frame, and the cycle would keep a model alive
             pipeline.stop()
-        if fault is not None:
-            raise fault
 
     def _fit(self, queued: list[tuple[Block, bytes]], block: Block, pipeline: Pipeline) -> bool:
         memory = self.memory([*(each for each, _ in queued), block])

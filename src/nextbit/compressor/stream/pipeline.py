@@ -7,6 +7,7 @@ import os
 from nextbit._cores import core_count
 from nextbit.compressor.arguments import whole_number
 from nextbit.compressor.running import Cancel
+from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -73,7 +74,11 @@ class Pipeline:
         """The result of the oldest task."""
         self._notice_fork()
         job = self._jobs[0]
-        result = job.task(job.cancel) if job.future is None else job.future.result()
+        try:
+            result = job.task(job.cancel) if job.future is None else job.future.result()
+        except NextbitError:
+            job.future = None  # it holds the error, whose traceback holds this frame and so the job
+            raise
         del self._jobs[0]
         self._finished += job.length
         return result
