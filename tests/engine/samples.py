@@ -196,6 +196,16 @@ def doubles():
 
 
 @sample(Kind.SERIES)
+def orbit(steps=1500):
+    """Lorenz's system. It is so smooth that any change in a fit's rounding shows."""
+    x, y, z, values = 1.0, 1.0, 20.0, []
+    for _ in range(steps):
+        x, y, z = x + (y - x) / 20, y + (x * (28 - z) - y) / 200, z + (x * y - 8 / 3 * z) / 200
+        values.append(x)
+    return _pack("<d", values)
+
+
+@sample(Kind.SERIES)
 def repeated_sound():
     return sound() * 2
 

@@ -18,8 +18,7 @@ each_profile = pytest.mark.parametrize("profile", PROFILES, ids=lambda profile: 
 @each_profile
 def test_every_kind_has_a_recipe_and_all_its_weights(profile):
     recipes = load_recipes(profile.number)
-    numeric = {Kind.SERIES, Kind.GRID} if profile.version == 1 else set()
-    assert set(recipes) == {kind for kind in Kind if kind.is_bytewise} | numeric
+    assert set(recipes) == set(Kind) - {Kind.STORED}
     stored = os.path.getsize(os.path.join(FOLDER, f"{profile.number}.bin"))
     assert stored == sum(recipe.weight_count + recipe.prior_count for recipe in recipes.values())
 
@@ -31,13 +30,13 @@ def test_the_frozen_rates_are_those_of_counts_with_a_limit(profile):
 
 
 @pytest.mark.parametrize("level", range(1, 10))
-def test_numbers_and_short_tracks_are_coded_as_in_the_first_version(level):
+def test_short_tracks_of_bytes_are_coded_as_in_the_first_version(level):
     first, newest = profile_by_number(level), profile_for_level(level)
 
     def alike(profile, data):
         return BlockCodec(profile).encode(data) == BlockCodec(first).encode(data)
 
-    assert alike(newest._replace(short_track=0), SAMPLES["sound"]())
+    assert not alike(newest, SAMPLES["sound"]())
     assert alike(newest, prose(3000)[: newest.short_track])
     assert not alike(newest, prose(3000)[: newest.short_track + 1])
 

@@ -65,7 +65,7 @@ def later_numbers(recipe):
     ]
     return [
         *([context_numbers(context, False) for context in contexts] for contexts in lists),
-        [recipe.calibrated, *recipe.scoring.values(), *recipe.trust.values()],
+        [recipe.calibrated, recipe.precise, *recipe.scoring.values(), *recipe.trust.values()],
     ]
 
 

@@ -9,6 +9,7 @@
 #include "analysis/repeats.hpp"
 #include "analysis/sample_probe.hpp"
 #include "analysis/texture.hpp"
+#include "bindings/engine/default_rounding.hpp"
 #include "bindings/engine/settings.hpp"
 #include "bindings/gil.hpp"
 #include "engine/bytes/observers.hpp"
@@ -50,6 +51,7 @@ template <class Code>
 size_t work_a_while(Code code) {
   using Clock = std::chrono::steady_clock;
   constexpr size_t kLongestSlice = 4096;
+  const DefaultRounding rounding;
   const auto deadline = Clock::now() + std::chrono::milliseconds(50);
   // A new model's first bytes are slow, as each touches fresh pages of its tables.
   for (size_t slice = 1;; slice = std::min(2 * slice, kLongestSlice)) {

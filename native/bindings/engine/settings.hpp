@@ -211,7 +211,8 @@ inline NumberSettings read_numbers(Named given) {
           .depth = given.number("depth", 1, 16),
           .fill = given.has("fill") ? std::optional(given.word("fill")) : std::nullopt,
           .inputs = given.list("inputs", 0, kMaxOrder, read_difference),
-          .fits = given.list("fits", 1, kMaxFits, read_fit)};
+          .fits = given.list("fits", 1, kMaxFits, read_fit),
+          .fixed_point = given.flag("fixed_point")};
 }
 
 inline ModelSettings read_settings(const nanobind::dict& dict) {

@@ -8,6 +8,8 @@
 #include "engine/bytes/first_byte_model.hpp"
 #include "engine/bytes/mixing_byte_coder.hpp"
 #include "engine/bytes/scoring_byte_coder.hpp"
+#include "engine/numbers/first_fits.hpp"
+#include "engine/numbers/fits.hpp"
 #include "engine/numbers/number_model.hpp"
 
 namespace nextbit::engine {
@@ -54,14 +56,16 @@ ByteCoder* new_byte_coder(const Recipe& recipe, const SymbolTree& tree) {
 
 template <class V, bool kUnrolled>
 TrackModel* new_number_model(const Recipe& recipe, const NumberSettings& numbers) {
+  using AnySizes = LoopSizes<kAny, kAny, kAny>;
+  if (numbers.fixed_point) return new NumberModel<V, AnySizes, FirstFits>(recipe, numbers);
   if constexpr (kUnrolled) {
     using NoCounters = LoopSizes<0, kAny>;
     if (numbers.fits.size() == 1) {
-      if (NoCounters::fits(recipe)) return new NumberModel<V, NoCounters>(recipe, numbers);
-      return new NumberModel<V, LoopSizes<kAny, kAny>>(recipe, numbers);
+      if (NoCounters::fits(recipe)) return new NumberModel<V, NoCounters, Fits>(recipe, numbers);
+      return new NumberModel<V, LoopSizes<kAny, kAny>, Fits>(recipe, numbers);
     }
   }
-  return new NumberModel<V, LoopSizes<kAny, kAny, kAny>>(recipe, numbers);
+  return new NumberModel<V, AnySizes, Fits>(recipe, numbers);
 }
 
 template <class V, bool kUnrolled>

@@ -1,13 +1,10 @@
-// Linear prediction by exponentially weighted least squares, in exact arithmetic.
+// Linear prediction by exponentially weighted least squares.
 //
 // Observations are gathered in batches. After each batch the normal equations are brought up to
-// date and solved by an LDL' factorisation. Every intermediate is clamped so that nothing can
-// overflow: ill-conditioned data costs accuracy and nothing else.
+// date and solved by an LDL' factorisation. Smooth data makes them ill-conditioned, so this is done
+// in doubles. Every sum has a fixed order, which gives the same bits on any processor.
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
-#include <cstring>
 #include <vector>
 
 #include "engine/bits.hpp"
@@ -15,109 +12,108 @@
 
 namespace nextbit::engine {
 
-inline constexpr int64_t kMaxInput = 1 << 22;
+// Aligned as a double is, so that it may lie anywhere in a row of them.
+using FourDoubles = double __attribute__((vector_size(32), aligned(8), may_alias));
+
+NEXTBIT_INLINE FourDoubles& four_at(double* first) {
+  return *reinterpret_cast<FourDoubles*>(first);
+}
+NEXTBIT_INLINE const FourDoubles& four_at(const double* first) {
+  return *reinterpret_cast<const FourDoubles*>(first);
+}
+
+constexpr int whole_fours(int count) { return (count + 3) & ~3; }
+
+// The inputs and the target.
+inline constexpr int kMaxWidth = whole_fours(kMaxOrder + 1);
 
 class LeastSquares {
  public:
   explicit LeastSquares(const FitSettings& settings)
       : settings_(settings),
-        size_(settings.order + 1),
-        batch_(size_ * settings.batch),
-        moments_(size_ * size_) {}
+        width_(whole_fours(settings.order + 1)),
+        kept_(1 - 1.0 / (1 << settings.memory)),
+        batch_(width_ * settings.batch),
+        moments_(width_ * width_),
+        rows_(moments_.size()),
+        factors_(moments_.size()) {}
 
-  NEXTBIT_INLINE int64_t predict(const int32_t* inputs) const {
-    int64_t sum = kOne / 2;
-    for (int i = 0; i < settings_.order; ++i) sum += int64_t{weights_[i]} * inputs[i];
-    return sum >> kFraction;
+  // There must be kMaxWidth finite inputs, whatever the order.
+  NEXTBIT_INLINE double predict(const double* inputs) const {
+    FourDoubles sum{};
+    for (int i = 0; i < settings_.order; i += 4) sum += four_at(weights_ + i) * four_at(inputs + i);
+    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
   }
 
-  NEXTBIT_INLINE void observe(const int32_t* inputs, int32_t target) {
+  // An observation counts by how small its typical error is.
+  NEXTBIT_INLINE void observe(const double* inputs, double target, double typical_error) {
     if (++skipped_ < settings_.every) return;
     skipped_ = 0;
-    const int order = settings_.order, length = settings_.batch;
-    double* const column = &batch_[filled_];
-    for (int i = 0; i < order; ++i) column[i * length] = inputs[i];
-    column[order * length] = target;
-    if (++filled_ < length) return;
+    const double weight = 1 / typical_error;
+    double* const row = &batch_[filled_ * width_];
+    for (int i = 0; i < width_; i += 4) four_at(row + i) = four_at(inputs + i) * weight;
+    row[settings_.order] = target * weight;
+    if (++filled_ < settings_.batch) return;
     filled_ = 0;
     accumulate();
     solve();
   }
 
  private:
-  static constexpr int kFraction = 26;
-  static constexpr int64_t kOne = int64_t{1} << kFraction;
-  static constexpr int64_t kMaxFactor = 16 * kOne;
-  static constexpr int kMomentBits = 32;
-  static constexpr int64_t kLeastPivot = 64;  // above the rounding errors of the factorisation
-  static constexpr int64_t kRidge = 1 << 13;  // about two observations of a typical error
+  // Added to each pivot: a little, and a share of its moment that covers the rounding errors.
+  static constexpr double kRidge = 0x1p-13, kRoundingRidge = 0x1p-47;
+  static constexpr double kTrace = 0x1p-100;  // keeps a fading moment from going subnormal
 
-  // The target is the last row, so one triangle holds both sides of the equations.
+  // The target is the last column, so the upper triangle holds both sides of the equations.
   NEXTBIT_INLINE void accumulate() {
-    const int length = settings_.batch & ~7;
-    for (int i = 0; i < size_; ++i) {
-      for (int j = 0; j <= i; ++j) {
-        const int64_t sum = dot(&batch_[i * length], &batch_[j * length], length);
-        int64_t& moment = moments_[i * size_ + j];
-        moment += sum - (moment >> settings_.memory);
+    const int width = width_;
+    const double* const end = batch_.data() + batch_.size();
+    for (int i = 0; i < settings_.order; i += 4) {
+      for (int j = i; j < width; j += 4) {
+        FourDoubles sums[4]{};
+        for (const double* row = batch_.data(); row != end; row += width) {
+          for (int k = 0; k < 4; ++k) sums[k] += row[i + k] * four_at(row + j);
+        }
+        for (int k = 0; k < 4; ++k) {
+          double* const moments = &moments_[(i + k) * width + j];
+          four_at(moments) = four_at(moments) * kept_ + (sums[k] + kTrace);
+        }
       }
     }
-  }
-
-  NEXTBIT_INLINE static int64_t dot(const double* a, const double* b, int length) {
-    using Four = double __attribute__((vector_size(32)));
-    Four even{}, odd{}, x, y;
-    for (int i = 0; i < length; i += 8) {
-      std::memcpy(&x, a + i, sizeof x);
-      std::memcpy(&y, b + i, sizeof y);
-      even += x * y;
-      std::memcpy(&x, a + i + 4, sizeof x);
-      std::memcpy(&y, b + i + 4, sizeof y);
-      odd += x * y;
-    }
-    even += odd;
-    return static_cast<int64_t>((even[0] + even[2]) + (even[1] + even[3]));
   }
 
   NEXTBIT_INLINE void solve() {
-    const int order = settings_.order;
-    // Each variable is scaled by a power of two that brings its variance near 2^kMomentBits.
-    int exponent[kMaxOrder + 1];
-    int64_t rows[kMaxOrder + 1][kMaxOrder + 1];
-    for (int i = 0; i <= order; ++i) {
-      exponent[i] = (bit_length(moments_[i * size_ + i] + kRidge) + 1) / 2;
-      for (int j = 0; j <= i; ++j) {
-        const int64_t moment = moments_[i * size_ + j] + (i == j ? kRidge : 0);
-        rows[i][j] = times_power(moment, kMomentBits - exponent[i] - exponent[j]);
-      }
-    }
+    const int order = settings_.order, width = width_;
+    const double* const moments = moments_.data();
+    double *const rows = rows_.data(), *const factors = factors_.data();
     for (int k = 0; k < order; ++k) {
-      const int64_t pivot = std::max<int64_t>(rows[k][k], 0) + kLeastPivot;
-      int64_t column[kMaxOrder + 1];
-      for (int i = k + 1; i <= order; ++i) {
-        column[i] = within(rows[i][k], int64_t{1} << kMomentBits);
-        const int64_t factor = rows[i][k] = within(column[i] * kOne / pivot, kMaxFactor);
-        for (int j = k + 1; j <= i; ++j) rows[i][j] -= factor * column[j] >> kFraction;
+      const int first = k & ~3, row = k * width;
+      for (int j = first; j < width; j += 4) {
+        FourDoubles rest = four_at(moments + row + j);
+        for (int above = 0; above < row; above += width) {
+          rest -= factors[above + k] * four_at(rows + above + j);
+        }
+        four_at(rows + row + j) = rest;
+      }
+      // An input that the earlier ones explain to within rounding is left out.
+      const double pivot = rows[row + k], ridge = kRidge + kRoundingRidge * moments[row + k];
+      const double inverse = pivot > 0 ? 1 / (pivot + ridge) : 0;
+      for (int j = first; j < width; j += 4) {
+        four_at(factors + row + j) = four_at(rows + row + j) * inverse;
       }
     }
-    int64_t* const solution = rows[order];
-    for (int k = order - 1; k >= 0; --k) {
-      for (int i = k + 1; i < order; ++i) solution[k] -= rows[i][k] * solution[i] >> kFraction;
-      solution[k] = within(solution[k], kMaxFactor);
-      const int64_t weight = times_power(solution[k], exponent[order] - exponent[k]);
-      weights_[k] = static_cast<int32_t>(within(weight, kMaxFactor));
+    for (int k = 0; k < order; ++k) weights_[k] = factors[k * width + order];
+    for (int k = order - 1; k > 0; --k) {
+      for (int i = 0; i < k; ++i) weights_[i] -= factors[i * width + k] * weights_[k];
     }
-  }
-
-  static int64_t times_power(int64_t value, int exponent) {
-    return value << std::max(exponent, 0) >> std::max(-exponent, 0);
   }
 
   FitSettings settings_;
-  int size_;
-  std::vector<double> batch_;  // whole numbers; so are their products and sums, all below 2^53
-  std::vector<int64_t> moments_;
-  int32_t weights_[kMaxOrder]{};
+  int width_;
+  double kept_;
+  std::vector<double> batch_, moments_;
+  std::vector<double> rows_, factors_;  // the triangular factor, and the same over its pivots
+  double weights_[kMaxWidth]{};
   int filled_ = 0, skipped_ = 0;
 };
 

@@ -17,7 +17,7 @@
 
 namespace nextbit::engine {
 
-template <class V, class Sizes>
+template <class V, class Sizes, class ChannelFits>
 class NumberModel final : public TrackModel {
  public:
   NumberModel(const Recipe& recipe, const NumberSettings& settings)
@@ -81,7 +81,6 @@ class NumberModel final : public TrackModel {
   static constexpr int kBelow = 0, kAbove = 15;
   // After an escape: the bit length of the distance in cells, or one of these.
   static constexpr int kFar = 13, kNewLiteral = 14, kSameLiteral = 15;
-  static constexpr int kFine = Forecast::kFineBits;
 
   struct Successor {
     uint64_t key;
@@ -114,7 +113,7 @@ class NumberModel final : public TrackModel {
     key_ = combine(combine(1, last), forecast_.value(2 * settings_.channels));
     Successor& successor = successors_[hash_to(successor_bits_, key_)];
     const bool known = successor.key == key_;
-    expected_ = known ? successor.place : last >> kFine;
+    expected_ = known ? successor.place : last >> kFineBits;
     confidence_ = static_cast<int>((hits_ & 63) << 1 | known);
     return successor;
   }
@@ -123,8 +122,8 @@ class NumberModel final : public TrackModel {
                                                    bool same_literal) {
     const int64_t place = actual.value_or(0);
     zeros_ = format_.is_float() ? 0 : zero_bits_.code(coder_, place);
-    const int64_t centre = (forecast_.centre() + half_step()) >> kFine;
-    const int shift = std::max({bit_length(forecast_.scale() * 5 >> (kFine + 3)),
+    const int64_t centre = (forecast_.centre() + half_step()) >> kFineBits;
+    const int shift = std::max({bit_length(forecast_.scale() * 5 >> (kFineBits + 3)),
                                 format_.unused_bits(magnitude(centre)), zeros_});
     const int64_t first = ((centre + (int64_t{1} << shift >> 1)) >> shift) - 8;
     const int symbol =
@@ -162,8 +161,8 @@ class NumberModel final : public TrackModel {
   // Codes which of 2^bits cells of 2^shift places, from cell `first` on, holds the sample.
   NEXTBIT_INLINE int code_cell(Node node, int64_t first, int shift, int bits, int64_t wanted) {
     const int spread = 4 - bits;  // fewer cells use the top nodes of the tree
-    const int64_t edge = (first << shift << kFine) - half_step();
-    const int fine_shift = shift + kFine - spread;
+    const int64_t edge = (first << shift << kFineBits) - half_step();
+    const int fine_shift = shift + kFineBits - spread;
     V extras[kMaxExtras];
     for (int i = 0; i < sizes_.extras(); ++i) {
       const int64_t distance = edge - forecast_.centre(i ? i + 1 : 0);
@@ -178,7 +177,7 @@ class NumberModel final : public TrackModel {
   }
 
   // Half of the distance between two possible samples, in fine units.
-  int64_t half_step() const { return int64_t{1} << (zeros_ + kFine - 1); }
+  int64_t half_step() const { return int64_t{1} << (zeros_ + kFineBits - 1); }
 
   // Sets the features for symbols that are 2^shift fine units wide, from `edge` on.
   NEXTBIT_INLINE void describe(int64_t edge, int shift, int bits) {
@@ -242,7 +241,7 @@ class NumberModel final : public TrackModel {
   NumberFormat format_;
   FeatureSet used_;
   Sizes sizes_;
-  Forecast forecast_;
+  Forecast<ChannelFits> forecast_;
   ZeroBits zero_bits_;
   int successor_bits_;
   Table<Successor> successors_;

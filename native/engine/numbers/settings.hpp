@@ -49,6 +49,7 @@ struct NumberSettings {
   std::optional<uint64_t> fill;  // marks missing samples; the encoder gives it no place
   std::vector<Difference> inputs;
   std::vector<FitSettings> fits;
+  bool fixed_point;  // whether the fits are those of profiles 1 to 9
 };
 
 }  // namespace nextbit::engine

@@ -29,14 +29,14 @@ class Profile(NamedTuple):
     version: int = 1  # of the frames that name it
     window: int = 0  # how far back copies reach, unless a frame says otherwise
     usual_block: int = 0  # the literals at which the writer ends a block
-    short_track: int = 0  # a track of up to this length is coded as in version 1
+    short_track: int = 0  # a track of bytes of up to this length is coded as in version 1
 
     def for_track(self, kind: Kind, length: int) -> Profile:
         """The profile whose models code a track.
 
-        Version 1 codes numbers, and also short tracks, on which new scores would learn too late.
+        Version 1 codes short tracks of bytes, on which new scores would learn too late.
         """
-        as_before = self.version > 1 and (kind.is_numeric or length <= self.short_track)
+        as_before = self.version > 1 and not kind.is_numeric and length <= self.short_track
         return _BY_NUMBER[self.level] if as_before else self
 
     def recipe(self, kind: Kind) -> Recipe:

@@ -44,6 +44,7 @@ class Recipe(NamedTuple):
     match: dict[str, int]  # of the native MatchSettings
     trust: dict[str, int]  # or of the native TrustSettings
     fits: tuple[dict[str, int], ...]  # of each linear predictor's FitSettings
+    precise: bool  # whether the fits are solved in doubles, and not in fixed point
     weights: bytes = b""  # where the mixer starts
     prior: bytes = b""  # where counters start, for each node of the two nibbles: 256 p
 
@@ -102,6 +103,7 @@ def read_recipes(text: str) -> dict[Kind, Recipe]:
             match=_named_numbers(fields["match"]),
             trust=_named_numbers(fields["trust"]),
             fits=tuple(_named_numbers(values) for field, *values in rows if field == "fit"),
+            precise=bool(int(*fields["precise"])),
         )
     return recipes
 

@@ -72,4 +72,5 @@ def _number_settings(recipe: Recipe, layout: NumberLayout, row: int) -> Settings
         "row": row,
         "inputs": [{"lag": lag, "other": other} for lag, other in inputs],
         "fits": recipe.fits,
+        "fixed_point": not recipe.precise,
     }
