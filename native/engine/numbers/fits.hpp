@@ -25,7 +25,7 @@ class Fits {
       const auto input = [&](size_t k) {
         return static_cast<double>(past[lags_[i + k].lag] - past[lags_[i + k].other]);
       };
-      four_at(inputs_ + i) = FourDoubles{input(0), input(1), input(2), input(3)};
+      four_at(inputs_ + i).all = FourDoubles{input(0), input(1), input(2), input(3)};
     }
     const auto after = [last](double change) {
       return within(last + static_cast<int64_t>(change), kLargestFine);

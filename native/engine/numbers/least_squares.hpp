@@ -12,14 +12,16 @@
 
 namespace nextbit::engine {
 
-// Aligned as a double is, so that it may lie anywhere in a row of them.
-using FourDoubles = double __attribute__((vector_size(32), aligned(8), may_alias));
+using FourDoubles = double __attribute__((vector_size(32)));
 
-NEXTBIT_INLINE FourDoubles& four_at(double* first) {
-  return *reinterpret_cast<FourDoubles*>(first);
-}
-NEXTBIT_INLINE const FourDoubles& four_at(const double* first) {
-  return *reinterpret_cast<const FourDoubles*>(first);
+// Four that lie anywhere in a row. Clang would take a plain reference to them to be aligned.
+struct [[gnu::packed, gnu::may_alias]] FourInRow {
+  FourDoubles all;
+};
+
+NEXTBIT_INLINE FourInRow& four_at(double* first) { return *reinterpret_cast<FourInRow*>(first); }
+NEXTBIT_INLINE const FourInRow& four_at(const double* first) {
+  return *reinterpret_cast<const FourInRow*>(first);
 }
 
 constexpr int whole_fours(int count) { return (count + 3) & ~3; }
@@ -41,7 +43,9 @@ class LeastSquares {
   // There must be kMaxWidth finite inputs, whatever the order.
   NEXTBIT_INLINE double predict(const double* inputs) const {
     FourDoubles sum{};
-    for (int i = 0; i < settings_.order; i += 4) sum += four_at(weights_ + i) * four_at(inputs + i);
+    for (int i = 0; i < settings_.order; i += 4) {
+      sum += four_at(weights_ + i).all * four_at(inputs + i).all;
+    }
     return (sum[0] + sum[2]) + (sum[1] + sum[3]);
   }
 
@@ -51,7 +55,9 @@ class LeastSquares {
     skipped_ = 0;
     const double weight = 1 / typical_error;
     double* const row = &batch_[filled_ * width_];
-    for (int i = 0; i < width_; i += 4) four_at(row + i) = four_at(inputs + i) * weight;
+    for (int i = 0; i < width_; i += 4) {
+      four_at(row + i).all = four_at(inputs + i).all * weight;
+    }
     row[settings_.order] = target * weight;
     if (++filled_ < settings_.batch) return;
     filled_ = 0;
@@ -72,11 +78,11 @@ class LeastSquares {
       for (int j = i; j < width; j += 4) {
         FourDoubles sums[4]{};
         for (const double* row = batch_.data(); row != end; row += width) {
-          for (int k = 0; k < 4; ++k) sums[k] += row[i + k] * four_at(row + j);
+          for (int k = 0; k < 4; ++k) sums[k] += row[i + k] * four_at(row + j).all;
         }
         for (int k = 0; k < 4; ++k) {
           double* const moments = &moments_[(i + k) * width + j];
-          four_at(moments) = four_at(moments) * kept_ + (sums[k] + kTrace);
+          four_at(moments).all = four_at(moments).all * kept_ + (sums[k] + kTrace);
         }
       }
     }
@@ -89,17 +95,17 @@ class LeastSquares {
     for (int k = 0; k < order; ++k) {
       const int first = k & ~3, row = k * width;
       for (int j = first; j < width; j += 4) {
-        FourDoubles rest = four_at(moments + row + j);
+        FourDoubles rest = four_at(moments + row + j).all;
         for (int above = 0; above < row; above += width) {
-          rest -= factors[above + k] * four_at(rows + above + j);
+          rest -= factors[above + k] * four_at(rows + above + j).all;
         }
-        four_at(rows + row + j) = rest;
+        four_at(rows + row + j).all = rest;
       }
       // An input that the earlier ones explain to within rounding is left out.
       const double pivot = rows[row + k], ridge = kRidge + kRoundingRidge * moments[row + k];
       const double inverse = pivot > 0 ? 1 / (pivot + ridge) : 0;
       for (int j = first; j < width; j += 4) {
-        four_at(factors + row + j) = four_at(rows + row + j) * inverse;
+        four_at(factors + row + j).all = four_at(rows + row + j).all * inverse;
       }
     }
     for (int k = 0; k < order; ++k) weights_[k] = factors[k * width + order];
