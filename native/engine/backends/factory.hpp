@@ -39,6 +39,15 @@ using ByScores = ScoringByteCoder<V, kScores>;
 template <class V, int kCounters, int kSets, int kExtras = 1>
 using ByMixer = MixingByteCoder<V, LoopSizes<kCounters, kSets, kExtras>>;
 
+// What the recipes need that code most of the bytes of the fast levels.
+inline constexpr Allowance kLastBytes{.observed = 0, .hit_contexts = false};
+inline constexpr Allowance kLastBytesInCache{
+    .observed = 0, .hit_contexts = false, .early_fetching = false};
+inline constexpr Allowance kInstructions{.observed = InstructionObserver::kWrites,
+                                         .hit_contexts = false};
+inline constexpr Allowance kValues{.observed = feature_set(kValue, kValueGuess),
+                                   .hit_contexts = false};
+
 // Each set of sizes is compiled apart, so a back end that is slow anyway goes without fixed ones.
 template <class V, bool kUnrolled>
 ByteCoder* new_byte_coder(const Recipe& recipe, const SymbolTree& tree) {
@@ -81,9 +90,11 @@ std::unique_ptr<TrackModel> make_model_over(const ModelSettings& settings) {
     return std::make_unique<FirstByteModel<V>>(recipe, bytes, std::move(coder));
   }
   if constexpr (kUnrolled) {
-    return make_fitting_model<ByteModel<V, ByScores<V, 2>, true>, ByteModel<V, ByScores<V, 3>>,
-                              ByteModel<V, ByScores<V, 4>>, ByteModel<V, ByScores<V, 5>>,
-                              ByteModel<V>>(recipe, bytes, std::move(coder));
+    return make_fitting_model<
+        ByteModel<V, ByScores<V, 2>, kLastBytesInCache>, ByteModel<V, ByScores<V, 3>, kLastBytes>,
+        ByteModel<V, ByScores<V, 3>, kInstructions>, ByteModel<V, ByScores<V, 3>, kValues>,
+        ByteModel<V, ByScores<V, 3>>, ByteModel<V, ByScores<V, 4>>, ByteModel<V, ByScores<V, 5>>,
+        ByteModel<V>>(recipe, bytes, std::move(coder));
   } else {
     return std::make_unique<ByteModel<V>>(recipe, bytes, std::move(coder));
   }

@@ -67,9 +67,22 @@ class LeapingTrack : public ByteTrack {
   }
 };
 
-// A `Coder` other than the base class is inlined. A bare model has no observers, and no more hit
-// scores than the match's own.
-template <class V, class Coder = ByteCoder, bool kBare = false>
+// What a main loop is compiled to allow for. The less that is, the faster it runs.
+struct Allowance {
+  FeatureSet observed = kEveryFeature;  // the features beside the last bytes and the position
+  bool hit_contexts = true;
+  bool early_fetching = true;
+
+  constexpr FeatureSet features() const { return observed | feature_set(kRecent, kPosition); }
+
+  bool covers(const Recipe& recipe) const {
+    return !(recipe.features_used() & ~features()) && (hit_contexts || recipe.hits.empty()) &&
+           (early_fetching || !recipe.outgrows_cache());
+  }
+};
+
+// A `Coder` other than the base class is inlined.
+template <class V, class Coder = ByteCoder, Allowance kAllowed = Allowance{}>
 class ByteModel final : public LeapingTrack<V> {
   using Base = LeapingTrack<V>;
   using Base::coder_, Base::expecting_, Base::history_, Base::hits_, Base::match_, Base::observers_;
@@ -77,11 +90,7 @@ class ByteModel final : public LeapingTrack<V> {
  public:
   using Base::Base;
 
-  static bool fits(const Recipe& recipe) {
-    const bool is_bare =
-        Observers::would_idle(recipe) && recipe.hits.empty() && !recipe.outgrows_cache();
-    return Coder::fits(recipe) && (is_bare || !kBare);
-  }
+  static bool fits(const Recipe& recipe) { return Coder::fits(recipe) && kAllowed.covers(recipe); }
 
   size_t advance(size_t count) override {
     const uint32_t end = this->end_after(count);
@@ -90,29 +99,32 @@ class ByteModel final : public LeapingTrack<V> {
   }
 
  private:
+  static constexpr FeatureSet kMayRead = kAllowed.features();
+  static constexpr bool kRefined = kAllowed.hit_contexts, kEarly = kAllowed.early_fetching;
+
   template <bool kDecoding>
   [[gnu::noinline]] void run(uint32_t end) {
     while (history_.end() < end) {
       if (this->leaps_.may_start(match_) && this->leap()) continue;
       const uint8_t predicted = match_.predicted(history_);
       HitScores::Forecast forecast = hits_.forecast(history_, match_, predicted);
-      if (!kBare && hits_.contexts()) hits_.refine(forecast, features_for_hits(), predicted);
+      if (kRefined && hits_.contexts()) hits_.refine(forecast, features_for_hits(), predicted);
       const uint32_t chance = forecast.chance();
       const bool flagged = chance >= this->flag_chance_;
       uint8_t byte = kDecoding ? 0 : *this->coming();
       if (flagged && coder_.template code_flag<kDecoding>(byte == predicted, chance)) {
-        hits_.template learn<kBare>(forecast, chance, true, history_.end());
+        hits_.template learn<kRefined>(forecast, chance, true, history_.end());
         match_.hit(history_);
         take(predicted);
-        if (!kBare) expecting_ = false;
+        if (kEarly) expecting_ = false;
       } else {
         match_.prepare_search(history_);
         byte = spell<kDecoding>(predicted, flagged ? kRefuted : forecast.confidence(), byte);
         const bool hit = byte == predicted;
-        hits_.template learn<kBare>(forecast, chance, hit, history_.end());
+        hits_.template learn<kRefined>(forecast, chance, hit, history_.end());
         hit ? match_.hit(history_) : match_.miss(history_);
         take(byte);
-        if (!kBare) expect_miss(kDecoding || this->left() == 0 ? byte : *this->coming());
+        if (kEarly) expect_miss(kDecoding || this->left() == 0 ? byte : *this->coming());
         match_.search(history_);
         match_.prepare_search(history_);
       }
@@ -129,27 +141,26 @@ class ByteModel final : public LeapingTrack<V> {
   }
 
   NEXTBIT_INLINE const Features& features_for_spelling(int confidence) {
-    if constexpr (kBare) return observers_.features(history_, 0);
-    match_.set_confidence(confidence);
-    if (!expecting_) observers_.features(history_);
-    return observers_.with_match(history_, match_);
+    if (kMayRead & feature_set(kMatch)) match_.set_confidence(confidence);
+    if (!kEarly || !expecting_) observers_.features(history_, kMayRead);
+    return observers_.with_match(history_, match_, kMayRead);
   }
 
   template <bool kDecoding>
   NEXTBIT_INLINE uint8_t spell(uint8_t predicted, int confidence, uint8_t byte) {
     const Features& features = features_for_spelling(confidence);
-    const int coded = byte_coder().code_inline(coder_, features, !kBare && expecting_, predicted,
+    const int coded = byte_coder().code_inline(coder_, features, kEarly && expecting_, predicted,
                                                confidence, byte, kDecoding);
     return this->checked(coded, byte, kDecoding);
   }
 
-  NEXTBIT_INLINE void take(uint8_t byte) { kBare ? history_.push(byte) : Base::take(byte); }
+  NEXTBIT_INLINE void take(uint8_t byte) { Base::template take<kMayRead>(byte); }
 
   // One miss is often followed by another, so what that needs is fetched during the search.
   NEXTBIT_INLINE void expect_miss(uint8_t guess) {
-    hits_.prefetch(history_, observers_.features(history_, 0), guess);
+    hits_.template prefetch<kRefined>(history_, observers_.features(history_, 0), guess);
     expecting_ = this->outgrows_cache_;
-    if (expecting_) byte_coder().expect(observers_.features(history_));
+    if (expecting_) byte_coder().expect(observers_.features(history_, kMayRead));
   }
 };
 

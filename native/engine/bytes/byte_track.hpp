@@ -79,9 +79,10 @@ class ByteTrack : public TrackModel {
     return static_cast<uint8_t>(coded);
   }
 
+  template <FeatureSet kMayRead = kEveryFeature>
   NEXTBIT_INLINE void take(uint8_t byte) {
     history_.push(byte);
-    observers_.update(history_, byte);
+    observers_.update<kMayRead>(history_, byte);
   }
 
   bool outgrows_cache_;

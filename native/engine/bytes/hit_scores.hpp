@@ -74,9 +74,12 @@ class HitScores {
   }
 
   // Starts to fetch the scores of bytes like `guess`, while the match is still being looked for.
+  template <bool kRefined>
   NEXTBIT_INLINE void prefetch(const History& history, const Features& features, uint8_t guess) {
     __builtin_prefetch(&scores_[text_home(history) ^ guess]);
-    for (int i = 0; i < count_; ++i) __builtin_prefetch(&scores_[home(i, features) ^ guess]);
+    if constexpr (kRefined) {
+      for (int i = 0; i < count_; ++i) __builtin_prefetch(&scores_[home(i, features) ^ guess]);
+    }
   }
 
   // Adds the scores of the recipe's contexts.
@@ -88,7 +91,7 @@ class HitScores {
   }
 
   // Most steps are smaller than the last place, so the position decides how they are rounded.
-  template <bool kUnrefined>
+  template <bool kRefined>
   NEXTBIT_INLINE void learn(const Forecast& forecast, uint32_t chance, bool hit,
                             uint32_t position) {
     const int change =
@@ -98,7 +101,7 @@ class HitScores {
     add(*forecast.by_length, slow);
     add(*forecast.by_misses, slow);
     add(*forecast.by_text, fast);
-    if constexpr (!kUnrefined) {
+    if constexpr (kRefined) {
       for (int i = 0; i < count_; ++i) add(*found_[i], fast);
     }
   }

@@ -30,7 +30,8 @@ class Observers {
         echo_(table_bits<EchoObserver>(settings, 14)),
         followers_(table_bits<FollowerObserver>(settings, 16)),
         rows_(static_cast<uint32_t>(settings.stride)),
-        values_(settings, used_ & ValueObserver::kWrites),
+        instructions_(used_ & InstructionObserver::kWrites),
+        values_(settings, used_),
         loose_(used_ & LooseMatchObserver::kWrites ? settings.capacity : 0,
                table_bits<LooseMatchObserver>(settings, 22)) {}
 
@@ -60,19 +61,17 @@ class Observers {
     TrustingMatch::name_fields(fields);
   }
 
-  // Whether a recipe reads nothing but the last eight bytes and the position.
-  static bool would_idle(const Recipe& recipe) {
-    return (recipe.features_used() & ~feature_set(kRecent, kPosition)) == 0;
-  }
-
-  // Call after `byte` has joined the history.
+  // Call after `byte` has joined the history. A caller that knows which features a recipe
+  // may read is spared the tests for the others.
+  template <FeatureSet kMayRead = kEveryFeature>
   NEXTBIT_INLINE void update(const History& history, uint8_t byte) {
-    if (are_idle()) return;
-    run(words_, history, byte);
-    run(classes_, history, byte);
-    if (used_ >> kLine == 0) return;
-    run(followers_, history, byte);
-    update_far_sighted(history, byte);
+    const FeatureSet used = used_ & kMayRead;
+    if (used >> kWord == 0) return;
+    run(words_, used, history, byte);
+    run(classes_, used, history, byte);
+    if (used >> kLine == 0) return;
+    run(followers_, used, history, byte);
+    update_far_sighted(used, history, byte);
   }
 
   // Has the history repeat `count` bytes from `position`. Observers that look only at the last few
@@ -83,7 +82,7 @@ class Observers {
       for (uint32_t i = 0; i < far; ++i) {
         const uint8_t byte = history[position + i];
         history.push(byte);
-        update_far_sighted(history, byte);
+        update_far_sighted(used_, history, byte);
       }
     } else {
       history.repeat(position, far);
@@ -96,7 +95,8 @@ class Observers {
   }
 
   // The features that need no observer are filled in only when they are asked for.
-  NEXTBIT_INLINE const Features& features(const History& history, FeatureSet wanted = kAll) {
+  NEXTBIT_INLINE const Features& features(const History& history,
+                                          FeatureSet wanted = kEveryFeature) {
     wanted &= used_;
     features_[kRecent] = history.recent();
     features_[kPosition] = history.end();
@@ -108,7 +108,7 @@ class Observers {
   // Adds those that depend on the match model.
   template <class Match>
   NEXTBIT_INLINE const Features& with_match(const History& history, const Match& match,
-                                            FeatureSet wanted = kAll) {
+                                            FeatureSet wanted = kEveryFeature) {
     wanted &= used_;
     if (wanted & feature_set(kMatch)) features_[kMatch] = match.feature(history);
     if (wanted & LooseMatchObserver::kWrites) loose_.describe(features_, match.predicted(history));
@@ -116,29 +116,29 @@ class Observers {
   }
 
  private:
-  static constexpr FeatureSet kAll = ~FeatureSet{0};
   static constexpr FeatureSet kFarSighted = ~(feature_set(kLine) - 1) & ~FollowerObserver::kWrites;
   static constexpr FeatureSet kCommonest = ValueObserver::kWrites | LooseMatchObserver::kWrites;
   static constexpr uint32_t kNearSight = 12;
 
   bool are_idle() const { return used_ >> kWord == 0; }
 
-  NEXTBIT_INLINE void update_far_sighted(const History& history, uint8_t byte) {
-    run(values_, history, byte);
-    run(loose_, history, byte);
-    if ((used_ & kFarSighted & ~kCommonest) == 0) return;
-    run(lines_, history, byte);
-    run(fields_, history, byte);
-    run(echo_, history, byte);
-    run(nesting_, history, byte);
-    run(reads_, history, byte);
-    run(rows_, history, byte);
-    run(instructions_, history, byte);
+  NEXTBIT_INLINE void update_far_sighted(FeatureSet used, const History& history, uint8_t byte) {
+    run(values_, used, history, byte);
+    run(loose_, used, history, byte);
+    if ((used & kFarSighted & ~kCommonest) == 0) return;
+    run(lines_, used, history, byte);
+    run(fields_, used, history, byte);
+    run(echo_, used, history, byte);
+    run(nesting_, used, history, byte);
+    run(reads_, used, history, byte);
+    run(rows_, used, history, byte);
+    run(instructions_, used, history, byte);
   }
 
   template <class Observer>
-  NEXTBIT_INLINE void run(Observer& observer, const History& history, uint8_t byte) {
-    if (used_ & Observer::kWrites) observer.update(history, byte, features_);
+  NEXTBIT_INLINE void run(Observer& observer, FeatureSet used, const History& history,
+                          uint8_t byte) {
+    if (used & Observer::kWrites) observer.update(history, byte, features_);
   }
 
   template <class Observer>

@@ -19,6 +19,8 @@ inline constexpr int kMaxFeatures = 32;
 using Features = std::array<uint64_t, kMaxFeatures>;
 using FeatureSet = uint32_t;  // one bit for each
 
+inline constexpr FeatureSet kEveryFeature = ~FeatureSet{0};
+
 template <class... Each>
 constexpr FeatureSet feature_set(Each... features) {
   return ((FeatureSet{1} << features) | ...);

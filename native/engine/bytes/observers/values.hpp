@@ -15,8 +15,11 @@ class ValueObserver {
  public:
   static constexpr FeatureSet kWrites = feature_set(kValue, kLinks, kValueGuess);
 
-  ValueObserver(const ByteSettings& settings, bool used)
-      : splitter_(settings.separator), links_(settings.links), names_(used ? kValueNames : 0) {
+  ValueObserver(const ByteSettings& settings, FeatureSet used)
+      : splitter_(settings.separator),
+        links_(settings.links),
+        names_(used & kWrites ? kValueNames : 0),
+        has_far_links_(used & feature_set(kLinks)) {
     for (size_t i = 0; i < links_.size() && names_.size(); ++i) {
       names_[links_[i].name].links = static_cast<uint32_t>(i + 1);
     }
@@ -56,43 +59,61 @@ class ValueObserver {
   NEXTBIT_INLINE void describe(const History& history, Features& features) {
     const uint32_t name = splitter_.name(), length = splitter_.length();
     if (!prepared_) prepare(history, names_[name], name);
-    const uint8_t* const text = history.at(history.end() - length);
-    const uint32_t offset = std::min(length, kGuessLength - 2);
-    for (; compared_ < offset; ++compared_) {
-      if (!guess_order_) guess_order_ = order(text[compared_], guess_[compared_]);
-      if (!previous_order_) previous_order_ = order(text[compared_], previous_[compared_]);
-    }
+    const uint32_t offset = std::min(length, kLongestCompared);
+    const uint32_t orders = order(history, length, guess_) | order(history, length, previous_) << 2;
     features[kValue] = halves(splitter_.text() + name, linked_[0]);
     features[kLinks] = halves(linked_[1], linked_[2]);
     features[kValueGuess] = pack(guess_[offset], guess_[offset + 1], previous_[offset], offset,
-                                 name, name >> 8, guess_order_ | previous_order_ << 2, changes_);
+                                 name, name >> 8, orders, changes_);
   }
 
  private:
+  static constexpr uint32_t kLongestCompared = kGuessLength - 2;  // two guessed bytes follow it
+
   struct Name {
     Value last, earlier;
     uint32_t links;  // one more than their index, or 0
   };
 
-  static uint32_t order(uint8_t byte, uint8_t expected) {
-    return (byte > expected) + 2 * (byte < expected);
+  // 1 if the last `length` bytes sort after the start of `expected`, 2 if before it, and else 0.
+  NEXTBIT_INLINE static uint32_t order(const History& history, uint32_t length,
+                                       const Guess& expected) {
+    const auto compare = [](uint64_t ours, uint64_t theirs) -> uint32_t {
+      return (ours > theirs) + 2 * (ours < theirs);
+    };
+    if (length < 8) {  // most values are short enough to be compared as one number
+      const int bits = 8 * static_cast<int>(length);
+      const uint64_t head = __builtin_bswap64(load<uint64_t>(expected.data())) >> 8;
+      return compare(low_bits(history.recent(), bits), head >> (56 - bits));
+    }
+    const uint8_t* const text = history.at(history.end() - length);
+    const uint32_t last = std::min(length, kLongestCompared) - 1;
+    const uint32_t telling = common_length(text, expected.data(), last);
+    return compare(text[telling], expected[telling]);
   }
 
-  NEXTBIT_INLINE void prepare(const History& history, const Name& own, uint32_t name) {
+  // Without links of its own, a value looks to those just before it, and to its last one.
+  ValueLinks usual_links(uint32_t name) const {
     const auto near = [](uint32_t other) {
       return ValueLinks::Partner{static_cast<uint16_t>(other), kWhole};
     };
-    const ValueLinks usual{0,
-                           ValueLinks::kPrevious,
-                           0,
-                           {near(before_[0]), near(name), near(before_[1]), near(before_[1])}};
-    const ValueLinks& links = own.links ? links_[own.links - 1] : usual;
+    return {0,
+            ValueLinks::kPrevious,
+            0,
+            {near(before_[0]), near(name), near(before_[1]), near(before_[1])}};
+  }
+
+  NEXTBIT_INLINE void prepare(const History& history, const Name& own, uint32_t name) {
+    if (!own.links) usual_ = usual_links(name);
+    const ValueLinks& links = own.links ? links_[own.links - 1] : usual_;
     const auto partner = [&](int i) {
       return names_[links.partners[i].name].last.seen_as(links.partners[i].view);
     };
     linked_[0] = combine(1, partner(0));
-    linked_[1] = combine(linked_[0], partner(1));
-    linked_[2] = combine(combine(2, partner(2)), partner(3));
+    if (has_far_links_) {
+      linked_[1] = combine(linked_[0], partner(1));
+      linked_[2] = combine(combine(2, partner(2)), partner(3));
+    }
 
     const Value& guessed = links.guess == ValueLinks::kCopy ? names_[links.copied].last : own.last;
     std::memcpy(previous_.data(), history.at(own.last.start), kGuessLength);
@@ -100,20 +121,20 @@ class ValueObserver {
     if (links.guess == ValueLinks::kNextStep && own.earlier.length == own.last.length) {
       take_step(guess_, history.at(own.earlier.start), own.last.length);
     }
-    compared_ = guess_order_ = previous_order_ = 0;
     prepared_ = true;
   }
 
   ValueSplitter splitter_;
   std::vector<ValueLinks> links_;
   Table<Name> names_;
+  bool has_far_links_;
   uint32_t before_[2]{};  // the names of the last two values
   uint32_t changes_ = 0;
 
   bool prepared_ = false;  // whether what follows is of the present value
+  ValueLinks usual_{};
   uint64_t linked_[3]{};
   Guess guess_{}, previous_{};
-  uint32_t compared_ = 0, guess_order_ = 0, previous_order_ = 0;
 };
 
 }  // namespace nextbit::engine
