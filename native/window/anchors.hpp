@@ -48,9 +48,10 @@ class AnchorPicker {
     Anchor* next = anchors;
 #pragma GCC unroll 8
     for (size_t i = start; i < end; ++i) {
-      hash = (hash << kShift) + kGear[bytes[i]];
-      if (hash < threshold) [[unlikely]]
-        *next++ = {hash, 0, i + 1};
+      const uint64_t before = std::exchange(hash, (hash << kShift) + kGear[bytes[i]]);
+      if (hash < threshold) [[unlikely]] {
+        if (hash != before) *next++ = {hash, 0, i + 1};  // a run of one byte needs only one
+      }
     }
     hash_ = hash;
     return static_cast<size_t>(next - anchors);

@@ -31,9 +31,9 @@ class CopyRules(NamedTuple):
 
 
 RULES = {
-    1: CopyRules(32, 64, 1024, 128, 1024, 128, line_reach=128),
-    2: CopyRules(32, 64, 1024, 128, 2048, 128, line_reach=128),
-    3: CopyRules(32, 64, 1024, 128, 2048, 128, line_reach=128),
+    1: CopyRules(32, 64, 512, 64, 1024, 128, line_reach=128),
+    2: CopyRules(32, 64, 512, 64, 2048, 128, line_reach=128),
+    3: CopyRules(32, 64, 2048, 64, 2048, 128, line_reach=128),
     4: CopyRules(32, 32, 2048, 128, 8192, 128, line_reach=128),
     5: CopyRules(32, 32, 2048, 128, 8192, 128, line_reach=128),
     6: CopyRules(32, 32, 2048, 128, 8192, 128, line_reach=128),

@@ -7,6 +7,7 @@ from nextbit.compressor.format.profiles import MAX_BLOCK, PROFILES, Profile
 from nextbit.compressor.format.tracks import Kind
 
 _NEWEST = {profile.level: profile for profile in PROFILES}
+_SMALL_MEMBER = 8192
 
 
 def profile_for_level(level: int) -> Profile:
@@ -27,7 +28,11 @@ class Effort(NamedTuple):
     longest_scan: int = MAX_BLOCK  # the tree of a longer track has all bytes, present or not
     link_kinds: tuple[Kind, ...] = (Kind.TABLE, Kind.LOG)  # those whose recipes read links
     link_share: int = 16  # the search for links reads one part in this many
-    least_member: int = 0  # shorter members of a tar are judged together with their neighbours
+    member_share: int = 0  # if set, a tar's member is judged apart only from this part of a block
+
+    def least_member(self, block_length: int) -> int:
+        """Shorter members of a tar are judged together with their neighbours."""
+        return self.member_share and max(block_length // self.member_share, _SMALL_MEMBER)
 
     @property
     def least_pool(self) -> int:
@@ -47,7 +52,7 @@ _QUICK = Effort(
     link_kinds=(Kind.TABLE,),
     link_share=64,
     longest_scan=4 << 20,
-    least_member=8192,
+    member_share=256,
 )
 _USUAL = Effort(trial_level=3, trial_share=96, depth=1, tree_kinds=_TEXT, family_kinds=_UNTABLED)
 _THOROUGH = Effort(

@@ -42,7 +42,7 @@ def plan_block(
     effort = EFFORTS[level]
     if priming and len(data) <= _LARGE:
         return Plan([_dictionary_track(priming)], [(0, len(data))])
-    pieces = list(cut_block(data, effort.least_member))
+    pieces = list(cut_block(data, effort.least_member(len(data))))
     if item_size and any(piece.texture is not Texture.RANDOM for piece in pieces):
         is_text = item_size == 1 and all(piece.texture is Texture.TEXT for piece in pieces)
         pieces = [Piece(0, len(data), Texture.TEXT if is_text else Texture.BINARY)]
