@@ -9,6 +9,7 @@ from processes import MIB, print_table
 
 _PER_FILE = [REFERENCE, "zstd-19", "zstd-19-long", "bzip3", "bsc", "mcm-m9", "zpaq-m5"]
 _PER_FILE += ["nxb-1", "nxb-3", "nxb-6", "nxb-9"]
+_PACE_SETTERS = ["bsc", "bzip3", REFERENCE, "mcm-m9", "ppmd-o6", "paq8px-8"]
 _OURS, _THEIRS = "#c2410c", "#475569"
 
 
@@ -44,6 +45,7 @@ def print_report(results: list[Result], machine: str) -> None:
     headings = ["Compressor", f"Size against {_baseline(results)}", "Total bytes"]
     headings += ["Compress MB/s", "Decompress MB/s", "Peak MiB"]
     print_table(headings, [_summary_row(summary) for summary in summaries])
+    _print_speed_ratios(summaries)
 
     for level in (each for each in summaries if each.ours):
         for peer in (each for each in summaries if not each.ours):
@@ -60,6 +62,17 @@ def print_report(results: list[Result], machine: str) -> None:
         cells = [f"**{size:,}**" if size == best else f"{size:,}" for size in sizes]
         rows.append([file, f"{lengths[file]:,}", *cells])
     print_table(["File", "Bytes", *names], rows)
+
+
+def _print_speed_ratios(summaries: list[Summary]) -> None:
+    speeds = {summary.name: summary.compress_speed for summary in summaries}
+    peers = [name for name in _PACE_SETTERS if name in speeds]
+    earlier = ["earlier"] if any(name.startswith("earlier-") for name in speeds) else []
+    rows = []
+    for name in sorted(summary.name for summary in summaries if summary.ours):
+        others = [*peers, *(name.replace("nxb", each) for each in earlier)]
+        rows.append([name, *(f"{speeds[name] / speeds[other]:.2f}" for other in others)])
+    print_table(["Times as fast to compress as", *peers, *earlier], rows)
 
 
 def draw_plot(results: list[Result], path: Path) -> None:
@@ -163,4 +176,6 @@ def _summary_row(summary: Summary) -> list[str]:
 
 
 def _speed(speed: float | None) -> str:
-    return "not run" if speed is None else f"{speed:.2f}" if speed < 10 else f"{speed:.0f}"
+    if speed is None:
+        return "not run"
+    return f"{speed:.0f}" if speed >= 100 else f"{speed:#.3g}"

@@ -17,6 +17,7 @@ if not Path(NXB[0]).exists():
 
 MIB = 1 << 20
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+_ENVIRONMENT = os.environ | {"OMP_NUM_THREADS": "1"}  # or bsc would take every core
 
 
 class Usage(NamedTuple):
@@ -36,7 +37,9 @@ def run(
     with open(output or os.devnull, "wb") as sink, tempfile.TemporaryFile() as messages:
         started = time.perf_counter()
         source = subprocess.DEVNULL if piped is None else subprocess.PIPE
-        process = subprocess.Popen(command, cwd=folder, stdin=source, stdout=sink, stderr=messages)
+        process = subprocess.Popen(
+            command, cwd=folder, env=_ENVIRONMENT, stdin=source, stdout=sink, stderr=messages
+        )
         if piped is not None:
             with suppress(BrokenPipeError), process.stdin:
                 process.stdin.writelines(piped)
