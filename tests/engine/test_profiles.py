@@ -7,7 +7,7 @@ from engine.samples import SAMPLES, prose
 import nextbit as nb
 from nextbit.compressor.counter import counter_rates
 from nextbit.compressor.format.profiles import PROFILES, profile_by_number
-from nextbit.compressor.format.recipe import FOLDER, load_recipes
+from nextbit.compressor.format.recipe import FOLDER, LONG_TRACK, load_recipes, read_recipes
 from nextbit.compressor.format.tracks import Kind
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.stream.codec import BlockCodec
@@ -27,6 +27,16 @@ def test_every_kind_has_a_recipe_and_all_its_weights(profile):
 def test_the_frozen_rates_are_those_of_counts_with_a_limit(profile):
     for recipe in load_recipes(profile.number).values():
         assert recipe.rates == counter_rates(nb.Counts(0.2, round(32768 / recipe.final_rate)))
+
+
+def test_a_long_track_takes_the_paragraph_that_is_written_for_it():
+    recipes = read_recipes(
+        "log\n scores o1 o2\n hits o3\n\nlong log\n scores o4\n\nx86\n scores o5"
+    )
+    short, long = (recipes[Kind.LOG].for_length(LONG_TRACK + more) for more in (0, 1))
+    assert (short.scores, short.hits) == (("o1", "o2"), ("o3",))
+    assert (long.scores, long.hits) == (("o4",), ())
+    assert recipes[Kind.X86].for_length(LONG_TRACK + 1).scores == ("o5",)
 
 
 @pytest.mark.parametrize("level", range(1, 10))

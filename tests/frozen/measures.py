@@ -58,14 +58,14 @@ def modelled(profile):
 
 def later_numbers(recipe):
     """What recipes have had only since version 2, on each side of the length of a long track."""
-    lists = [
-        contexts
-        for length in (4 << 20, (4 << 20) + 1)
-        for contexts in (recipe.for_length(length).scores, recipe.for_length(length).hits)
-    ]
     return [
-        *([context_numbers(context, False) for context in contexts] for contexts in lists),
-        [recipe.calibrated, recipe.precise, *recipe.scoring.values(), *recipe.trust.values()],
+        [
+            [context_numbers(context, False) for context in each.scores],
+            [context_numbers(context, False) for context in each.hits],
+            [each.calibrated, each.precise, *each.rates],
+            [*each.scoring.values(), *each.trust.values()],
+        ]
+        for each in (recipe.for_length(4 << 20), recipe.for_length((4 << 20) + 1))
     ]
 
 

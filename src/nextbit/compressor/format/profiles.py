@@ -67,8 +67,11 @@ class Profile(NamedTuple):
 @cache
 def _table_memory(profile: Profile, kind: Kind, bits: TableBits) -> int:
     track = Track(kind, numbers=NumberLayout(width=1) if kind.is_numeric else None)
-    settings = model_settings(profile.recipe(kind), track, bits, capacity=0, rates=None)
-    return _engine.table_memory(settings) + _MODEL_ITSELF
+    recipe = profile.recipe(kind)
+    return _MODEL_ITSELF + max(
+        _engine.table_memory(model_settings(each, track, bits, capacity=0, rates=None))
+        for each in filter(None, (recipe, recipe.long))
+    )
 
 
 def _second(number: int, level: int, block: int, window: int, tables: TableBits) -> Profile:

@@ -33,8 +33,6 @@ class Recipe(NamedTuple):
     biases: tuple[str, ...]  # contexts that pick logits
     scores: tuple[str, ...]  # contexts that have a row of scores
     hits: tuple[str, ...]  # contexts that pick a score for the match's prediction
-    long_scores: tuple[str, ...]  # if there are any, a long track has these two in their place
-    long_hits: tuple[str, ...]
     gate: int  # the histories of this many slots pick one more set of weights
     ways: int
     final_rate: int  # of a counter whose count is full, in 1/32768
@@ -45,14 +43,13 @@ class Recipe(NamedTuple):
     trust: dict[str, int]  # or of the native TrustSettings
     fits: tuple[dict[str, int], ...]  # of each linear predictor's FitSettings
     precise: bool  # whether the fits are solved in doubles, and not in fixed point
+    long: Recipe | None = None  # takes the place of this one on a long track; it has no mixer
     weights: bytes = b""  # where the mixer starts
     prior: bytes = b""  # where counters start, for each node of the two nibbles: 256 p
 
     def for_length(self, length: int) -> Recipe:
         """The fast levels save time where it counts, by giving a long track fewer contexts."""
-        if length <= LONG_TRACK or not self.long_scores:
-            return self
-        return self._replace(scores=self.long_scores, hits=self.long_hits)
+        return self.long if self.long and length > LONG_TRACK else self
 
     @property
     def rates(self) -> tuple[int, ...]:
@@ -78,34 +75,40 @@ class Recipe(NamedTuple):
 
 
 def read_recipes(text: str) -> dict[Kind, Recipe]:
-    """Each paragraph is a kind's name, then lines of a field and its values. Fields may go on."""
-    recipes = {}
+    """Each paragraph is a kind's name, then lines of a field and its values. Fields may go on.
+
+    The paragraph of a kind may be followed by one for its long tracks, as in "long prose".
+    """
+    recipes: dict[Kind, Recipe] = {}
     for paragraph in text.split("\n\n"):
         name, *lines = paragraph.splitlines()
-        fields: defaultdict[str, tuple[str, ...]] = defaultdict(tuple)
-        rows = [line.split() for line in lines]
-        for field, *values in rows:
-            fields[field] += tuple(values)
-        recipes[Kind[name.upper()]] = Recipe(
-            fields["counters"],
-            fields["selectors"],
-            fields["biases"],
-            fields["scores"],
-            fields["hits"],
-            fields["long_scores"],
-            fields["long_hits"],
-            gate=int(*fields["gate"]),
-            ways=int(*fields["ways"]) or 1,
-            final_rate=int(*fields["final_rate"]),
-            calibrated=bool(int(*fields["calibrated"])),
-            learning=_named_numbers(fields["learning"]),
-            scoring=_named_numbers(fields["scoring"]),
-            match=_named_numbers(fields["match"]),
-            trust=_named_numbers(fields["trust"]),
-            fits=tuple(_named_numbers(values) for field, *values in rows if field == "fit"),
-            precise=bool(int(*fields["precise"])),
-        )
+        kind = Kind[name.removeprefix("long ").upper()]
+        recipe = _read_recipe([line.split() for line in lines])
+        recipes[kind] = recipes[kind]._replace(long=recipe) if name.startswith("long ") else recipe
     return recipes
+
+
+def _read_recipe(rows: list[list[str]]) -> Recipe:
+    fields: defaultdict[str, tuple[str, ...]] = defaultdict(tuple)
+    for field, *values in rows:
+        fields[field] += tuple(values)
+    return Recipe(
+        fields["counters"],
+        fields["selectors"],
+        fields["biases"],
+        fields["scores"],
+        fields["hits"],
+        gate=int(*fields["gate"]),
+        ways=int(*fields["ways"]) or 1,
+        final_rate=int(*fields["final_rate"]),
+        calibrated=bool(int(*fields["calibrated"])),
+        learning=_named_numbers(fields["learning"]),
+        scoring=_named_numbers(fields["scoring"]),
+        match=_named_numbers(fields["match"]),
+        trust=_named_numbers(fields["trust"]),
+        fits=tuple(_named_numbers(values) for field, *values in rows if field == "fit"),
+        precise=bool(int(*fields["precise"])),
+    )
 
 
 def _named_numbers(settings: Iterable[str]) -> dict[str, int]:
