@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <string_view>
 #include <vector>
@@ -135,26 +136,36 @@ struct Transition {
 using Transitions = std::array<Transition, 256>;
 
 // By state and byte. An instruction starts in state 0.
-[[gnu::noinline]] inline const Transitions* automaton() {
-  static const std::vector<Transitions> table = [] {
-    std::vector<Progress> states(1);
-    std::vector<Transitions> rows;
-    while (rows.size() < states.size()) {
-      const Progress before = states[rows.size()];
-      Transitions& row = rows.emplace_back();
-      for (int byte = 0; byte < 256; ++byte) {
-        Progress after = before;
-        const Role role = after.read(static_cast<uint8_t>(byte));
-        const bool ends = after.has_ended();
-        if (ends) after = Progress();
-        const auto state = std::ranges::find(states, after) - states.begin();
-        if (state == std::ssize(states)) states.push_back(after);
-        row[byte] = {static_cast<uint8_t>(state), after.place(), role, ends};
-      }
+using Automaton = std::vector<Transitions>;
+
+[[gnu::noinline]] inline Automaton tabulate() {
+  std::vector<Progress> states(1);
+  Automaton rows;
+  while (rows.size() < states.size()) {
+    const Progress before = states[rows.size()];
+    Transitions& row = rows.emplace_back();
+    for (int byte = 0; byte < 256; ++byte) {
+      Progress after = before;
+      const Role role = after.read(static_cast<uint8_t>(byte));
+      const bool ends = after.has_ended();
+      if (ends) after = Progress();
+      const auto state = std::ranges::find(states, after) - states.begin();
+      if (state == std::ssize(states)) states.push_back(after);
+      row[byte] = {static_cast<uint8_t>(state), after.place(), role, ends};
     }
-    return rows;
-  }();
-  return table.data();
+  }
+  return rows;
+}
+
+// It is never freed, since a daemon thread may read it at exit. It takes no lock, which a fork
+// could leave held.
+inline const Transitions* automaton() {
+  static constinit std::atomic<const Automaton*> shared = nullptr;
+  if (!shared) {
+    const Automaton *none = nullptr, *const made = new Automaton(tabulate());
+    if (!shared.compare_exchange_strong(none, made)) delete made;
+  }
+  return shared.load()->data();
 }
 
 }  // namespace nextbit::engine::x86
