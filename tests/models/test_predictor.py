@@ -1,16 +1,20 @@
+import _thread
 import contextlib
 import copy
+import operator
 import os
 import pickle
 import signal
 import subprocess
 import sys
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
 
 import nextbit as nb
+from nextbit import _core
 from nextbit.models.predictor import _SAVED
 
 MODEL = nb.Markov(nb.Bitwise(nb.PS(), alphabet=20), order=1)
@@ -156,24 +160,21 @@ def test_a_spec_in_place_of_a_model_is_named(call):
 
 def test_saving_a_large_state_answers_signals_and_changes_nothing():
     predictor = nb.SEE(nb.MQ(), order=22).start()
-    before, seen = predictor.to_bytes(), []
+    before = predictor.to_bytes()
 
     def interrupt(*_):
-        try:
+        with pytest.raises(RuntimeError, match="in use"):  # so the native loop let this run
             predictor.predict()
-        except RuntimeError:  # in use, so the native loop is what let this handler run
-            seen.append(True)
-            if len(seen) == 1:
-                raise KeyboardInterrupt from None
+        raise KeyboardInterrupt
 
-    previous = signal.signal(signal.SIGALRM, interrupt)
-    signal.setitimer(signal.ITIMER_REAL, 0.001, 0.001)
+    # No Python code runs between these steps, so the signal is still waiting when saving begins.
+    steps = [_thread.interrupt_main, partial(_core.save, predictor)]
+    previous = signal.signal(signal.SIGINT, interrupt)
     try:
         with pytest.raises(KeyboardInterrupt):
-            predictor.to_bytes()
+            list(map(operator.call, steps))
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+        signal.signal(signal.SIGINT, previous)
     assert predictor.to_bytes() == before
 
 
