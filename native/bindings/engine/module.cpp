@@ -181,12 +181,14 @@ void bind_analysis(nb::module_& module) {
   });
 }
 
-// Far quicker than `bytes.translate`, which shows on data that is only stored.
-nb::bytes add_to_each(Buffer data, int step) {
-  const nb::bytes sums(nullptr, data.size());
-  std::ranges::transform(view(data), PyBytes_AsString(sums.ptr()),
+// `prefix` as it is, and then the sums. This is far quicker than `bytes.translate` and a join,
+// which shows on data that is only stored.
+nb::bytes add_to_each(Buffer data, int step, Buffer prefix) {
+  const nb::bytes result(nullptr, prefix.size() + data.size());
+  char* const sums = std::ranges::copy(view(prefix), PyBytes_AsString(result.ptr())).out;
+  std::ranges::transform(view(data), sums,
                          [step](uint8_t byte) { return static_cast<char>(byte + step); });
-  return sums;
+  return result;
 }
 
 }  // namespace

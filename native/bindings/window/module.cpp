@@ -3,6 +3,7 @@
 #include <nanobind/stl/array.h>
 
 #include <bit>
+#include <type_traits>
 
 #include "bindings/gil.hpp"
 #include "window/finder.hpp"
@@ -38,11 +39,16 @@ nb::bytes filled(size_t size, Fill fill) {
   return nb::steal<nb::bytes>(bytes);
 }
 
-nb::tuple search(Finder& finder, Buffer piece, uint64_t horizon) {
+nb::tuple search(Finder& finder, nb::handle given, uint64_t horizon) {
+  Buffer piece = nb::cast<std::remove_cvref_t<Buffer>>(given);
   const auto found =
       without_gil([&] { return found_copies(finder.search(view(piece), horizon), piece.size()); });
+  const size_t literals = count_literals(found);
+  if (literals == piece.size() && PyBytes_CheckExact(given.ptr())) {
+    return nb::make_tuple(as_bytes(found), given);
+  }
   const auto gather = [&](uint8_t* target) { gather_literals(view(piece), found, target); };
-  return nb::make_tuple(as_bytes(found), filled(count_literals(found), gather));
+  return nb::make_tuple(as_bytes(found), filled(literals, gather));
 }
 
 nb::bytes make(Window& window, const CopyList& list, Buffer literals, uint64_t start,

@@ -96,13 +96,14 @@ class Header:
         return not before.last and ours == (before.end, before.check, before.first, before.window)
 
 
-def mask(data: bytes) -> bytes:
-    return _engine.add_to_each(data, _MASK_STEP)
+def mask(data: bytes, *, after: bytes = b"") -> bytes:
+    """The bytes `after`, and then `data` as it stands in a block's body."""
+    return _engine.add_to_each(data, _MASK_STEP, after)
 
 
 def unmask(body: bytes) -> bytes:
     """What the bytes after a header stand for."""
-    return _engine.add_to_each(body, -_MASK_STEP)
+    return _engine.add_to_each(body, -_MASK_STEP, b"")
 
 
 def parity(fields: bytes) -> int:

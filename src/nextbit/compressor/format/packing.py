@@ -93,7 +93,7 @@ class FramePacker:
 
     def _join(self, header: bytes, coded: Coded) -> bytes:
         rest = coded.literals if coded.payload is None else coded.payload
-        block = b"".join((header, frame.mask(coded.listed), frame.mask(rest)))
+        block = frame.mask(rest, after=frame.mask(coded.listed, after=header))
         if not self.position:
             self._first = self._seed
         self.position += coded.length

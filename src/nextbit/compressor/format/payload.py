@@ -50,17 +50,17 @@ class PayloadCoder:
         self._primer = primer
         self._rates = rates
 
-    def write(self, plan: Plan, data: memoryview, find: RepeatFinder, cancel: Cancel) -> bytes:
-        """The payload of `data` under any plan that covers it."""
+    def write(self, plan: Plan, data: memoryview, find: RepeatFinder, cancel: Cancel) -> list[Data]:
+        """The payload of `data` under any plan that covers it, in parts that are to be joined."""
         if len(plan.tracks) == 1:
             return self._write_track(plan.tracks[0], data, find, cancel, first=True)
-        parts = [varints(_SPLIT, len(plan.tracks), len(plan.segments))]
+        parts: list[Data] = [varints(_SPLIT, len(plan.tracks), len(plan.segments))]
         parts += [varints(*segment) for segment in plan.segments]
         for index, track in enumerate(plan.tracks):
             content = plan.gather(index, data)
             coded = self._write_track(track, content, find, cancel, first=index == 0)
-            parts += [varints(len(coded)), coded]
-        return b"".join(parts)
+            parts += [varints(sum(map(len, coded))), *coded]
+        return parts
 
     def read(self, payload: Data, length: int, cancel: Cancel) -> bytes:
         """The `length` bytes that `payload` stands for. Only a checksum can tell if it is right."""
@@ -90,16 +90,17 @@ class PayloadCoder:
 
     def _write_track(
         self, track: Track, data: Data, find: RepeatFinder, cancel: Cancel, *, first: bool
-    ) -> bytes:
+    ) -> list[Data]:
         head = track.header()
         if not track.kind.is_bytewise:  # these have no match model
             listed, data = remove_repeats(find(track, data, self._primer.samples), data)
             head += listed
         if track.kind is Kind.STORED:
-            return b"".join((head, data))
-        return head + self.run(
+            return [head, data]
+        coded = self.run(
             lambda model: running.encode(model, data, cancel), track, len(data), cancel, first
         )
+        return [head, coded]
 
     def _read_track(self, cursor: Cursor, length: int, cancel: Cancel, *, first: bool) -> Data:
         track, samples = read_track(cursor), self._primer.samples

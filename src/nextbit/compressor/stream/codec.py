@@ -36,12 +36,12 @@ class BlockCodec:
         # Another thread may write to a mutable buffer, and the plan must fit what is coded.
         view = memoryview(data if _is_frozen(data) else bytes(data))
         plan = plan_block(view, self._level, self._primer.samples, self._item_size, cancel)
-        payload = self.encode_as(plan, view, cancel)
-        return payload if len(payload) < len(view) else None
+        parts = self._payloads.write(plan, view, find_repeats, cancel)
+        return b"".join(parts) if sum(map(len, parts)) < len(view) else None
 
     def encode_as(self, plan: Plan, data: memoryview, cancel: Cancel) -> bytes:
         """The payload of `data` under any plan that covers it."""
-        return self._payloads.write(plan, data, find_repeats, cancel)
+        return b"".join(self._payloads.write(plan, data, find_repeats, cancel))
 
     def decode(self, payload: Data, length: int, cancel: Cancel | None = None) -> bytes:
         """The `length` bytes that `payload` stands for. Only a checksum can tell if it is right."""
