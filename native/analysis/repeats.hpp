@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <tuple>
 #include <utility>
 #include <vector>
@@ -24,6 +25,24 @@ inline std::vector<size_t> find_all(ByteView data, ByteView word) {
     places.push_back(static_cast<size_t>(static_cast<const uint8_t*>(found) - data.data()));
   }
   return places;
+}
+
+// A quick test of data whose bytes are evenly spread, which looks only at what follows each zero.
+// A repeat of a few hundred bytes may be missed. If zeros are rare, it cannot tell, and says yes.
+inline bool may_repeat(ByteView data) {
+  constexpr size_t kKey = 8, kUsualGap = 256;
+  const int bits = bit_length(data.size() / kUsualGap) + 1;
+  std::vector<uint32_t> checks(size_t{1} << bits);
+  size_t zeros = 0;
+  for (size_t from = 0; from + kKey < data.size(); ++zeros) {
+    const void* const zero = std::memchr(&data[from], 0, data.size() - kKey - from);
+    if (!zero) break;
+    from = static_cast<size_t>(static_cast<const uint8_t*>(zero) - data.data()) + 1;
+    const auto key = load<uint64_t>(&data[from]);
+    const uint32_t check = static_cast<uint32_t>(key) | 1;  // unlike an empty entry
+    if (std::exchange(checks[hash_to(bits, key)], check) == check) return true;
+  }
+  return zeros < data.size() / kUsualGap / 2;
 }
 
 // Position, distance back and length.

@@ -171,6 +171,8 @@ void bind_analysis(nb::module_& module) {
         without_gil([&] { return samples.period(std::max<size_t>(least, 1), most, channels); });
     return nb::make_tuple(lag, likeness);
   });
+  module.def("may_repeat",
+             [](Buffer data) { return without_gil([&] { return may_repeat(view(data)); }); });
   module.def("find_repeats", [](Buffer data, size_t start, size_t least) {
     nb::list repeats;
     for (const auto& [position, distance, length] :
