@@ -6,9 +6,12 @@
 // quicker, while it is further ahead of KT than one symbol can undo.
 #pragma once
 
+#include "mixing/experts.hpp"
 #include "mixing/habits.hpp"
 #include "mixing/network.hpp"
 #include "mixing/routine.hpp"
+#include "mixing/search.hpp"
+#include "mixing/tallies.hpp"
 #include "mixing/tree.hpp"
 
 namespace nextbit::mixing {
@@ -18,36 +21,6 @@ struct Settings {
   std::vector<uint32_t> orders;  // rising, and without 0
   size_t memory;
   Counters counters;
-};
-
-// The weights of a plain expert and of the network's two.
-struct Experts {
-  static constexpr double kSwitching = 0.25;
-
-  double plain = 0.25;
-  TwoDoubles network = {0.25, 0.5};
-
-  double blend(double of_plain, TwoDoubles of_network) const {
-    return plain * of_plain + sum(network * of_network);
-  }
-
-  // Given what each said of the outcome of step `count`, returns the blend and reweighs them. A
-  // little is shared out, so that one that has fallen behind can return.
-  double learn(double of_plain, TwoDoubles of_network, uint64_t count) {
-    const double probability = blend(of_plain, of_network);
-    const double shared = kSwitching / double(int64_t(count + 1)),
-                 kept = (1 - shared) / probability;
-    plain = plain * of_plain * kept + shared / 3;
-    network = network * of_network * kept + shared / 3;
-    return probability;
-  }
-
-  [[gnu::noinline]] void archive(Archive& archive) {
-    double weights[3] = {plain, network[0], network[1]};
-    for (double& weight : weights) archive.number(weight, kTrace, 2);
-    plain = weights[0];
-    network = TwoDoubles{weights[1], weights[2]};
-  }
 };
 
 class Mixer {
@@ -65,7 +38,8 @@ class Mixer {
         is_plain_text_(reads == Reads::kPlainText),
         routine_(is_plain_text_ && !settings.orders.empty()),
         habits_(is_plain_text_ && settings.orders.size() >= Habits::kLastLane &&
-                settings.counters.others.empty()) {
+                settings.counters.others.empty()),
+        tallies_(is_plain_text_) {
     set_known(known);
     if (is_plain_text_) network_.buckets.spare(1 + settings.orders.size());
   }
@@ -109,22 +83,15 @@ class Mixer {
   void expect(uint32_t symbol) { next_ = contexts.columns() ? kNone : symbol; }
 
   // The probability of each half of a node of the alphabet.
-  Pair split(Node node) {
-    Search search{.node = node};
-    descend({}, tree_.root(), 1, search);
-    return search.halves;
-  }
+  Pair split(Node node) { return searched({.node = node}).halves; }
 
   void write_row(double* out) {
-    Search search{.row = out};
-    if (known()) descend({}, tree_.root(), 1, search);
+    if (known()) searched({.row = out});
   }
 
   // The likeliest symbol but `excluded`, and its probability.
   std::pair<Symbol, double> likeliest(uint32_t excluded) {
-    Search search{.excluded = excluded};
-    if (known()) descend({}, tree_.root(), 1, search);
-    return search.best;
+    return (known() ? searched({.excluded = excluded}) : Search{}).best;
   }
 
   double probability(Symbol symbol) {
@@ -163,10 +130,7 @@ class Mixer {
     for (const Fork& fork : path()) {
       reach = reach.after(fork.odds, fork.side);
       if (has_habits) habits_.learn(fork.habit, fork.side);
-      Tally& tally = tallies_[fork.branch.middle];
-      if (is_one_sided(tally) && was_predicted) [[unlikely]]
-        ++streak_of(tally)[!tally[fork.side]];
-      ++tally[fork.side];
+      tallies_.learn(fork.branch, fork.side, was_predicted);
       sides |= (fork.side & (fork.step != kNone)) << fork.step % 32;
     }
     for (size_t i = 0; ahead[i]; ++i) network_.buckets.locate(contexts.keys(), ahead[i]);
@@ -186,13 +150,12 @@ class Mixer {
 
   // Adds the symbol known() to the tree, and learns it.
   [[gnu::noinline]] void learn_new() {
-    // The decision that the symbol brings has so far sent everything to its lower part.
     const uint32_t symbol = known(), first = symbol & (symbol - 1);
     uint64_t lower = seen_;
     for (Branch at = tree_.root(); at.first < first; at = tree_.child(at, 1))
-      lower = tallies_[at.middle][1];
+      lower = tallies_.count(at, 1);
     set_known(symbol + 1);
-    tallies_[symbol][0] = lower;
+    tallies_.start(symbol, lower);
     ask_path(symbol);
     learn_asked(Symbol(symbol), /*was_predicted=*/false);
   }
@@ -234,12 +197,7 @@ class Mixer {
     if (is_plain_text_) tree_.archive(archive);
     set_known(known());
     experts_.archive(archive);
-    for (Tally& tally : tallies_) {
-      for (uint64_t& count : tally) archive_count(archive, count, seen_);
-    }
-    for (Tally& tally : streaks_) {
-      for (uint64_t& count : tally) archive_count(archive, count, Archive::kMostSteps);
-    }
+    tallies_.archive(archive, seen_);
     routine_.archive(archive);
     habits_.archive(archive);
     if (is_plain_text_) archive.number(lead_, 1 / kLongestLead, kLongestLead);
@@ -248,15 +206,11 @@ class Mixer {
   }
 
  private:
-  using Tally = std::array<uint64_t, 2>;
   using Places = std::array<uint32_t, Buckets::kTiers + 1>;  // ended by a 0
 
   static constexpr uint32_t kNone = UINT32_MAX, kUnknown = kNone - 1;
   // No byte costs 600 bits: it takes 15 decisions at most, and none costs over 40.
   static constexpr double kSafeLead = 0x1p600, kLongestLead = 0x1p800;
-  // A decision that has gone the same way so often is spared the network until it goes the other.
-  static constexpr uint64_t kSettled = 256;
-  static constexpr uint64_t kSettledInText = 32;
   // After so many bytes, the tree of plain text is fitted afresh if that saves a tenth of the work.
   static constexpr uint64_t kFittings = 1 << 10 | 1 << 13 | 1 << 16;
 
@@ -271,42 +225,10 @@ class Mixer {
     void set_odds(double of_both) { odds = TwoDoubles{of_both, of_both}; }
   };
 
-  // The probability that the network's two experts give a path, as a fraction.
-  struct Reach {
-    TwoDoubles over = {1, 1}, under = {1, 1};
-
-    Reach after(TwoDoubles odds, uint32_t side) const {
-      return {over * (odds * kOneHot[side][1] + kOneHot[side][0]), under * (1 + odds)};
-    }
-  };
-
-  // For a whole row, or the halves of a node, or else the best symbol.
-  struct Search {
-    double* row = nullptr;
-    Node node{0, 0};
-    uint32_t excluded = kNone;
-    Pair halves{};
-    std::pair<Symbol, double> best{};
-  };
-
   std::span<const Fork> path() const { return {path_.data(), length_}; }
 
-  static bool is_one_sided(const Tally& tally) {
-    return !std::min(tally[0], tally[1]) && tally[0] != tally[1];
-  }
-  bool is_settled(const Tally& tally) const {
-    return is_one_sided(tally) &&
-           tally[0] + tally[1] >= (is_plain_text_ ? kSettledInText : kSettled);
-  }
-  Tally& streak_of(const Tally& tally) { return streaks_[std::bit_width(tally[0] + tally[1])]; }
-
-  // KT gives each symbol half a count.
   TwoDoubles kt_of_parts(const Branch& branch) const {
-    const Tally& tally = tallies_[branch.middle];
-    const TwoDoubles counts{double(int64_t(tally[0])), double(int64_t(tally[1]))};
-    const TwoDoubles widths{double(branch.middle - branch.first),
-                            double(branch.end - branch.middle)};
-    return (2 * counts + widths) * (1 / (2 * double(int64_t(seen_)) + known()));
+    return tallies_.kt_of_parts(branch, seen_, known());
   }
   double kt_of_path() const {
     return length_ ? kt_of_parts(path().back().branch)[path().back().side] : 1;
@@ -346,13 +268,12 @@ class Mixer {
   // Makes a fork, and says whether the network must give its odds. That cannot be guessed, so no
   // branch depends on it.
   NEXTBIT_INLINE bool start_fork(uint32_t depth, const Branch& branch) {
-    const Tally& tally = tallies_[branch.middle];
     Fork& fork = path_[depth];
     fork.branch = branch;
     fork.step = kNone;
-    if (is_settled(tally)) [[unlikely]] {
+    if (tallies_.is_settled(branch)) [[unlikely]] {
       fork.habit = {};
-      fork.set_odds(odds_of_streak(tally));
+      fork.set_odds(tallies_.odds_of_streak(branch));
       return false;
     }
     const uint32_t expected = branch.side_of(repeat_.symbol);
@@ -376,24 +297,9 @@ class Mixer {
     return repeat_.symbol - branch.first < branch.end - branch.first;
   }
 
-  // How often a streak of this length breaks is learnt from all decisions, from KT's rate on.
-  [[gnu::noinline]] double odds_of_streak(const Tally& tally) {
-    const float visits = float(int64_t(tally[0] + tally[1]));
-    const Tally& streak = streak_of(tally);
-    const double went_on = double(int64_t(streak[0])), broke = double(int64_t(streak[1]));
-    const double breaks =
-        std::clamp((broke + 2) / (went_on + 4 * double(visits) + 2), 0x1p-40, 1.0);
-    return tally[0] ? breaks : 1 / breaks;
-  }
-
   NEXTBIT_INLINE void ask_network(Fork& fork) {
     const Branch& branch = fork.branch;
-    const Tally& tally = tallies_[branch.middle];
-    float base = (float(int64_t(tally[1])) + 0.5f) / (float(int64_t(tally[0] + tally[1])) + 1);
-    if (is_one_sided(tally)) [[unlikely]] {
-      const double odds = odds_of_streak(tally);
-      base = float(odds / (1 + odds));
-    }
+    const float base = tallies_.rate_of_ones(branch);
     fork.step = steps_++;
     network_.ask(fork.step, branch.middle, branch.place, base, bears_on(branch) * repeat_.grade,
                  branch.side_of(repeat_.symbol));
@@ -460,7 +366,7 @@ class Mixer {
     uint32_t last_tier = kNone;
     for (Branch at = tree_.root(); !at.is_symbol(); at = tree_.child(at, at.side_of(symbol))) {
       const uint32_t place = at.place.first + at.place.half;
-      if (Buckets::tier_of(place) == last_tier || is_settled(tallies_[at.middle])) continue;
+      if (Buckets::tier_of(place) == last_tier || tallies_.is_settled(at)) continue;
       last_tier = Buckets::tier_of(place);
       network_.buckets.prefetch(contexts.keys(), places[count++] = place);
       if (is_blind) break;
@@ -494,31 +400,14 @@ class Mixer {
     return true;
   }
 
-  [[gnu::noinline]] void descend(Reach reach, const Branch& at, double probability,
-                                 Search& search) {
-    if (const auto [first, half] = search.node; half) {
-      if (at.end <= first || at.first >= first + 2 * half) return;
-      for (const uint32_t side : {0u, 1u}) {
-        if (at.first < first + side * half || at.end > first + (side + 1) * half) continue;
-        search.halves[side] += probability;
-        return;
-      }
-    }
-    if (probability <= search.best.second) return;
-    if (!at.is_symbol()) {
+  Search searched(Search search) {
+    const auto part = [this](Reach reach, const Branch& at) {
       start_path();
       const Fork& fork = ask_now(at);
-      const Pair masses = parts(reach, fork);
-      const TwoDoubles odds = fork.odds;
-      const uint32_t likelier = !search.row && masses[1] > masses[0];
-      for (const uint32_t side : {likelier, 1 - likelier}) {
-        descend(reach.after(odds, side), tree_.child(at, side), masses[side], search);
-      }
-    } else if (search.row) {
-      search.row[at.first] = probability;
-    } else if (at.first != search.excluded) {
-      search.best = {Symbol(at.first), probability};
-    }
+      return Parting{parts(reach, fork), fork.odds};
+    };
+    search.descend(tree_, part, tree_.root());
+    return search;
   }
 
   const Settings* settings_;
@@ -526,12 +415,11 @@ class Mixer {
   bool is_plain_text_, is_relearning_ = false;
   Routine routine_;
   Habits habits_;
+  Tallies tallies_;
   Tree tree_;
   uint64_t seen_ = 0;
   Experts experts_;
   double lead_ = 1;  // on plain text: how many times likelier than KT has made it, within bounds
-  Buffer<Tally> tallies_;            // the outcomes of each decision
-  std::array<Tally, 65> streaks_{};  // how often a streak went on and broke, by its length's bits
 
   // The path so far of the symbol at hand.
   std::array<Fork, Network::kMostSteps> path_{};
