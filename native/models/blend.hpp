@@ -103,6 +103,12 @@ struct BayesBlend {
     blend(all, count, out, wanted);
   }
 
+  template <class Choose>
+  [[gnu::always_inline]] void follow(State& state, size_t count, Choose choose) const {
+    if (parts.size() == 2) return follow_two(state, count, choose);
+    for (size_t i = 0; i < count; ++i) learn(state, choose(split(state, Node{})));
+  }
+
   void pass_over(State& state, Symbol symbol, Detour& detour) const {
     parts.pass_over(state.parts, symbol, detour);
   }
@@ -118,6 +124,38 @@ struct BayesBlend {
     Trace said;
     PerStep scores, weights;
   };
+
+  // The commonest case, with a part in each lane. The logarithms for both outcomes are begun before
+  // the bit is known, so they run beside the exp that the weights wait for.
+  template <class Choose>
+  [[gnu::always_inline]] void follow_two(State& state, size_t count, Choose choose) const {
+    States &first = state.parts[0], &second = state.parts[1];
+    TwoDoubles scores = load_two(state.scores.data());
+    for (size_t i = 0; i < count; ++i) {
+      const Pair said[2] = {first.split(0), second.split(0)};
+      const TwoDoubles if_zero = portable::log_each(TwoDoubles{said[0][0], said[1][0]});
+      const TwoDoubles if_one = portable::log_each(TwoDoubles{said[0][1], said[1][1]});
+      const Symbol bit = choose(mixed_by_scores(said[0], said[1], scores));
+      const TwoDoubles likelihoods = {first.learn(0, bit), second.learn(0, bit)};
+      TwoDoubles logs = bit ? if_one : if_zero;
+      // Some parts round a likelihood otherwise than their prediction.
+      if (likelihoods[0] != said[0][bit] || likelihoods[1] != said[1][bit]) [[unlikely]]
+        logs = portable::log_each(likelihoods);
+      scores = rate * scores + logs;
+      scores -= larger(scores, TwoDoubles{scores[1], scores[0]});
+    }
+    store_two(state.scores.data(), scores);
+    settle(state);
+  }
+
+  // What settle and split come to for two parts. The leader's score is zero.
+  [[gnu::always_inline]] static Pair mixed_by_scores(Pair leader, Pair other, TwoDoubles scores) {
+    if (scores[0] != 0) std::swap(leader, other);
+    const double behind = portable::exp(sum(scores)), unit = 1 / (1 + behind);
+    Pair mixture = {unit * leader[0], unit * leader[1]};
+    add_weighted(mixture, share_of(behind, unit), other);
+    return mixture;
+  }
 
   // Turns each part's log-likelihoods into its score before each step.
   [[gnu::always_inline]] void accumulate(auto& scores, std::span<PartColumns> all,

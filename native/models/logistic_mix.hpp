@@ -77,6 +77,7 @@ struct LogisticMix {
 
   template <class Choose>
   [[gnu::always_inline]] void follow(State& state, size_t count, Choose choose) const {
+    if (parts.size() == 2) return follow_two(state, count, choose);
     double inputs[Parts::kMost];
     for (size_t i = 0; i < count; ++i) {
       const Pair p = mix(state, Node{}, inputs);
@@ -127,6 +128,22 @@ struct LogisticMix {
       }
       out.set(i, p);
       out.scores[i] = out.p[bits[i]][i];
+    }
+  }
+
+  // The commonest case, with a part in each lane.
+  template <class Choose>
+  [[gnu::always_inline]] void follow_two(State& state, size_t count, Choose choose) const {
+    States &first = state.parts[0], &second = state.parts[1];
+    double* const weights = state.weights.data();
+    for (size_t i = 0; i < count; ++i) {
+      const Pair said[2] = {first.split(0), second.split(0)};
+      const TwoDoubles inputs = portable::log_odds(said[0], said[1]);
+      const Pair p = portable::from_log_odds(weights[0] * inputs[0] + weights[1] * inputs[1]);
+      const Symbol bit = choose(p);
+      for (int k : {0, 1}) weights[k] = moved(weights[k], error_of(p, bit) * inputs[k]);
+      first.learn(0, bit);
+      second.learn(0, bit);
     }
   }
 

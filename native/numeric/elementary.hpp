@@ -8,6 +8,8 @@
 #include <cmath>
 #include <cstdint>
 
+#include "numeric/double_lanes.hpp"
+
 namespace nextbit::portable {
 
 inline constexpr double kPi = 3.141592653589793;
@@ -20,12 +22,13 @@ inline constexpr double kLn2High = 0x1.62e42feep-1;
 inline constexpr double kLn2Low = 0x1.a39ef35793c76p-33;
 
 // Evaluates the odd and even terms apart, which halves the chain of dependent operations.
-template <size_t kTerms>
-double polynomial(const std::array<double, kTerms>& coefficients, double x) {
-  static_assert(kTerms % 2 == 0);
-  const double square = x * x;
-  double even = coefficients[kTerms - 2], odd = coefficients[kTerms - 1];
-  for (size_t i = kTerms - 2; i > 0; i -= 2) {
+template <size_t kTerms, class Number>
+Number polynomial(const std::array<double, kTerms>& coefficients, Number x) {
+  static_assert(kTerms % 2 == 0 && kTerms >= 4);
+  const Number square = x * x;
+  Number even = coefficients[kTerms - 2] * square + coefficients[kTerms - 4];
+  Number odd = coefficients[kTerms - 1] * square + coefficients[kTerms - 3];
+  for (size_t i = kTerms - 4; i > 0; i -= 2) {
     even = even * square + coefficients[i - 2];
     odd = odd * square + coefficients[i - 1];
   }
@@ -82,10 +85,11 @@ inline double expm1(double x) {
 
 namespace detail {
 
+inline constexpr uint64_t kSqrtHalf = std::bit_cast<uint64_t>(0.7071067811865476);
+
 // With x = m 2^e and z = (m - 1) / (m + 1), ln x = e ln 2 + 2 atanh z. This is e, in 32 bits, which
 // vector code can shift and convert.
 inline int32_t binary_exponent(double x) {
-  constexpr uint64_t kSqrtHalf = std::bit_cast<uint64_t>(0.7071067811865476);
   return int32_t((std::bit_cast<uint64_t>(x) - kSqrtHalf) >> 32) >> 20;
 }
 
@@ -95,7 +99,15 @@ inline double z_of(double x) {
   return (mantissa - 1) / (mantissa + 1);
 }
 
-[[gnu::always_inline]] inline double twice_atanh(double z) {
+inline TwoDoubles z_of(TwoDoubles x) {
+  using TwoWords = uint64_t __attribute__((vector_size(16)));
+  const auto words = std::bit_cast<TwoWords>(x);
+  const auto mantissa = std::bit_cast<TwoDoubles>(words - ((words - kSqrtHalf) >> 52 << 52));
+  return (mantissa - 1) / (mantissa + 1);
+}
+
+template <class Number>
+[[gnu::always_inline]] inline Number twice_atanh(Number z) {
   static constexpr auto kInverseOdds = [] {
     std::array<double, 12> terms{};
     for (size_t i = 0; i < terms.size(); ++i) terms[i] = 2 / double(2 * i + 1);
@@ -104,15 +116,22 @@ inline double z_of(double x) {
   return z * polynomial(kInverseOdds, z * z);
 }
 
-inline double log_of(double exponent, double of_mantissa) {
+template <class Number>
+Number log_of(Number exponent, Number of_mantissa) {
   return exponent * kLn2High + (exponent * kLn2Low + of_mantissa);
 }
 
 }  // namespace detail
 
-// Both logarithms are for positive normal numbers.
+// The logarithms are for positive normal numbers.
 [[gnu::always_inline]] inline double log(double x) {
-  return detail::log_of(detail::binary_exponent(x), detail::twice_atanh(detail::z_of(x)));
+  return detail::log_of<double>(detail::binary_exponent(x), detail::twice_atanh(detail::z_of(x)));
+}
+
+[[gnu::always_inline]] inline TwoDoubles log_each(TwoDoubles x) {
+  const TwoDoubles exponents = {double(detail::binary_exponent(x[0])),
+                                double(detail::binary_exponent(x[1]))};
+  return detail::log_of(exponents, detail::twice_atanh(detail::z_of(x)));
 }
 
 inline double log2(double x) {

@@ -23,6 +23,13 @@ inline double log_odds(std::array<double, 2> odds) {
   return clamped(log(odds[1] / odds[0]), kMostLogOdds);
 }
 
+// The same for two at once.
+[[gnu::always_inline]] inline TwoDoubles log_odds(std::array<double, 2> a,
+                                                  std::array<double, 2> b) {
+  const TwoDoubles logs = log_each(TwoDoubles{a[1], b[1]} / TwoDoubles{a[0], b[0]});
+  return smaller(larger(logs, both(-kMostLogOdds)), both(kMostLogOdds));
+}
+
 // The same for many, given p1 / p0.
 inline void tabulate_log_odds(double* out, size_t count, const double* odds) {
   tabulate_log(out, count, odds);

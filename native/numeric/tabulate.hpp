@@ -44,7 +44,8 @@ inline void tabulate_log(double* out, size_t count, const double* x) {
   using namespace portable::detail;
   tabulate(out, count, [=](int i) { return z_of(x[i]); });
   revise(out, count, [](double z, int) { return twice_atanh(z); });
-  revise(out, count, [=](double part, int i) { return log_of(binary_exponent(x[i]), part); });
+  revise(out, count,
+         [=](double part, int i) { return log_of<double>(binary_exponent(x[i]), part); });
 }
 
 }  // namespace nextbit

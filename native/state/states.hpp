@@ -48,8 +48,8 @@ class States {
   void restart(size_t first, size_t count = 1) { estimator_->restart(at(first), count); }
   void assign(size_t to, size_t from) { estimator_->assign(at(to), at(from)); }
 
-  Pair split(size_t i, Node node = {}) const { return estimator_->split(at(i), node); }
-  Pair odds(size_t i, Node node) const { return estimator_->odds(at(i), node); }
+  Pair split(size_t i, Node node = {}) const { return kept_apart(estimator_->split(at(i), node)); }
+  Pair odds(size_t i, Node node) const { return kept_apart(estimator_->odds(at(i), node)); }
   double learn(size_t i, Symbol symbol) { return estimator_->learn(at(i), symbol); }
 
   void trace(size_t i, Bits bits, Trace& out, Wanted wanted) {
@@ -65,6 +65,16 @@ class States {
   void archive(Archive& archive, size_t i) { estimator_->archive(archive, at(i)); }
 
  private:
+  // A Pair comes back in two registers. Else GCC joins them by two stores and one wide load, which
+  // waits until all earlier work is done, so that no step of a combinator overlaps the last.
+  static Pair kept_apart(Pair pair) {
+    auto [lower, upper] = pair;
+#ifdef __x86_64__
+    asm("" : "+x"(lower), "+x"(upper));
+#endif
+    return {lower, upper};
+  }
+
   explicit States(const Estimator& estimator) : estimator_(&estimator) {}
 
   std::byte* at(size_t i) const { return data_ + i * estimator_->state_size; }

@@ -1,5 +1,7 @@
 """Some models work through a batch a stretch at a time. Not one bit may differ from stepping."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from models.catalogue import BINARY_ESTIMATORS, PythonKT, combinations, drifting, estimators
@@ -49,3 +51,15 @@ def test_a_batch_gives_the_bits_of_single_steps(model):
     stepped.feed(BITS, **STEPWISE)
     np.testing.assert_array_equal(nb.Decoder(stream).decode(len(BITS), decoding), BITS)
     assert fed.to_bytes() == stepped.to_bytes() == decoding.to_bytes()
+
+
+@pytest.mark.parametrize("mixture", [nb.BayesBlend, nb.LogisticMix])
+def test_a_mixture_of_two_decodes_as_single_steps_do_whatever_its_parts(mixture):
+    for parts in pairwise([FAST, *EVERY_KIND, PythonKT()]):
+        model, encoder = mixture(parts), nb.Encoder()
+        stepped, decoding = model.start(), model.start()
+        encoder.encode(BITS, stepped, **STEPWISE)
+        np.testing.assert_array_equal(
+            nb.Decoder(encoder.finish()).decode(len(BITS), decoding), BITS
+        )
+        assert decoding.to_bytes() == stepped.to_bytes(), model
