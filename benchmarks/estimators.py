@@ -5,6 +5,7 @@ Needs nextbit[bench].
 """
 
 import argparse
+import copy
 import functools
 import hashlib
 import multiprocessing
@@ -333,14 +334,21 @@ def time_drivers(spec, bits, contexts=None):
 
 
 def print_models(bench):
+    specs = [spec for name in sorted(MODELS) for spec in EXAMPLES.get(name, [f"{name}()"])]
+    models = [nb.parse_model(spec) for spec in specs]
+    data = [bench.drifting_symbols(model.alphabet, bench.length // 20) for model in models]
+    once = copy.copy(bench)
+    once.runs = 1
+
+    def times(model, symbols):
+        scoring, _ = once.time(functools.partial(model.code_length, symbols), len(symbols))
+        return scoring, *once.message(symbols, model)
+
+    # In turns, so that a busy spell does not spoil every run of one model.
+    best = np.min([list(map(times, models, data)) for _ in range(bench.runs)], axis=0)
     print("| Model | `code_length`, ns a symbol | `encode` | `decode` |\n|---|--:|--:|--:|")
-    for name in sorted(MODELS):
-        for spec in EXAMPLES.get(name, [f"{name}()"]):
-            model = nb.parse_model(spec)
-            symbols = bench.drifting_symbols(model.alphabet, bench.length // 20)
-            scoring, _ = bench.time(functools.partial(model.code_length, symbols), len(symbols))
-            encoding, decoding = bench.message(symbols, model)
-            print(f"| `{spec}` | {scoring:.1f} | {encoding:.1f} | {decoding:.1f} |", flush=True)
+    for spec, row in zip(specs, best, strict=True):
+        print(f"| `{spec}` |", *(f"{each:.1f} |" for each in row))
 
 
 def main():
