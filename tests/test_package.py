@@ -1,8 +1,10 @@
 """The package as a whole: what it exports, and which way its imports run."""
 
 import ast
+import inspect
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import nextbit
@@ -87,3 +89,37 @@ def test_every_model_is_exported():
 def test_importing_the_package_loads_none_of_its_parts():
     code = "import sys, nextbit; print([m for m in sys.modules if m.startswith('nextbit.')])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+def public_functions():
+    """Each exported function, and each method and property of an exported class."""
+    for part in "", ".coding", ".theory", ".lab", ".integrations":
+        module = import_module(f"nextbit{part}")
+        for item in (getattr(module, name) for name in module.__all__):
+            for owner in item.__mro__ if inspect.isclass(item) else [None]:
+                for member in [item] if owner is None else vars(owner).values():
+                    for wrapped in "fget", "func", "__func__":
+                        member = getattr(member, wrapped, member)
+                    if inspect.isfunction(member) and member.__module__.startswith("nextbit"):
+                        yield member
+
+
+def test_every_public_function_has_a_signature():
+    """From Python 3.14 annotations are evaluated late, when a method may hide a module's name."""
+    functions = [*public_functions()]
+    assert len(functions) > 200
+    for function in functions:
+        inspect.signature(function)
+    hidden = [
+        (path.name, method.name, part.value.id)
+        for path in PACKAGE.rglob("*.py")
+        for owner in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(owner, ast.ClassDef)
+        for methods in [[node for node in owner.body if isinstance(node, ast.FunctionDef)]]
+        for method in methods
+        for annotated in (method.args, method.returns or method.args)
+        for part in ast.walk(annotated)
+        if isinstance(part, ast.Attribute) and isinstance(part.value, ast.Name)
+        if part.value.id in {each.name for each in methods}
+    ]
+    assert hidden == []

@@ -9,7 +9,9 @@ import numpy as np
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.lab.columns import Floats, Integers, combinations
 from nextbit.lab.data import Data
-from nextbit.lab.findings import changes, influence, rates, skill, surprises
+from nextbit.lab.findings import changes, influence, skill
+from nextbit.lab.findings.rates import Rate, rates_by_column
+from nextbit.lab.findings.surprises import Surprise, surprising_lines, surprising_rows
 from nextbit.lab.fitting import scoring
 from nextbit.lab.fitting.field import is_mixer
 from nextbit.lab.fitting.runs import Run
@@ -116,26 +118,26 @@ class Forecast:
         return influence.influences(self.data, self.model, self._trace.stretches)
 
     @cached_property
-    def rates(self) -> dict[str, tuple[rates.Rate, ...]]:
+    def rates(self) -> dict[str, tuple[Rate, ...]]:
         """By the name of a column, how often each outcome came under each of its values."""
-        return rates.rates_by_column(self.data)
+        return rates_by_column(self.data)
 
     @cached_property
     def segments(self) -> tuple[changes.Segment, ...]:
         """The periods between changes in the frequencies; one if nothing changed."""
         return changes.segments(self.data)
 
-    def surprises(self, count: int = 10) -> tuple[surprises.Surprise, ...]:
+    def surprises(self, count: int = 10) -> tuple[Surprise, ...]:
         """The least expected rows or, for a file that was read as bytes, lines."""
         if not isinstance(count, int | np.integer) or count < 1:
             raise ValueError(f"the number of surprises is a whole number from 1, not {count!r}")
         if self.data.unit == "byte":
-            return surprises.surprising_lines(self.data, count)
+            return surprising_lines(self.data, count)
         if len(self._trace.rows) == len(self.data):
             given = self._trace.rows[np.arange(len(self.data)), self.data.symbols]
         else:
             given = scoring.step_probabilities(self.data, self.model)
-        return surprises.surprising_rows(self.data, given, count)
+        return surprising_rows(self.data, given, count)
 
     @cached_property
     def _pass(self) -> _Pass:
