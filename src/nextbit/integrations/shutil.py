@@ -5,10 +5,11 @@ import logging
 import os
 import shutil
 import tarfile
-import uuid
 from collections.abc import Callable
 from typing import Any
 
+from nextbit._access import Access, access_of
+from nextbit._replacing import Replacing
 from nextbit.compressor import NextbitFile
 from nextbit.compressor.arguments import whole_number
 from nextbit.compressor.stream.writer import DEFAULT_LEVEL, checked_level
@@ -51,29 +52,31 @@ def _make(
     if dry_run:
         return name
 
-    folder = os.path.dirname(os.path.abspath(name))
-    os.makedirs(folder, exist_ok=True)
-    temporary = os.path.join(folder, f".nxb-{uuid.uuid4().hex}.tmp")
+    os.makedirs(os.path.dirname(os.path.abspath(name)), exist_ok=True)
     ownership = _ownership(owner, group)
+    top = os.path.join(root_dir or "", base_dir)
+    sources: list[Access | None] = []
 
     def adjust(member: tarfile.TarInfo) -> tarfile.TarInfo | None:
-        if os.path.abspath(os.path.join(root_dir or "", member.name)) == os.path.abspath(name):
-            return None  # an earlier archive, which this one replaces
+        # A member's name has lost any leading slash.
+        path = os.path.join(os.sep if os.path.isabs(base_dir) else root_dir or "", member.name)
+        if not member.issym():
+            if os.path.realpath(path) == os.path.realpath(name):
+                return None  # an earlier archive, which this one replaces
+            if (access := access_of(path)) not in sources:
+                sources.append(access)
         for field, value in ownership.items():
             setattr(member, field, value)
         return member
 
-    try:
-        with (
-            NextbitFile(temporary, "x", level=level, threads=threads) as file,
-            # Given its own name, tarfile leaves the archive out of itself.
-            tarfile.open(temporary, "w", file) as archive,
-        ):
-            archive.add(os.path.join(root_dir or "", base_dir), base_dir, filter=adjust)
-        os.replace(temporary, name)
-    finally:
-        if os.path.exists(temporary):
-            os.unlink(temporary)
+    output = Replacing(name, sources=sources)
+    with (
+        output as raw,
+        NextbitFile(raw, "w", level=level, threads=threads) as file,
+        # Given its own name, tarfile leaves the archive out of itself.
+        tarfile.open(output.temporary, "w", file) as archive,
+    ):
+        archive.add(top, base_dir, filter=adjust)
     return name
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nextbit._access import Access
 from nextbit.lab.columns import Column, Index, Integers, Times, joined
 from nextbit.lab.wording import count_of, listing
 
@@ -34,6 +35,7 @@ class Data:
         sampled_from: The whole length, if the symbols are a sample.
         with_new_rows: The same table with the rows whose outcome is empty, as symbol -1; None if
             there are none.
+        access: Who may read the file that this came from. What is written from it is no more open.
     """
 
     symbols: Integers
@@ -49,6 +51,7 @@ class Data:
     caution: str | None = None
     sampled_from: int | None = None
     with_new_rows: "Data | None" = None
+    access: Access | None = None
 
     @property
     def alphabet(self) -> int:

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import Any, TextIO
 
+from nextbit._replacing import Replacing
 from nextbit.lab.data import summary
 from nextbit.lab.findings.forecast import Forecast
 from nextbit.lab.fitting import field
@@ -34,7 +35,7 @@ class Prediction(Forecast):
         """
         _ = self.probabilities  # any refusal comes before the file is touched
         if isinstance(path, str | os.PathLike):
-            with open(path, "w", encoding="utf-8", newline="") as opened:
+            with Replacing(path, encoding="utf-8", sources=[self.data.access]) as opened:
                 steps.write_steps(self, opened)
         else:
             steps.write_steps(self, path)
@@ -45,7 +46,7 @@ class Prediction(Forecast):
 
     def write_plot(self, path: str | os.PathLike[str]) -> None:
         """Save the plot as PNG, SVG or PDF, by the suffix of `path`."""
-        charts.write_plot(self.plot(), path)
+        charts.write_plot(self.plot(), path, self.data.access)
 
     def __repr__(self) -> str:
         return terminal.as_text(screens.prediction(self))

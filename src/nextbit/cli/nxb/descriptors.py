@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import io
-import os
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing_extensions import Buffer
 
 STDIN, STDOUT, STDERR = 0, 1, 2
-_MOST_LINKS = 40  # as in Linux
 
 
 class WaitingFile(io.FileIO):
@@ -32,19 +30,6 @@ class WaitingFile(io.FileIO):
         poll = select.poll()
         poll.register(self, getattr(select, event))
         poll.poll()
-
-
-def descriptor_named(name: str) -> int | None:
-    """The descriptor that a name such as /dev/fd/3 or /dev/stderr stands for, if it is one."""
-    own_folders = {os.path.realpath(folder) for folder in ("/dev/fd", "/proc/self/fd")}
-    for _ in range(_MOST_LINKS):
-        folder, last = os.path.split(name)
-        if last.isdecimal() and os.path.realpath(folder) in own_folders:
-            return int(last)
-        if not os.path.islink(name):
-            break
-        name = os.path.join(folder, os.readlink(name))
-    return None
 
 
 class Silence:

@@ -7,6 +7,7 @@ import io
 import os
 import stat
 
+from nextbit._access import ACL
 from nextbit.cli.nxb.descriptors import STDIN, WaitingFile
 from nextbit.cli.nxb.messages import label
 
@@ -72,8 +73,8 @@ def _not_copied(name: str, status: os.stat_result) -> list[str]:
         attributes = os.listxattr(name) if hasattr(os, "listxattr") else []
     except OSError:
         attributes = []
-    # Where there is SELinux, every file has a label, and so has the output.
-    lost += [f"attribute {each}" for each in attributes if each != "security.selinux"]
+    # The output has the ACL, and where there is SELinux every file has a label.
+    lost += [f"attribute {each}" for each in attributes if each not in (ACL, "security.selinux")]
     losses = [f"the output does not keep its {each}" for each in lost]
     if status.st_nlink > 1:
         losses.append("it has other hard links, which stay as they are")

@@ -72,7 +72,7 @@ class Transfers:
         with open_input(name, allow_terminal=self._compressing or options.force) as source:
             status = os.fstat(source.fileno())
             regular = name != "-" and stat.S_ISREG(status.st_mode)
-            output = self._output(name)
+            output = self._output(name, source.fileno(), regular)
             remove = options.remove and regular and output.is_file
             if remove and os.path.islink(name) and not options.force:
                 raise ValueError("is a symbolic link, which --rm removes only with -f")
@@ -86,7 +86,6 @@ class Transfers:
                         say(f"nxb: {label(name)}: {fault}")
                 if faults and not output.size:
                     raise NextbitError("nothing could be recovered")
-                output.commit(status if regular else None, sync=remove)
         if remove and not faults:
             if self._compressing and name.endswith(options.suffix):
                 self._notice(f"{name}: already ended in {options.suffix}, and is compressed again")
@@ -122,12 +121,15 @@ class Transfers:
         if changes:
             self._notice(f"{label(name)}: using {', and '.join(changes)}, to fit the memory limit")
 
-    def _output(self, name: str) -> Output:
+    def _output(self, name: str, source: int, regular: bool) -> Output:
         options = self._options
         chosen = os.devnull if options.action == "test" else options.output
         target = chosen or self._usual_output(name)
         return Output(
             target,
+            source,
+            copy_status=regular,
+            durable=options.remove and regular,
             chosen=bool(chosen),
             force=options.force,
             sparse=options.sparse and not self._compressing,

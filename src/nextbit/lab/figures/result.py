@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 from nextbit._extras import require
+from nextbit._replacing import Replacing
 from nextbit.lab.output import charts
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -37,7 +38,7 @@ class FigureData:
 
     def write_csv(self, path: str | os.PathLike[str]) -> None:
         """Save the columns, with an empty cell where a curve has no value."""
-        with open(path, "w", newline="", encoding="utf-8") as file:
+        with Replacing(path, encoding="utf-8") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(self.columns)
             for row in zip(*self.columns.values(), strict=True):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from nextbit._access import Access, access_of
 from nextbit.lab.data import Data
 from nextbit.lab.input import sources
 from nextbit.lab.input.assembly import without_empty_contexts
@@ -75,12 +76,22 @@ def load(source: Any, request: Request) -> Data:
             request = replace(request, format="bytes")
         return sources.from_file(bytes(source), "data", request)
     if isinstance(source, str | os.PathLike):
-        return sources.from_file(Path(source).read_bytes(), Path(source).name, request)
+        with open(source, "rb") as file:
+            return load(file, request)
     if callable(getattr(source, "read", None)):  # a pandas label is an attribute too
         content, name = source.read(), Path(str(getattr(source, "name", "data"))).name
         if isinstance(content, str):
             content, request = content.encode(), replace(request, encoding="utf-8")
-        return sources.from_file(content, name.replace("<stdin>", "standard input"), request)
+        data = sources.from_file(content, name.replace("<stdin>", "standard input"), request)
+        return replace(data, access=_access_behind(source))
     if request.format is not None:
         raise ValueError("format applies to files and bytes, not to values in memory")
     return sources.from_values(source, None, request)
+
+
+def _access_behind(file: Any) -> Access | None:
+    try:
+        return access_of(file.fileno())
+    except (AttributeError, OSError):  # a file in memory, or one that unpacks another
+        name = getattr(file, "name", None)
+        return access_of(name) if isinstance(name, str) and os.path.isfile(name) else None

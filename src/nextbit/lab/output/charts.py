@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from nextbit._access import Access
 from nextbit._extras import require
+from nextbit._replacing import Replacing
 from nextbit.lab.columns import Floats, Integers
 from nextbit.lab.data import Data
 
@@ -98,11 +100,11 @@ def check_plot_name(path: str | os.PathLike[str]) -> None:
         raise ValueError(f"{os.fspath(path)} does not name an image; end it in .png, .svg or .pdf")
 
 
-def write_plot(figure: Any, path: str | os.PathLike[str]) -> None:
+def write_plot(figure: Any, path: str | os.PathLike[str], source: Access | None = None) -> None:
     check_plot_name(path)
-    with warnings.catch_warnings():
+    with Replacing(path, sources=[source]) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # drawn as a box, which says as much
-        figure.savefig(path, dpi=100)
+        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=100)
 
 
 def style(axes: Any) -> None:

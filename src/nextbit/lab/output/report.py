@@ -8,13 +8,13 @@ from functools import partial
 from html import escape
 from importlib.resources import files
 from operator import call
-from pathlib import Path
 from string import Template
 from typing import Any
 
 import numpy as np
 
 from nextbit import __version__
+from nextbit._replacing import Replacing
 from nextbit._text import printable
 from nextbit.lab.data import Data, describe
 from nextbit.lab.findings import changes, courses
@@ -71,7 +71,8 @@ def write_report(verdict: Verdict, path: str | os.PathLike[str]) -> None:
         calibration=_calibration(data, lines),
         version=__version__,
     )
-    Path(path).write_text(html, encoding="utf-8")
+    with Replacing(path, encoding="utf-8", sources=[data.access]) as file:
+        file.write(html)
 
 
 def _worth_following(results: tuple[Result, ...]) -> list[Result]:

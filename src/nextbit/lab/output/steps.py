@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any, TextIO
+from typing import IO, Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ _CELLS_AT_ONCE = 1 << 16
 _LONG = 1 << 17
 
 
-def write_steps(forecast: Forecast, file: TextIO) -> None:
+def write_steps(forecast: Forecast, file: IO[str]) -> None:
     """The steps; the rows whose outcome is empty; and the next step, once for each context."""
     data = forecast.data
     columns = _columns(data)
@@ -54,7 +54,7 @@ def _columns(data: Data) -> dict[str, Any]:
     return columns
 
 
-def _write(file: TextIO, columns: list[Any], probabilities: Floats) -> None:
+def _write(file: IO[str], columns: list[Any], probabilities: Floats) -> None:
     count, alphabet = probabilities.shape
     template = "%s," * len(columns) + ",".join(["%.10g"] * alphabet) + "\n"
     batch = max(_CELLS_AT_ONCE // alphabet, 1)
