@@ -45,5 +45,7 @@ set_target_properties(${nanobind_library} PROPERTIES UNITY_BUILD ON UNITY_BUILD_
 # No loop over symbols runs through nanobind, so it need not be optimised further.
 target_compile_options(${nanobind_library} PRIVATE $<$<CONFIG:Release>:-O2>)
 
+nextbit_module(_fpu native/bindings/fpu/module.cpp)
+
 include(native/engine/engine.cmake)
 include(native/window/window.cmake)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.coding import decode, encode
 from nextbit.models import Model, Predictor, load_predictor, parameters, parse_model
 from nextbit.models.spelling import has_spec
@@ -16,6 +17,7 @@ _VIEWS = 3
 _MESSAGE_OVERHEAD = 32  # bytes, beside the spec
 
 
+@in_default_float_mode
 def check_model(model: Model, *, length: int = 200, seed: int = 0) -> None:
     """Raises AssertionError, naming the rule, if `model` breaks the contract.
 

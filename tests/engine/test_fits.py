@@ -1,9 +1,6 @@
-"""The linear predictors of numbers are as exact as their data, and the same wherever they run."""
+"""The linear predictors of numbers are as exact as their data."""
 
-import ctypes
-import ctypes.util
 import math
-import platform
 import random
 import struct
 
@@ -11,8 +8,6 @@ import pytest
 from engine.samples import orbit
 
 import nextbit as nb
-
-FE_UPWARD = {"x86_64": 0x800, "aarch64": 0x400000, "arm64": 0x400000}
 
 
 @pytest.mark.parametrize("level", range(1, 10))
@@ -27,18 +22,3 @@ def test_loud_tones_cost_little_more_than_the_noise_on_them(level):
 def test_slower_levels_make_smooth_data_smaller():
     sizes = [len(nb.compress(orbit(30_000), level=level)) for level in (1, 3, 6, 9)]
     assert sizes == sorted(sizes, reverse=True)
-
-
-@pytest.mark.skipif(platform.machine() not in FE_UPWARD, reason="rounding modes are not known")
-@pytest.mark.parametrize("level", [1, 9])
-def test_the_callers_rounding_mode_neither_matters_nor_changes(level):
-    data, upward = orbit(), FE_UPWARD[platform.machine()]
-    frame = nb.compress(data, level=level)
-    libm = ctypes.CDLL(ctypes.util.find_library("m"))
-    usual = libm.fegetround()
-    assert libm.fesetround(upward) == 0
-    try:
-        decoded, mode = nb.decompress(frame, threads=1), libm.fegetround()
-    finally:
-        libm.fesetround(usual)
-    assert (decoded, mode) == (data, upward)

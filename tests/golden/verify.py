@@ -1,13 +1,13 @@
 """With NumPy alone: reads every golden file on each back end, and prints a digest of each file as
-it would be written now. Builds are compared by that output. An argument names the folder that
-nextbit must have been loaded from.
+it would be written now. Builds are compared by that output. It also checks that the floating-point
+mode changes nothing. An argument names the folder that nextbit must have been loaded from.
 """
 
 import hashlib
 import os
 import sys
 
-from golden import reading, writing
+from golden import float_modes, reading, writing
 
 import nextbit
 from nextbit import _engine
@@ -27,6 +27,8 @@ def main(folder=""):
         assert not wrong, wrong
         frames.add(tuple(digests(writing.frames())))
     assert len(frames) == 1, "the back ends write different bytes"
+    for name in float_modes.CASES:
+        float_modes.check(name, modes=("upward", "flushing"))
     print(*digests(writing.coded()), *frames.pop(), sep="\n")
 
 

@@ -1,4 +1,7 @@
 // Runs a long loop in slices, without the GIL, and answers Ctrl-C between them.
+//
+// All native work on symbols is `in_slices`, or on an object that is `InUse`. So these two are
+// where the caller's floating-point mode is set aside.
 #pragma once
 
 #include <nanobind/nanobind.h>
@@ -10,6 +13,7 @@
 
 #include "bindings/core/function_ref.hpp"
 #include "bindings/gil.hpp"
+#include "numeric/float_mode.hpp"
 
 namespace nextbit {
 
@@ -25,6 +29,7 @@ inline void answer_signals() {
                                         FunctionRef<size_t, size_t> work) {
   using namespace std::chrono_literals;
   using Clock = std::chrono::steady_clock;
+  const DefaultFloatMode float_mode;
   size_t start = 0, slice = 1;
   const auto work_for_a_while = [&] {
     const auto deadline = Clock::now() + 100ms;
@@ -69,6 +74,7 @@ class InUse {
 
  private:
   bool& busy_;
+  const DefaultFloatMode float_mode_;
 };
 
 }  // namespace nextbit

@@ -145,6 +145,7 @@ void score_all(Predictor& predictor, const Column& symbols, const Contexts& cont
 }
 
 double code_length(Predictor& predictor, const Column& symbols, const Contexts& contexts) {
+  const DefaultFloatMode float_mode;  // for the last sum too
   CodeLength total;
   predictor.run(symbols, contexts, [&](Batch batch, const Symbol* slice, size_t) {
     predictor.estimator().measure(batch, slice, total);

@@ -68,16 +68,18 @@ template <class Code>
 
 void encode_flag(StreamEncoder& stream, nb::handle object, double probability) {
   const Symbol bit = symbol_from(object.ptr(), 2);
-  if (!is_probability(probability)) refuse(probability, "");
   stream.guard.use([&] {
+    if (!is_probability(probability)) refuse(probability, "");
     stream.write(1, [&](RangeWriter& writer) { writer.encode(bit, supplied_p1(probability)); });
   });
 }
 
 uint32_t decode_flag(StreamDecoder& stream, double probability) {
-  if (!is_probability(probability)) refuse(probability, "");
   uint32_t bit = 0;
-  stream.read([&](RangeDecoder& coder) { bit = coder.decode(supplied_p1(probability)); });
+  stream.read([&](RangeDecoder& coder) {
+    if (!is_probability(probability)) refuse(probability, "");
+    bit = coder.decode(supplied_p1(probability));
+  });
   return bit;
 }
 

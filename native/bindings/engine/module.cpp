@@ -9,11 +9,11 @@
 #include "analysis/repeats.hpp"
 #include "analysis/sample_probe.hpp"
 #include "analysis/texture.hpp"
-#include "bindings/engine/default_rounding.hpp"
 #include "bindings/engine/settings.hpp"
 #include "bindings/gil.hpp"
 #include "engine/bytes/observers.hpp"
 #include "engine/numbers/features.hpp"
+#include "numeric/float_mode.hpp"
 
 namespace nb = nanobind;
 using namespace nextbit::analysis;
@@ -21,7 +21,8 @@ using namespace nextbit::engine;
 
 namespace {
 
-using WithoutGil = nb::call_guard<nextbit::ReleasedGil>;
+// All work on a model is without the GIL, and so in the default floating-point mode.
+using WithoutGil = nb::call_guard<nextbit::ReleasedGil, nextbit::DefaultFloatMode>;
 using Buffer = const nb::ndarray<const uint8_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>&;
 using Costs = const nb::ndarray<double, nb::ndim<1>, nb::c_contig, nb::device::cpu>&;
 
@@ -35,6 +36,7 @@ ByteView view(Buffer buffer) { return {buffer.data(), buffer.size()}; }
 template <class Work>
 auto without_gil(Work work) {
   const nextbit::ReleasedGil released;
+  const nextbit::DefaultFloatMode float_mode;
   return work();
 }
 
@@ -51,7 +53,6 @@ template <class Code>
 size_t work_a_while(Code code) {
   using Clock = std::chrono::steady_clock;
   constexpr size_t kLongestSlice = 4096;
-  const DefaultRounding rounding;
   const auto deadline = Clock::now() + std::chrono::milliseconds(50);
   // A new model's first bytes are slow, as each touches fresh pages of its tables.
   for (size_t slice = 1;; slice = std::min(2 * slice, kLongestSlice)) {

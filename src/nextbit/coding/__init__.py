@@ -1,9 +1,12 @@
 """Predictions to bytes: messages, raw streams, the two-pass coders and the MQ coder."""
 
-from nextbit.coding.message import decode, encode
-from nextbit.coding.mq import MQDecoder, MQEncoder
-from nextbit.coding.stream import Decoder, Encoder
-from nextbit.coding.two_pass import best_chunks, encode_two_pass
+from nextbit._float_mode import DefaultFloatMode
+
+with DefaultFloatMode():
+    from nextbit.coding.message import decode, encode
+    from nextbit.coding.mq import MQDecoder, MQEncoder
+    from nextbit.coding.stream import Decoder, Encoder
+    from nextbit.coding.two_pass import best_chunks, encode_two_pass
 
 __all__ = [
     "Decoder",

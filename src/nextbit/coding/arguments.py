@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nextbit._envelope import Bytes
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import parameters
 from nextbit.models.arrays import Integers, as_integers
 from nextbit.models.predictor import Predictor
@@ -44,6 +45,11 @@ def as_reals(name: str, values: ArrayLike) -> NDArray[Any]:
     """An array of float32 or float64; a view wherever `values` allows one."""
     if type(values) is np.ndarray and values.dtype in _REAL_TYPES and values.flags.aligned:
         return values
+    return _converted(name, values)
+
+
+@in_default_float_mode
+def _converted(name: str, values: ArrayLike) -> NDArray[Any]:
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them first")
     if hasattr(values, "float") and str(getattr(values, "dtype", "")).startswith(_TORCH_ONLY):

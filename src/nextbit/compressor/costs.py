@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.compressor.arguments import byte_view
 from nextbit.compressor.dictionary import Dictionary, as_dictionary, primer_of
 from nextbit.compressor.format.payload import PayloadCoder
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 _FOUND_COPY = np.dtype([("gap", "<u4"), ("length", "<u4"), ("distance", "<u8")])  # as in C++
 
 
+@in_default_float_mode
 def surprisal(
     data: Buffer, level: int = DEFAULT_LEVEL, dictionary: Dictionary | bytes | None = None
 ) -> Bits:

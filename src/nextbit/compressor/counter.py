@@ -1,5 +1,7 @@
 """Turns an estimator into the 16 rates that drive the engine's counters."""
 
+from nextbit._float_mode import in_default_float_mode
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from nextbit.models.base import Model
@@ -9,6 +11,7 @@ _COUNTS = 15  # a slot's count has four bits
 _LATE = 1024  # the update whose rate stands for all after the fifteenth
 
 
+@in_default_float_mode
 def counter_rates(counter: "Model | str") -> tuple[int, ...]:
     """The step of a rate-schedule estimator at its first 15 updates and a late one, in 1/32768.
 

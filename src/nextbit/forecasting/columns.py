@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nextbit import _core
+from nextbit._float_mode import in_default_float_mode
 from nextbit.forecasting.cells import MISSING, Kind, calendar, valid_text
 from nextbit.models import ContextMix, spelling
 from nextbit.models.arrays import MOST_VIEWS, as_integers
@@ -36,6 +37,7 @@ def categories(codes: ArrayLike, labels: Sequence[object] | None = None) -> Colu
     return Column(Kind.CATEGORY, np.array([*cells, MISSING], np.uint64)[codes.clip(-1, None)])
 
 
+@in_default_float_mode
 def numbers(values: ArrayLike) -> Column:
     """NaN is missing."""
     floats = np.asarray(values, np.float64) + 0.0  # the sum turns -0.0 into 0.0
@@ -44,6 +46,7 @@ def numbers(values: ArrayLike) -> Column:
     )
 
 
+@in_default_float_mode
 def time_columns(
     times: NDArray[np.datetime64], group: ArrayLike | None = None
 ) -> dict[str, Column]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from nextbit import _core
+from nextbit._float_mode import in_default_float_mode
 from nextbit.forecasting.cells import Kind, calendar, valid_text
 
 Event = Mapping[Any, Any]
@@ -35,8 +36,11 @@ class Columns:
 
     def read(self, event: Event, *, learning: bool) -> None:
         """Hands the event to the mixer. Unless `learning`, columns not yet met are passed over."""
-        if type(event) is dict and self._mixer.read(event, self.texts, self.numbers):
-            return
+        if not (type(event) is dict and self._mixer.read(event, self.texts, self.numbers)):
+            self._read_made_plain(event, learning)
+
+    @in_default_float_mode
+    def _read_made_plain(self, event: Event, learning: bool) -> None:
         if not hasattr(event, "items"):
             raise TypeError(f"an event must be a dict of columns, not {type(event).__name__}")
         parts = [part for name, value in event.items() for part in self._parts(name, value)]

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from nextbit._float_mode import in_default_float_mode
+
 if TYPE_CHECKING:
     from nextbit.lab.comparison import compare as compare
     from nextbit.lab.figures import figure as figure
@@ -22,6 +24,7 @@ _HOME = {
 __all__ = ["compare", "figure", "predict", "read", "tune"]
 
 
+@in_default_float_mode
 def __getattr__(name: str) -> object:
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

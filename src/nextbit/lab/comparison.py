@@ -8,6 +8,7 @@ from functools import partial
 from operator import call
 from typing import Any
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.lab.data import summary, take_sample
 from nextbit.lab.findings.verdict import Verdict
 from nextbit.lab.fitting.field import Entry, adapt, as_model, default_field, doubts, is_mixer
@@ -59,6 +60,7 @@ class Comparison(Verdict):
         }
 
 
+@in_default_float_mode
 def compare(
     data: Any,
     *,

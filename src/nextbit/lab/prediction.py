@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import Any, TextIO
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit._replacing import Replacing
 from nextbit.lab.data import summary
 from nextbit.lab.findings.forecast import Forecast
@@ -52,6 +53,7 @@ class Prediction(Forecast):
         return terminal.as_text(screens.prediction(self))
 
 
+@in_default_float_mode
 def predict(
     data: Any,
     *,

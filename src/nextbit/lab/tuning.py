@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.lab.data import Data, summary, take_sample
 from nextbit.lab.findings import uncertainty
 from nextbit.lab.findings.fit import NEGLIGIBLE, Candidate, Fit
@@ -61,6 +62,7 @@ class Tuning(Fit):
         return terminal.as_text(screens.tuning(self))
 
 
+@in_default_float_mode
 def tune(
     data: Any,
     *,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nextbit import _core
+from nextbit._float_mode import DefaultFloatMode, in_default_float_mode
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.models import external, parameters, spelling
 from nextbit.models.arrays import Integers, as_batch
@@ -81,6 +82,7 @@ class Model:
         symbols, contexts = as_batch(symbols, contexts, self)
         return _core.code_length(self.start(memory_limit=memory_limit), symbols, contexts)
 
+    @in_default_float_mode
     def code_lengths(
         self,
         symbols: Integers,
@@ -121,10 +123,11 @@ class Model:
         return _core.external(external.Hooks(self, alphabet), alphabet)
 
     def _native(self) -> _core.Estimator:
-        if spelling.has_spec(self):
-            return _built(self)
-        # A built-in model's own estimator would ignore the methods that its subclass defines.
-        return Model._build(self) if self._is_python() else self._build()
+        with DefaultFloatMode():
+            if spelling.has_spec(self):
+                return _built(self)
+            # A built-in model's own estimator would ignore the methods that its subclass defines.
+            return Model._build(self) if self._is_python() else self._build()
 
     def _set(self, **checked: Any) -> None:
         """Replaces fields of a frozen model with their checked forms, in __post_init__."""
@@ -143,6 +146,8 @@ _Class = TypeVar("_Class", bound=type[Model])
 @dataclass_transform(frozen_default=True, field_specifiers=(dataclasses.field,))
 def builtin(cls: _Class) -> _Class:
     """Makes a model class a frozen dataclass, and its name known to specs."""
+    if check := getattr(cls, "__post_init__", None):
+        cls.__post_init__ = in_default_float_mode(check)  # type: ignore[attr-defined]
     dataclasses.dataclass(frozen=True, repr=False)(cls)
     spelling.BUILTINS[cls.__name__] = cls
     return cls

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import parameters
 
 
@@ -54,10 +55,12 @@ class Hooks:
         return loaded_state(saved)
 
 
+@in_default_float_mode
 def saved_state(state: Any) -> bytes:
     return json.dumps(_tagged(state), separators=(",", ":")).encode("ascii")
 
 
+@in_default_float_mode
 def loaded_state(saved: bytes) -> Any:
     try:
         return _untagged(json.loads(saved))

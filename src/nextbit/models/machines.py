@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nextbit import _core
+from nextbit._float_mode import in_default_float_mode
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.errors import NextbitError
 from nextbit.models import machine_tables, parameters
@@ -38,10 +39,12 @@ class _Tabled(Machine):
     def _machine(self) -> _core.TableMachine:
         return _core.TableMachine(*self._table())
 
+    @in_default_float_mode
     def table(self) -> "StateMachine":
         """The same model with its states written out."""
         return StateMachine(*self._table())
 
+    @in_default_float_mode
     def fit(
         self,
         symbols: Integers,
@@ -69,11 +72,13 @@ class _Tabled(Machine):
         ones = np.bincount(states[bits != 0], minlength=len(p1))
         return StateMachine(((ones + np.array(p1)) / (visits + 1)).tolist(), transitions)
 
+    @in_default_float_mode
     def to_json(self) -> str:
         """The table as JSON, which `StateMachine.from_json` reads back exactly."""
         p1, transitions = self._table()
         return json.dumps({**_FORMAT, "p1": p1, "transitions": transitions})
 
+    @in_default_float_mode
     def to_c(self, *, name: str = "machine", bits: int = 16) -> str:
         """A C header with the arrays NAME_p1[state], in units of 2^-bits, and NAME_next[state]."""
         return c_header(self._table(), name, parameters.integer("bits", bits, 1, 32))
@@ -108,6 +113,7 @@ class StateMachine(_Tabled):
         return Table(self.p1, self.transitions)
 
     @staticmethod
+    @in_default_float_mode
     def from_json(text: str | bytes) -> "StateMachine":
         """The machine that `to_json` wrote. Raises NextbitError for anything else."""
         if not isinstance(text, str | bytes | bytearray):

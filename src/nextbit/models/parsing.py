@@ -4,6 +4,7 @@ import difflib
 import re
 from typing import Any
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import parameters
 from nextbit.models.spelling import BUILTINS
 
@@ -24,6 +25,7 @@ _LONGEST_NUMBER = 400
 _MOST_NAMES = 2 * parameters.MOST_MODELS  # room for the largest mixture, and whatever wraps it
 
 
+@in_default_float_mode
 def parse(spec: str, spec_limit: int | None, nesting_limit: int | None) -> Any:
     if not isinstance(spec, str):
         raise TypeError(f"a spec is a str, not {type(spec).__name__}")

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from nextbit import _core
 from nextbit._envelope import Bytes, Envelope
+from nextbit._float_mode import in_default_float_mode
 from nextbit._limits import MEMORY_LIMIT, NESTING_LIMIT, SPEC_LIMIT
 from nextbit.errors import NextbitError
 from nextbit.models import parameters, spelling
@@ -39,6 +40,7 @@ class Predictor(_core.Predictor):
 
     __slots__ = ("_memory_limit", "_model")
 
+    @in_default_float_mode
     def __init__(self, model: AnyModel, *, memory_limit: int | None = MEMORY_LIMIT) -> None:
         limit = parameters.limit("memory_limit", memory_limit)
         super().__init__(
@@ -60,6 +62,7 @@ class Predictor(_core.Predictor):
         _core.check_symbols(symbols, self._model.alphabet)
         return _core.code_length(self, symbols, contexts)
 
+    @in_default_float_mode
     def score(self, symbols: Integers, contexts: Integers | None = None) -> NDArray[np.float64]:
         """The bits that each symbol would cost if they came next, with nothing learnt from them.
 
@@ -76,6 +79,7 @@ class Predictor(_core.Predictor):
         _core.score_frozen(self, symbols, contexts, out)
         return np.negative(np.log2(out, out=out), out=out)
 
+    @in_default_float_mode
     def sample(
         self,
         count: int,

@@ -3,6 +3,7 @@
 import math
 
 from nextbit import _core
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import parameters
 from nextbit.models.base import Model
 from nextbit.models.counting import KT, Counts, Discounted, Laplace
@@ -10,6 +11,7 @@ from nextbit.models.fixed_point import Shift
 from nextbit.models.smoothing import ESP, PS, CountSmoothing
 
 
+@in_default_float_mode
 def kept_rate(model: Model, t: int) -> float:
     """How much of its prediction a binary model keeps in the update after symbol t = 1, 2, ...
 

@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
+from nextbit._float_mode import DefaultFloatMode
+
 BUILTINS: dict[str, type[Any]] = {}  # by name; the decorator `builtin` fills it
 
 
@@ -37,10 +39,11 @@ def spell(value: object, *, in_full: bool = False) -> str:
 
 def spell_call(model: object, *, in_full: bool = False) -> str:
     arguments = []
-    for position, (field, value) in enumerate(fields_of(model)):
-        if value is None or (field.kw_only and value == field.default and not in_full):
-            continue
-        text = spell(value, in_full=in_full)
-        is_child = position == 0 and field.name in ("base", "models", "machine")
-        arguments.append(text if is_child else f"{field.name}={text}")
+    with DefaultFloatMode():
+        for position, (field, value) in enumerate(fields_of(model)):
+            if value is None or (field.kw_only and value == field.default and not in_full):
+                continue
+            text = spell(value, in_full=in_full)
+            is_child = position == 0 and field.name in ("base", "models", "machine")
+            arguments.append(text if is_child else f"{field.name}={text}")
     return f"{type(model).__name__}({', '.join(arguments)})"

@@ -2,6 +2,7 @@
 
 from typing import Protocol, TypeVar
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.errors import MismatchError, NextbitError
 from nextbit.models import parameters, parsing, spelling
 
@@ -20,6 +21,7 @@ def stored_spec(model: object) -> bytes:
     return spelling.spell(model, in_full=True).replace(" ", "").encode("ascii")
 
 
+@in_default_float_mode
 def stored_model(
     what: str,
     text: bytes,

@@ -2,10 +2,12 @@
 
 import math
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import parameters
 from nextbit.theory.checks import interval
 
 
+@in_default_float_mode
 def asymptotic_redundancy(
     length: int, *, low: float = 0, high: float = 1, frequency: float | None = None
 ) -> dict[int, float]:

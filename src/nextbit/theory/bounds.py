@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import ESP, PS, Model, parameters
 from nextbit.theory import esp
 from nextbit.theory.checks import length_and_segments, no_bound
@@ -23,6 +24,7 @@ class Bound(NamedTuple):
     covers: str
 
 
+@in_default_float_mode
 def redundancy_bound(
     model: Model, length: int, *, segments: int = 1, complexity: float | None = None
 ) -> float:
@@ -47,6 +49,7 @@ def redundancy_bound(
     return next(_bounds(model, length, segments, complexity)).bits
 
 
+@in_default_float_mode
 def list_bounds(
     model: Model, length: int, *, segments: int = 1, complexity: float | None = None
 ) -> list[Bound]:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import ChannelKT, Model, TruncatedKT, TruncatedLaplace, parameters
 from nextbit.theory.checks import Floats, interval
 from nextbit.theory.counting import is_kt
@@ -79,6 +80,7 @@ def mixture_of(model: Model) -> Mixture | None:
     return Mixture(low, high, lambda u: np.sin(first + (last - first) * u) ** 2)
 
 
+@in_default_float_mode
 def exact_redundancy(model: Model, *, zeros: int, ones: int) -> float:
     """The redundancy of every sequence with these counts (eq. 2), found without running the model.
 
@@ -99,6 +101,7 @@ def exact_redundancy(model: Model, *, zeros: int, ones: int) -> float:
     return float(mixture.redundancy(*np.array(counts, np.float64)[:, None])[0])
 
 
+@in_default_float_mode
 def minimax_redundancy(length: int, *, low: float = 0, high: float = 1) -> float:
     """The least worst-case redundancy that any binary code can have, in bits.
 

@@ -5,9 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.theory.checks import Floats, Integers, Symbols, segment_ends, symbol_array
 
 
+@in_default_float_mode
 def empirical_entropy(symbols: Symbols, *, ends: Iterable[int] | None = None) -> float:
     """The bits, in total, that `symbols` cost under their own frequencies.
 

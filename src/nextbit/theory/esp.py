@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import ESP, PS, CountSmoothing, Model, parameters
 from nextbit.models.smoothing import tuned_rate
 from nextbit.theory.checks import Floats, Integers, no_bound, segment_ends
@@ -57,6 +58,7 @@ class Schedule:
         entropy = math.log(length) - (length - 1) * math.log1p(-1 / length)
         return float(hits.sum() / _LN2), float((hits[:-1].sum() - log_misses[-1] - entropy) / _LN2)
 
+    @in_default_float_mode
     def partition_bound(self, ends: list[int]) -> float:
         """Eq. 6."""
         logs = self.log_products(ends[-1])
@@ -119,6 +121,7 @@ class WorstCase(NamedTuple):
     bits: float
 
 
+@in_default_float_mode
 def worst_cases(model: Model, length: int) -> tuple[WorstCase, WorstCase]:
     """The worst constant input of an `ESP` or `CountSmoothing`, and the worst other (Theorem 3.1).
 
@@ -137,6 +140,7 @@ def worst_cases(model: Model, length: int) -> tuple[WorstCase, WorstCase]:
     return WorstCase(constant, constant_bits), WorstCase(other, other_bits)
 
 
+@in_default_float_mode
 def partition_bound(model: Model, ends: Iterable[int]) -> float:
     """A bound on `redundancy(model, symbols, ends=ends)` for all symbols (Theorem 3.3).
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import Model, parameters
 from nextbit.theory.checks import Floats, Symbols, symbol_array
 from nextbit.theory.entropy import (
@@ -16,6 +17,7 @@ from nextbit.theory.entropy import (
 from nextbit.theory.sources import PiecewiseSource
 
 
+@in_default_float_mode
 def redundancy(
     model: Model,
     symbols: Symbols,
@@ -37,6 +39,7 @@ def redundancy(
     return parameters.model("model", model).code_length(array) - theirs
 
 
+@in_default_float_mode
 def prefix_redundancy(
     model: Model,
     symbols: Symbols,

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import parameters
 from nextbit.theory.checks import Floats, Integers, Symbols, symbol_array
 from nextbit.theory.entropy import count_log_count, earlier_occurrences, entropy_steps, growth_table
@@ -19,6 +20,7 @@ _GRID_SEGMENTS = 128
 _POLISHING_ROUNDS = 2
 
 
+@in_default_float_mode
 def best_partition(symbols: Symbols, segments: int) -> list[int]:
     """The end positions of the `segments` segments with the least empirical entropy in all.
 

@@ -6,6 +6,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.models import parameters
 from nextbit.theory.checks import (
     Floats,
@@ -35,11 +36,13 @@ class PiecewiseSource:
     10.0
     """
 
+    @in_default_float_mode
     def __init__(self, ends: Iterable[int], probabilities: ArrayLike) -> None:
         self._ends = tuple(segment_ends(ends))
         self._rows = _distributions(probabilities, len(self._ends))
 
     @classmethod
+    @in_default_float_mode
     def random(
         cls, length: int, *, segments: int = 1, alphabet: int = 2, seed: Seed = None
     ) -> Self:
@@ -72,10 +75,12 @@ class PiecewiseSource:
         return int(self._rows.shape[1])
 
     @property
+    @in_default_float_mode
     def complexity(self) -> float:
         """One plus the L1 distances between neighbouring distributions (Definition 3.3)."""
         return 1 + float(np.abs(np.diff(self._rows, axis=0)).sum())
 
+    @in_default_float_mode
     def sample(self, *, seed: Seed = None) -> Integers:
         """Draw one sequence of the source's length."""
         generator = np.random.default_rng(seed)
@@ -87,6 +92,7 @@ class PiecewiseSource:
             segment[:] = steps.searchsorted(generator.random(len(segment)), side="right")
         return symbols
 
+    @in_default_float_mode
     def code_lengths(self, symbols: Symbols) -> Floats:
         """Each symbol's cost in bits, infinite if it cannot occur. A prefix will do."""
         array = symbol_array(symbols)
@@ -99,6 +105,7 @@ class PiecewiseSource:
         sizes = np.diff(np.minimum(self._ends, len(array)), prepend=0)
         return bits[np.repeat(np.arange(self.segments), sizes), array]
 
+    @in_default_float_mode
     def code_length(self, symbols: Symbols) -> float:
         """The total of `code_lengths`."""
         return float(self.code_lengths(symbols).sum())

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from nextbit import _core
 from nextbit._envelope import Bytes, Envelope
+from nextbit._float_mode import in_default_float_mode
 from nextbit.coding.symbols import pieces, room_for_symbols, symbols_checksum
 from nextbit.coding.two_pass import chunks, enumerative, static, switching
 from nextbit.coding.two_pass.fields import Labels, Reader, Writer, damaged, tally
@@ -37,6 +38,7 @@ _METHODS = {
 _READERS = {method.number: method.read for method in _METHODS.values()}
 
 
+@in_default_float_mode
 def encode_two_pass(
     symbols: Integers,
     *,
@@ -84,6 +86,7 @@ def encode_two_pass(
     return _MESSAGE.seal(numbers, [writer.encoder.finish()])
 
 
+@in_default_float_mode
 def best_chunks(symbols: Integers) -> list[int]:
     """The end positions of the chunks that cost least when each sends its own counts.
 
@@ -106,6 +109,7 @@ def is_two_pass(blob: Bytes) -> bool:
     return flat[: len(_MESSAGE.magic)] == _MESSAGE.magic
 
 
+@in_default_float_mode
 def decode_two_pass(blob: Bytes, memory_limit: int, output_limit: int) -> NDArray[Any]:
     (method, alphabet, length, checksum), (stream,) = _MESSAGE.unseal(blob)
     if method not in _READERS:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.compressor.format.payload import Plan
 from nextbit.compressor.format.tracks import MAX_STRIDE, Kind, Track
 from nextbit.compressor.planning.planner import plan_block
@@ -18,6 +19,7 @@ class RunPlanner:
     def __init__(self, level: int, priming: memoryview, item_size: int | None) -> None:
         self._level, self._priming, self._item_size = level, priming, item_size
 
+    @in_default_float_mode
     def place(self, literals: bytes, present: Track | None) -> tuple[bool, bool]:
         """Whether flushed literals belong in a run, and whether in the one of the present track.
 

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import groupby, pairwise
 
 from nextbit import _engine
+from nextbit._float_mode import in_default_float_mode
 from nextbit.compressor import running
 from nextbit.compressor.format.models import make_model
 from nextbit.compressor.format.payload import MAX_TRACKS, Plan
@@ -36,6 +37,7 @@ _WORDY = (Kind.PROSE, Kind.SOURCE)  # too alike to be parted
 _EVIDENT = {Texture.RANDOM: Kind.STORED, Texture.X86: Kind.X86, Texture.ARM64: Kind.ARM64}
 
 
+@in_default_float_mode
 def plan_block(
     data: memoryview, level: int, priming: memoryview, item_size: int | None, cancel: running.Cancel
 ) -> Plan:

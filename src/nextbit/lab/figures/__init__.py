@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor
 
+from nextbit._float_mode import in_default_float_mode
 from nextbit.lab.figures import esp, gps, stw
 from nextbit.lab.figures.result import FigureData
 from nextbit.models import parameters
@@ -11,6 +12,7 @@ __all__ = ["FigureData", "figure"]
 _NAMES = ("esp-1", "gps-1", "stw-2", "stw-3")
 
 
+@in_default_float_mode
 def figure(
     name: str, *, seed: int = 0, repeats: int = 100, executor: Executor | None = None
 ) -> FigureData:

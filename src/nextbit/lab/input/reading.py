@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from nextbit._access import Access, access_of
+from nextbit._float_mode import in_default_float_mode
 from nextbit.lab.data import Data
 from nextbit.lab.input import sources
 from nextbit.lab.input.assembly import without_empty_contexts
 from nextbit.lab.input.request import Request
 
 
+@in_default_float_mode
 def read(
     source: Any,
     *,
