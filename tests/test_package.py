@@ -20,10 +20,11 @@ LAYERS = [
     ["cli"],
 ]
 COMPRESSOR_LAYERS = [
-    ["arguments", "counter", "open_files", "own_offset", "running"],
+    ["arguments", "counter", "own_offset", "running"],
     ["format"],
     ["dictionary", "planning"],
     ["stream"],
+    ["saving"],
     ["costs", "file", "incremental", "oneshot"],
     ["lzma_names"],
     ["__init__"],

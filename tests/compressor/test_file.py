@@ -96,10 +96,9 @@ def test_a_file_object_is_left_open(module):
     assert storage.getvalue() == module.compress(DATA)
 
 
-def test_name_mode_and_fileno(path):
+def test_name_and_mode(path):
     with nb.NextbitFile(path, "x") as file:
         assert (file.name, file.mode) == (str(path), "wb")
-        assert os.path.samestat(os.fstat(file.fileno()), path.stat())
     with nb.NextbitFile(path) as file:
         assert file.mode == "rb"
 
@@ -174,12 +173,52 @@ def test_after_flush_all_that_was_written_can_be_read(path, threads):
     assert nb.decompress(path.read_bytes()) == DATA
 
 
-def test_flushing_each_line_of_text_costs_nothing(module, path):
-    lines = DATA.decode().splitlines()
-    with module.open(path, "wt", encoding="utf-8", newline="") as file:
-        for line in lines:
-            print(line, file=file, flush=True)
-    assert path.read_bytes() == module.compress("".join(f"{line}\n" for line in lines).encode())
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32", "utf-8-sig"])
+def test_text_has_one_byte_order_mark_however_it_is_appended(path, encoding):
+    for mode, text in ("at", ""), ("wt", "héllo "), ("at", "again"):
+        with nb.open(path, mode, encoding=encoding) as file:
+            assert not file.seekable()
+            file.write(text)
+    assert nb.decompress(path.read_bytes()) == "héllo again".encode(encoding)
+    with nb.open(path, "rt", encoding=encoding) as file:
+        assert file.read() == "héllo again"
+
+
+def test_a_member_of_a_streamed_tar_can_be_read(module):
+    blob, storage = module.compress(DATA), io.BytesIO()
+    with tarfile.open(fileobj=storage, mode="w") as archive:
+        member = tarfile.TarInfo("day.log")
+        member.size = len(blob)
+        archive.addfile(member, io.BytesIO(blob))
+    with tarfile.open(fileobj=io.BytesIO(storage.getvalue()), mode="r|") as archive:
+        assert module.open(archive.extractfile(archive.next())).read() == DATA
+
+
+@pytest.mark.parametrize("mode", ["rb", "rt", "wb", "wt"])
+def test_no_descriptor_leads_past_the_compressor(path, mode):
+    path.write_bytes(nb.compress(DATA))
+    with nb.open(path, mode) as file:
+        uses = [
+            file.fileno,
+            lambda: np.fromfile(file, np.uint8),
+            lambda: np.ones(9).tofile(file),
+            lambda: subprocess.run(["true"], stdout=file),
+        ]
+        for use in uses:
+            with pytest.raises(OSError):
+                use()
+    assert nb.decompress(path.read_bytes()) == (DATA if "r" in mode else b"")
+
+
+@pytest.mark.parametrize("kind", ["b", "t"])
+def test_polars_gets_the_content(path, kind):
+    import polars
+
+    with nb.open(path, "w" + kind, **({"encoding": "utf-8"} if kind == "t" else {})) as file:
+        polars.DataFrame({"a": [1, 2, 3]}).write_csv(file)
+    assert nb.decompress(path.read_bytes()) == b"a\n1\n2\n3\n"
+    with nb.open(path, "r" + kind) as file:
+        assert polars.read_csv(file)["a"].to_list() == [1, 2, 3]
 
 
 @pytest.mark.parametrize(("preset", "level"), [(0, 1), (3, 3), (9 | lzma.PRESET_EXTREME, 9)])
@@ -196,26 +235,6 @@ def test_a_preset_of_lzma_is_a_level(path, preset, level):
 def test_a_bad_preset_is_a_value_error(options):
     with pytest.raises(ValueError, match="preset"):
         nb.compress(b"", **options)
-
-
-def test_a_file_whose_write_failed_does_not_pass_for_whole():
-    class FullOnce(io.BytesIO):
-        failures = 1
-
-        def write(self, data):
-            if self.tell() and self.failures:
-                self.failures -= 1
-                raise OSError("no space left")
-            return super().write(data)
-
-    storage = FullOnce()
-    with nb.open(storage, "wb") as file:
-        with pytest.raises(OSError):
-            file.write(prose(8 * BLOCK))
-        with pytest.raises(ValueError, match="earlier call failed"):
-            file.write(b"more")
-    with pytest.raises(nb.TruncatedError):
-        nb.decompress(storage.getvalue())
 
 
 def test_a_file_left_open_is_finished_at_exit(path):
@@ -271,7 +290,8 @@ def test_csv_and_json(module, path):
 
 @pytest.mark.parametrize("kind", ["b", "t"])
 def test_pandas_handles(module, path, kind):
-    pandas = pytest.importorskip("pandas")
+    import pandas
+
     table = pandas.DataFrame({"n": range(1500), "name": ["a", "b", "c"] * 500})
     with module.open(path, "w" + kind) as file:
         table.to_csv(file, index=False)

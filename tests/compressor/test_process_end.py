@@ -44,6 +44,30 @@ atexit.register(lambda: [file.write(LINE) for _ in range(199)])
 file = os.held = nb.open("f.nxb", "wt")
 file.write(LINE)
 """,
+    "an object that gc.freeze has hidden": """
+import gc
+os.held = io.TextIOWrapper(nb.open("f.nxb", "wb"))
+gc.freeze()
+os.held.write(TEXT)
+""",
+    "fsspec": """
+import fsspec, gc, nextbit.integrations
+nextbit.integrations.register_fsspec()
+os.held = fsspec.open("f.nxb", "wt", compression="infer").open()
+gc.freeze()
+os.held.write(TEXT)
+""",
+    "a thread that outlives the target of a child": """
+import multiprocessing, threading, time
+def write():
+    for _ in range(200):
+        time.sleep(0.0005)
+        os.held.write(LINE)
+def work():
+    os.held = nb.open("f.nxb", "wt")
+    threading.Thread(target=write).start()
+multiprocessing.get_context("fork").Process(target=work).start()
+""",
     "a child of multiprocessing": """
 import multiprocessing
 def work():
@@ -72,6 +96,41 @@ def test_a_file_left_open_is_saved_and_compressed_whoever_holds_it(run, holder):
     stored, errors = run(HOLDERS[holder])
     assert (nb.decompress(stored).decode(), errors) == (TEXT, "")
     assert len(stored) < 100
+
+
+@pytest.mark.parametrize("method", ["forkserver", "spawn"])
+def test_a_child_saves_a_file_that_it_opened_as_its_module_was_imported(tmp_path, method):
+    (tmp_path / "program.py").write_text(f"""{PRELUDE}
+import multiprocessing
+log = nb.open(f"{{os.getpid()}}.nxb", "wt")
+def work():
+    log.write(TEXT)
+if __name__ == "__main__":
+    multiprocessing.set_forkserver_preload([])
+    child = multiprocessing.get_context({method!r}).Process(target=work)
+    child.start()
+    child.join()
+    print(child.pid, end="")
+""")
+    child = subprocess.check_output([sys.executable, "program.py"], cwd=tmp_path, text=True)
+    assert (tmp_path / f"{child}.nxb").read_bytes() == nb.compress(TEXT.encode())
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
+def test_each_line_that_logging_has_flushed_survives_a_kill(tmp_path, name):
+    script = f"""{PRELUDE}
+import logging, signal
+logging.basicConfig(stream=nb.open("f.nxb", "at"), format="%(message)s")
+for _ in range(200):
+    logging.error(LINE[:-1])
+signal.raise_signal(signal.{name})
+"""
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode < 0
+    with nb.open(tmp_path / "f.nxb", "rt") as file:
+        assert [file.readline() for _ in range(200)] == [LINE] * 200
+    with nb.open(tmp_path / "f.nxb", "at") as file:
+        file.write("again")
+    assert nb.decompress((tmp_path / "f.nxb").read_bytes()).decode() == TEXT + "again"
 
 
 def test_a_finaliser_can_still_write(run):

@@ -96,3 +96,14 @@ def test_a_damaged_run_that_a_seek_has_met_keeps_no_model():
             file.read(3)
         file.seek(30)
         assert runs() == before
+
+
+@pytest.mark.parametrize("window", [0, None])
+@pytest.mark.parametrize("first", [0, 1000])
+def test_seeks_to_and_fro_keep_the_blocks_that_they_decode(small_blocks, decoded, window, first):
+    content = prose(40_000)
+    with nb.open(io.BytesIO(nb.compress(content, level=1, window=window))) as file:
+        for place in [39_000, first] * 10:
+            file.seek(place)
+            assert file.read(50) == content[place : place + 50]
+    assert max(map(decoded.count, decoded)) <= 2

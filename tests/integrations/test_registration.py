@@ -42,14 +42,19 @@ def test_fsspec_writes_appends_and_reads(tmp_path, compression):
         assert list(file) == ["line\n"] * 2
 
 
-def test_flushing_each_line_through_fsspec_costs_nothing(tmp_path):
-    fsspec = pytest.importorskip("fsspec")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_fsspec_saves_what_is_flushed_and_continues_it(tmp_path, encoding):
+    import fsspec
+
     register_fsspec()
-    lines = [f"line {number}\n" for number in range(100)]
-    with fsspec.open(tmp_path / "log.nxb", "wt", compression="infer") as file:
-        for line in lines:
-            print(line, end="", file=file, flush=True)
-    assert (tmp_path / "log.nxb").read_bytes() == nb.compress("".join(lines).encode())
+    path, options = tmp_path / "log.nxb", {"compression": "infer", "encoding": encoding}
+    with fsspec.open(path, "wt", **options) as file:
+        print("one", file=file, flush=True)
+        crashed = path.read_bytes()
+    path.write_bytes(crashed)
+    with fsspec.open(path, "at", **options) as file:
+        print("two", file=file)
+    assert nb.decompress(path.read_bytes()) == "one\ntwo\n".encode(encoding)
 
 
 def test_a_file_systems_own_open_is_whole_after_closing():

@@ -9,6 +9,7 @@
 #include "analysis/repeats.hpp"
 #include "analysis/sample_probe.hpp"
 #include "analysis/texture.hpp"
+#include "bindings/engine/backlog.hpp"
 #include "bindings/engine/settings.hpp"
 #include "bindings/gil.hpp"
 #include "engine/bytes/observers.hpp"
@@ -201,5 +202,6 @@ NB_MODULE(_engine, module) {
   nb::set_leak_warnings(false);  // a daemon thread may hold a model at exit
   bind_model(module);
   bind_analysis(module);
+  nextbit::files::bind_backlog(module);
   module.def("add_to_each", add_to_each);
 }

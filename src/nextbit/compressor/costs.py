@@ -48,7 +48,10 @@ def surprisal(
     """
     meter = _Meter(checked_level(level), as_dictionary(dictionary))
     cutter = Cutter(meter.profile, meter.profile.window, None)
-    parts = [meter.block(batch) for batch in cutter.write(byte_view(data))]
+    parts = []
+    for batch in cutter.write(byte_view(data)):
+        parts.append(meter.block(batch))
+        cutter.release()
     parts += map(meter.block, cutter.drain(last=True))
     return np.concatenate(parts) if parts else np.zeros(0)
 

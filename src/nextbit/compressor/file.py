@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import builtins
-import errno
 import io
 import os
-import sys
-from _thread import allocate_lock
+from functools import partial, update_wrapper
 
+from nextbit import _engine
 from nextbit._limits import MEMORY_LIMIT
-from nextbit.compressor import open_files
+from nextbit.compressor.arguments import byte_view
+from nextbit.compressor.dictionary import as_dictionary
 from nextbit.compressor.own_offset import open_for_reading
+from nextbit.compressor.saving import process_end
+from nextbit.compressor.saving.claim import Claim
+from nextbit.compressor.saving.saver import Saver
 from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
 from nextbit.compressor.stream.pipeline import Pipeline
 from nextbit.compressor.stream.reader import BUFFER_SIZE, ContentReader
@@ -19,7 +22,6 @@ from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import IO, Any, BinaryIO, Literal, NoReturn, TypeAlias, TypedDict, Unpack, overload
 
     from typing_extensions import Buffer
@@ -51,9 +53,12 @@ else:
 class NextbitFile(_BinaryFile):
     """A binary file whose content is compressed. `open` describes the arguments."""
 
-    _flush_ends_block = True
     _closed_message = "I/O operation on closed file"
-    _exiting = False  # once true, each write is saved at once, as a frame of its own
+    _file: IO[bytes] | None = None
+    _reader: io.BufferedReader[ContentReader] | None = None
+    _saver: Saver | None = None
+    _backlog = _engine.Backlog()  # of files that are not open for writing
+    _backlog.sealed = True
 
     def __init__(
         self,
@@ -71,11 +76,6 @@ class NextbitFile(_BinaryFile):
         output_limit: int | None = STREAM_OUTPUT_LIMIT,
         filename: PathOrFile | None = None,
     ) -> None:
-        self._lock = allocate_lock()
-        self._file: IO[bytes] | None = None
-        self._reader: io.BufferedReader[ContentReader] | None = None
-        self._writer: FrameWriter | None = None
-        self._written = 0
         if mode not in ("r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"invalid mode: {mode!r}")
         self._reading = mode[0] == "r"
@@ -85,31 +85,42 @@ class NextbitFile(_BinaryFile):
             raise TypeError("filename is another name for file; give only one of them")
 
         # Options are checked first, so that a mistake in one does not empty an existing file.
-        pipeline = Pipeline(threads)
-        if not self._reading:
-            self._start_frame: Callable[[], FrameWriter] = lambda: FrameWriter(
-                lambda block: _write_block(stream, block),
-                pipeline,
-                level=DEFAULT_LEVEL if level is None else level,
-                dictionary=dictionary,
-                counter=counter,
-                item_size=item_size,
-                preset=preset,
-                window=window,
-            )
-            self._writer = self._start_frame()
-        elif any(option is not None for option in (level, preset, counter, item_size, window)):
-            raise ValueError("level, preset, counter, item_size and window apply only to writing")
+        pipeline, dictionary = Pipeline(threads), as_dictionary(dictionary)
         decoder = BlockDecoder(dictionary, memory_limit, output_limit)
+        if self._reading:
+            if any(option is not None for option in (level, preset, counter, item_size, window)):
+                raise ValueError(
+                    "level, preset, counter, item_size and window apply only to writing"
+                )
+            stream = _binary_stream(file, "r")
+            self._reader = io.BufferedReader(ContentReader(stream, decoder, pipeline), BUFFER_SIZE)
+            self._owns_file, self._file = stream is not file, stream
+            return
+        start_frame = partial(
+            FrameWriter,
+            level=DEFAULT_LEVEL if level is None else level,
+            dictionary=dictionary,
+            counter=counter,
+            item_size=item_size,
+            preset=preset,
+            window=window,
+        )
+        start_frame(lambda *_: None, pipeline)
 
         stream = _binary_stream(file, mode[0])
-        if self._reading:
-            self._reader = io.BufferedReader(ContentReader(stream, decoder, pipeline), BUFFER_SIZE)
         self._owns_file = stream is not file
-        self._file = stream
-        if not self._reading:
-            open_files.watch(self)
-            open_files.keep_under(self, stream)
+        try:
+            self._claim = Claim(stream, decoder if mode[0] == "a" else None)
+            if mode[0] == "w" and self._owns_file and self._claim.is_of_ordinary_file:
+                stream.truncate(0)
+        except BaseException:
+            if self._owns_file:
+                stream.close()
+            raise
+        self._saver = Saver(stream, start_frame, pipeline.threads)
+        self._backlog, self._file = self._saver.backlog, stream
+        process_end.watch(self)
+        process_end.keep_under(self, stream)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("an open file cannot be copied or pickled")
@@ -128,8 +139,9 @@ class NextbitFile(_BinaryFile):
         return "rb" if self._reading else "wb"
 
     def fileno(self) -> int:
-        """The descriptor of the underlying file, which holds the compressed bytes."""
-        return self._open_file().fileno()
+        """Always raises, since a descriptor would lead past the compressor to the stored bytes."""
+        self._open_file()
+        raise io.UnsupportedOperation("a compressed file has no descriptor; use read or write")
 
     def readable(self) -> bool:
         self._open_file()
@@ -162,77 +174,75 @@ class NextbitFile(_BinaryFile):
         return self._open_reader().seek(offset, whence)
 
     def tell(self) -> int:
-        return self._open_reader().tell() if self.readable() else self._written
+        return self._open_reader().tell() if self.readable() else self._backlog.end
 
     def write(self, data: Buffer) -> int:
-        with self._lock:
-            self._open_file()
-            if self._reading:
-                raise io.UnsupportedOperation("the file is not open for writing")
-            if self._writer is None:
-                self._writer = self._start_frame()
-            size = self._writer.write(data)
-            self._written += size
-            if self._exiting:
-                self._end_frame()
-            return size
+        """Take `data`, and return its size in bytes."""
+        return _engine.write(self, data)
+
+    if not TYPE_CHECKING:  # the same call, with no Python frame that Ctrl-C could stop first
+        write = _engine.as_method(update_wrapper(partial(_engine.write), write))
 
     def flush(self) -> None:
         """Put all that was written in the file, from which it can then be read back.
 
         The model keeps what it has learnt, so a flush costs about ten bytes.
         """
-        with self._lock:
-            file = self._open_file()
-            if self._writer is not None:
-                if self._flush_ends_block:
-                    self._writer.flush()
-                if hasattr(file, "flush"):
-                    file.flush()
+        self._open_file()
+        if saver := self._saver:
+            saver.flush()
 
     def close(self) -> None:
-        """End the frame, unless a write has failed: such a file must not pass for a whole one."""
-        if self._exiting and self._lock.locked() and sys.is_finalizing():
-            return  # a daemon thread was stopped with the lock, and all before that is saved
-        with self._lock:
-            file, self._file = self._file, None
-            if file is None:
-                return
-            try:
-                if self._reader is not None:
-                    self._reader.close()
-                elif self._writer is not None and not self._writer.failed:
-                    self._writer.finish()
-            finally:
-                self._reader = self._writer = None
-                if not self._reading:
-                    del self._start_frame
-                if not self._exiting:
-                    open_files.release(self)
-                if self._owns_file:
-                    file.close()
+        """End the frame. After Ctrl-C, what cannot be compressed in a second is stored."""
+        saver = self._saver
+        try:
+            if saver is not None:
+                saver.close()
+        finally:
+            if saver is None or saver.settled:
+                self._let_go()
+
+    def _write(self, data: Buffer, taken: bool) -> int:
+        view, saver = byte_view(data), self._saver
+        if not taken:
+            self._open_saver().write(view)
+        elif saver is not None:
+            saver.after_write()
+        return len(view)
+
+    def _let_go(self) -> None:
+        """Each step can be taken twice, since any may be interrupted."""
+        file, reader = self._file, self._reader
+        if reader is not None:
+            reader.close()
+        if self._saver is not None and not self._saver.exiting:
+            self._claim.release()
+            process_end.release(self)
+        elif self._saver is not None:
+            self._claim.drop()
+        try:
+            if file is not None and self._owns_file:
+                file.close()
+        finally:
+            self._file = self._reader = self._saver = None
 
     def _save_at_exit(self) -> None:
-        """End the frame but stay open, since a finaliser may have more to write."""
-        with self._lock:
-            self._exiting = True
-            if self._file is not None:
-                self._end_frame()
-
-    def _end_frame(self) -> None:
-        if self._writer is not None and not self._writer.failed:
-            self._writer.finish()
-            self._writer = None
-            if hasattr(self._file, "flush"):
-                self._open_file().flush()
+        if saver := self._saver:
+            saver.save_at_exit()
 
     def _leave_to_parent(self) -> None:
         """Be closed in a forked child, without writing what the parent will write too."""
-        file, self._file = self._open_file(), None
-        self._lock = allocate_lock()  # a thread that did not come along may hold the old one
         self._closed_message = "the file belongs to the process that opened it, not to its child"
-        if self._owns_file:
-            file.close()
+        self._open_saver().abandon()
+        self._claim.drop()
+        self._let_go()
+
+    def _open_saver(self) -> Saver:
+        saver = self._saver
+        if saver is None:
+            self._open_file()
+            raise io.UnsupportedOperation("the file is not open for writing")
+        return saver
 
     def _open_file(self) -> IO[bytes]:
         file = self._file
@@ -249,9 +259,29 @@ class NextbitFile(_BinaryFile):
 
 
 class TextBuffer(NextbitFile):
-    """For use under a text wrapper, which logging and print(flush=True) flush after every line."""
+    """Lets a text wrapper know whether to start with a byte-order mark.
 
-    _flush_ends_block = False
+    The wrapper asks for the position only of a file that says it can seek. No writer can.
+    """
+
+    def seekable(self) -> bool:
+        return self.writable() or super().seekable()
+
+    def tell(self) -> int:
+        return super().tell() + (self._claim.length if self.writable() else 0)
+
+
+class _TextWriter(io.TextIOWrapper):
+    """Holds no text of its own, so it need not flush, which costs bytes, before it closes."""
+
+    def seekable(self) -> bool:
+        return False
+
+    def close(self) -> None:
+        if self.write_through and self.buffer is not None:
+            self.buffer.close()
+        else:
+            super().close()
 
 
 if TYPE_CHECKING:
@@ -309,8 +339,11 @@ def open(
     `mode` is r, w, x or a, with b (the default) for a NextbitFile or t for a text wrapper round
     one. The options are those of `compress`, `decompress` and io.TextIOWrapper. An `output_limit`
     that is given bounds the whole content; by default, only what `read()` returns is bounded.
-    Flushing a binary file saves what was written; flushing a text file does not, as with lzma.
     `filename` is lzma's name for `file`.
+
+    What `write` has returned for is in the file once it is closed or the program exits, even
+    after Ctrl-C. What `flush` has returned for can be read even if the program is then killed,
+    and mode a continues such a file. A file has one writer at a time.
 
     >>> import io
     >>> storage = io.BytesIO()
@@ -344,37 +377,25 @@ def open(
     )
     if not text:
         return binary
-    wrapper = io.TextIOWrapper(binary, encoding, errors, newline)
-    if binary.writable():
-        open_files.keep_under(wrapper, binary)
+    if binary.readable():
+        return io.TextIOWrapper(binary, encoding, errors, newline)
+    wrapper = _TextWriter(binary, encoding, errors, newline, write_through=True)
+    process_end.keep_under(wrapper, binary)
     return wrapper
-
-
-def _write_block(file: IO[bytes], block: bytes) -> None:
-    write_fully(file, block)
-    if isinstance(file, io.BufferedWriter | io.BufferedRandom):
-        file.flush()  # or a forked child would write its copy of the buffer too
-
-
-def write_fully(file: IO[bytes], data: bytes) -> None:
-    """Write all of `data`: a raw file takes as much as it likes."""
-    count = file.write(data)
-    rest = memoryview(data)
-    while count is not None and count < len(rest):
-        rest = rest[count:]
-        count = file.write(rest)
-    # Other writers may return nothing, but from a raw file that means that it took nothing.
-    if count is None and isinstance(file, io.RawIOBase):
-        raise BlockingIOError(errno.EAGAIN, "a non-blocking file has no room for more data")
 
 
 def _binary_stream(file: PathOrFile | None, access: str) -> IO[bytes]:
     if isinstance(file, str | bytes | os.PathLike) and not hasattr(file, "seekable"):
         if access == "r":
             return open_for_reading(file)
-        return builtins.open(file, access + "b", buffering=0)
+        return builtins.open(file, access + "b", buffering=0, opener=_without_emptying)
     if isinstance(file, io.TextIOBase):
         raise TypeError("a file object must be open in binary mode")
     if not hasattr(file, "read" if access == "r" else "write"):
         raise TypeError(f"file must be a path or a binary file object, not {type(file).__name__!r}")
     return file  # type: ignore[return-value]
+
+
+def _without_emptying(path: str, flags: int) -> int:
+    """Another writer may have the file, so it is emptied only once it has been claimed."""
+    return os.open(path, flags & ~os.O_TRUNC, 0o666)

@@ -53,9 +53,10 @@ class Compressor(_InMidStream):
         preset: int | None = None,
         window: int | None = None,
     ) -> None:
-        self._output: list[bytes] = []
+        output: list[bytes] = []
+        self._output = output
         self._writer = FrameWriter(
-            self._output.append,
+            lambda block, _: output.append(block),
             Pipeline(threads),
             level=level,
             dictionary=dictionary,

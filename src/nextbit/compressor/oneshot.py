@@ -47,7 +47,7 @@ def compress(
     """
     output = io.BytesIO()
     writer = FrameWriter(
-        output.write,
+        lambda block, _: output.write(block),
         Pipeline(threads),
         level=level,
         dictionary=dictionary,

@@ -1,5 +1,7 @@
 """Runs native models a slice at a time, so that signals and other threads can stop them."""
 
+from time import monotonic
+
 from nextbit import _engine
 
 Data = bytes | bytearray | memoryview
@@ -9,11 +11,16 @@ class CancelledError(Exception):
     """Another thread stopped the work."""
 
 
+class OutOfTimeError(Exception):
+    """The work was not done by its deadline."""
+
+
 class Cancel:
     """Lets one thread stop another's call, and see how many bytes it has coded."""
 
     def __init__(self) -> None:
         self._set = False
+        self.deadline: float | None = None  # on the monotonic clock
         self.done = 0
         self.primed = 0  # bytes of a dictionary that models have had to read first
 
@@ -23,6 +30,8 @@ class Cancel:
     def check(self) -> None:
         if self._set:
             raise CancelledError
+        if self.deadline is not None and monotonic() >= self.deadline:
+            raise OutOfTimeError
 
 
 def encode(model: _engine.TrackModel, data: Data, cancel: Cancel, *, counted: bool = True) -> bytes:

@@ -1,6 +1,9 @@
 """The .nxb format for fsspec."""
 
+from typing import Any
+
 from nextbit.compressor.file import TextBuffer
+from nextbit.compressor.saving import process_end
 
 
 def register_fsspec() -> None:
@@ -10,5 +13,15 @@ def register_fsspec() -> None:
     """
     from fsspec.compression import register_compression
 
-    # fsspec adds the text wrapper itself, and does not say whether it will.
-    register_compression("nextbit", TextBuffer, "nxb", force=True)
+    register_compression("nextbit", _open, "nxb", force=True)
+
+
+def _open(file: Any, mode: str) -> TextBuffer:
+    """fsspec may add a text wrapper, and does not say whether it will."""
+    from fsspec.implementations.local import LocalFileOpener
+
+    if mode == "r" or not isinstance(file, LocalFileOpener):
+        return TextBuffer(file, mode)
+    opened = TextBuffer(file.f, mode)  # the real file, which can be locked and continued
+    process_end.keep_under(opened, file)
+    return opened

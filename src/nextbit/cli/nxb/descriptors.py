@@ -6,6 +6,8 @@ import io
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import IO
+
     from typing_extensions import Buffer
 
 STDIN, STDOUT, STDERR = 0, 1, 2
@@ -48,3 +50,10 @@ class Silence:
         waiting.register(self._descriptor, select.POLLIN)
         self._silent = not waiting.poll(0 if self._silent else 1000 * self._PATIENCE)
         return self._silent
+
+
+def write_fully(file: IO[bytes], data: bytes) -> None:
+    """Write all of `data`: a raw file takes as much as it likes."""
+    rest = memoryview(data)
+    while rest:
+        rest = rest[file.write(rest) :]

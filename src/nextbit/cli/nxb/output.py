@@ -8,9 +8,8 @@ import stat
 
 from nextbit._access import access_of
 from nextbit._replacing import Replacing, descriptor_named
-from nextbit.cli.nxb.descriptors import STDOUT, WaitingFile
+from nextbit.cli.nxb.descriptors import STDOUT, WaitingFile, write_fully
 from nextbit.cli.nxb.sparse import takes_holes, write_sparsely
-from nextbit.compressor.file import write_fully
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import io
 import os
 import stat
 
-from nextbit.compressor.file import write_fully
+from nextbit.cli.nxb.descriptors import write_fully
 
 _PAGE = 4096
 _ZEROS = bytes(_PAGE)

@@ -187,7 +187,7 @@ class Transfers:
 
     def _writer(self, sink: Sink, pipeline: Pipeline, choice: Choice) -> FrameWriter:
         return FrameWriter(
-            sink,
+            lambda block, _: sink(block),
             pipeline,
             level=choice.level,
             window=choice.window,

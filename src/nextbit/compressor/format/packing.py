@@ -7,7 +7,7 @@ from zlib import crc32
 from nextbit._namedtuple import NamedTuple
 from nextbit._varint import varints
 from nextbit.compressor.format import frame
-from nextbit.compressor.format.frame import Settings
+from nextbit.compressor.format.frame import Header, Settings
 
 _VERSION = 2
 
@@ -23,16 +23,30 @@ class Coded(NamedTuple):
     content_check: int = 0
 
 
+class Chain(NamedTuple):
+    """All that a frame's next block must know of those before it."""
+
+    position: int = 0
+    offset: int = 0
+    seed: int = 0
+    first: int = 0
+    ended: bool = False
+
+
 class FramePacker:
     """Gives the bytes of each block in turn, chained to the one before."""
 
-    def __init__(self, settings: Settings, window: int) -> None:
+    def __init__(self, settings: Settings, window: int, chain: Chain | None = None) -> None:
         self._settings = settings
         self._window = window
-        self._offset = self._seed = self._first = 0
-        self.position = 0
+        self.position, self._offset, self._seed, self._first, self._ended = chain or Chain()
+
+    @property
+    def chain(self) -> Chain:
+        return Chain(self.position, self._offset, self._seed, self._first, self._ended)
 
     def block(self, coded: Coded, *, last: bool, opens_run: bool = False) -> bytes:
+        self._ended = last
         alone = last and not self.position and not opens_run
         if alone and not coded.copies and coded.length <= frame.MAX_SHORT_LENGTH:
             return self._short(coded)
@@ -56,6 +70,7 @@ class FramePacker:
         return self._join(fields + _word(crc32(fields)), coded)
 
     def continuation(self, coded: Coded, *, last: bool) -> bytes:
+        self._ended = last
         flags = (frame.ENDS_FRAME if last else 0) | (frame.HAS_COPIES if coded.copies else 0)
         fields = bytes([frame.CONTINUATION | flags]) + _sizes(coded)
         fields = self._with_checks(fields, coded, crc32(varints(self.position), self._seed))
@@ -99,6 +114,17 @@ class FramePacker:
         self.position += coded.length
         self._offset += len(block)
         return block
+
+
+def end_mark(before: Header) -> bytes:
+    """The empty block that ends a frame, of either version, after the block `before`."""
+    profile = before.settings.profile
+    if profile.version == _VERSION:
+        packer = FramePacker(before.settings, before.window, Chain(before.end, seed=before.check))
+        return packer.continuation(Coded(0, b"", b""), last=True)
+    fields = frame.MAGIC + bytes((1 << frame.VERSION_SHIFT | frame.LONG, profile.number))
+    fields += varints(0, 0, before.end) + 2 * _word(before.check)
+    return fields + _word(crc32(fields))
 
 
 def _sizes(coded: Coded) -> bytes:

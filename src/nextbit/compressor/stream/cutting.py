@@ -35,6 +35,8 @@ class Batch(NamedTuple):
     literals: bytes
     found: bytes = b""
     content_check: int = 0  # the CRC-32 of all content up to the end of this
+    end: int = 0  # its position in the frame's content
+    is_block: bool = False  # and not a piece of one to come
 
     @property
     def weight(self) -> int:
@@ -62,6 +64,7 @@ class Cutter:
     """Holds content back until it knows that the blocks to come can be of like sizes.
 
     Blocks leave in pairs, and what is left at the end is halved, so two threads finish together.
+    A block is held until it is released, so that `resume` finds it after an interruption.
     """
 
     def __init__(self, profile: Profile, window: int, item_size: int | None) -> None:
@@ -73,7 +76,11 @@ class Cutter:
         self._finder: Finder | None = None
         self._unsearched: list[bytes] = []  # the content so far, until there is a finder
         self._partial = bytearray()
-        self._pieces: list[Batch] = []
+        # Where the last released block ended, the blocks that are cut, and then the pieces. Each
+        # change to this list is one step, which leaves it true.
+        self._held = [Batch(0, b"")]
+        self._first_piece = 1
+        self._origin = 0  # the position that is 0 to the finder
         self._weight = 0
         self._position = self._check = 0
         self._block_start = self._block_weight = 0  # of the block that the next piece may join
@@ -81,9 +88,39 @@ class Cutter:
         self._drained = 0  # the position of that drain
         self.horizon = 0  # where the content begins that the next piece's model will have seen
 
+    @property
+    def searched(self) -> int:
+        """How much content `resume` would find, held or released."""
+        return self._held[-1].end
+
+    @property
+    def taken(self) -> int:
+        return self._position + len(self._partial)
+
+    def resume(self, other: Cutter, position: int) -> list[Batch]:
+        """Take over what `other` has searched beyond `position`. Returns the blocks among it."""
+        self._held = [batch for batch in other._held if batch.end >= position]
+        blocks = [batch for batch in self._held[1:] if batch.is_block]
+        self._first_piece = 1 + len(blocks)
+        self._weight = sum(piece.weight for piece in self._held[self._first_piece :])
+        self._check, self._position = self._held[-1].content_check, self.searched
+        self._origin = self._drained = self._block_start = self.horizon = self._position
+        return blocks
+
+    def release(self) -> None:
+        """Let go of the oldest block, which is safe elsewhere."""
+        block = self._held[1]
+        self._held[:2] = [Batch(0, b"", b"", block.content_check, block.end)]
+        self._first_piece -= 1
+
     def write(self, data: memoryview) -> Iterator[Batch]:
         """Takes `data`, and gives the blocks that are due. More content always follows them."""
-        while data:
+        while True:
+            if self._weight > 2 * (self.most - 2 * self._piece_size):
+                yield self._take(self.usual)
+                yield self._take(self.usual)
+            if not data:
+                return
             room = self._piece_size - len(self._partial)
             if self._partial or len(data) < room:
                 self._partial += data[:room]
@@ -93,9 +130,6 @@ class Cutter:
             else:
                 self._add(bytes(data[:room]))  # another thread could change a buffer as it is read
             data = data[room:]
-            if self._weight > 2 * (self.most - 2 * self._piece_size):
-                yield self._take(self.usual)
-                yield self._take(self.usual)
 
     def drain(self, *, last: bool) -> list[Batch]:
         """All that is held, as no more than two blocks."""
@@ -106,11 +140,14 @@ class Cutter:
         is_long = self._position - self._drained >= _WORTH_TWO_THREADS
         halved = self._has_cut or self._weight > (self.usual * 3 // 4 if is_long else self.most)
         batches = [self._take((self._weight - self._piece_size) // 2)] if halved else []
-        if self._pieces:
+        if self._has_pieces():
             batches.append(self._take(self._weight))
         self._has_cut, self._block_weight = False, 0
         self._drained = self._block_start = self.horizon = self._position
         return batches
+
+    def _has_pieces(self) -> bool:
+        return len(self._held) > self._first_piece
 
     def _add_partial(self) -> None:
         content = bytes(self._partial)
@@ -122,8 +159,8 @@ class Cutter:
         self._position += len(content)
         if self._window:
             self._check = crc32(content, self._check)
-        piece = Batch(len(content), literals, found, self._check)
-        self._pieces.append(piece)
+        piece = Batch(len(content), literals, found, self._check, self._position)
+        self._held.append(piece)
         self._weight += piece.weight
         self._block_weight += piece.weight
         if self._block_weight >= self.usual:
@@ -133,10 +170,12 @@ class Cutter:
 
     def _search(self, content: bytes) -> tuple[bytes, bytes]:
         # A list of copies would cost a short frame, or a small flush, more than it could save.
-        small = not self._pieces and len(content) < min(self._piece_size, MAX_SHORT_LENGTH + 1)
+        small = not self._has_pieces() and len(content) < min(
+            self._piece_size, MAX_SHORT_LENGTH + 1
+        )
         passed = small or self._position < self._search_from
         if self._finder is None:
-            if passed and self._position < max(self._search_from, MAX_SHORT_LENGTH):
+            if passed and self._position - self._origin < max(self._search_from, MAX_SHORT_LENGTH):
                 self._unsearched.append(content)
                 return b"", content
             self._finder = new_finder(self._window, self._rules)
@@ -148,18 +187,21 @@ class Cutter:
         if passed:
             self._finder.skip(content)
             return b"", content
-        return self._finder.search(content, self.horizon)
+        return self._finder.search(content, max(self.horizon - self._origin, 0))
 
     def _take(self, weight: int) -> Batch:
         """The first pieces that come to `weight`."""
-        count = taken = 0
-        while count == 0 or taken < weight:
-            taken += self._pieces[count].weight
-            count += 1
-        pieces, self._pieces = self._pieces[:count], self._pieces[count:]
+        first = stop = self._first_piece
+        taken = 0
+        while stop == first or taken < weight:
+            taken += self._held[stop].weight
+            stop += 1
+        block = _joined(self._held[first:stop])
+        self._held[first:stop] = [block]
+        self._first_piece += 1
         self._weight -= taken
         self._has_cut = True
-        return _joined(pieces)
+        return block
 
 
 def cutter_memory(profile: Profile, window: int, length: int | None) -> int:
@@ -199,11 +241,11 @@ def new_finder(window: int, rules: CopyRules) -> Finder | None:
 
 
 def _joined(pieces: list[Batch]) -> Batch:
-    if len(pieces) == 1:
-        return pieces[0]
     return Batch(
         sum(piece.length for piece in pieces),
         b"".join(piece.literals for piece in pieces),
         b"".join(piece.found for piece in pieces),
         pieces[-1].content_check,
+        pieces[-1].end,
+        is_block=True,
     )

@@ -41,6 +41,7 @@ class Extractor:
         self._index, self._decoder, self._pipeline = index, decoder, pipeline
         self._cache = SpanCache(index, decoder)
         self._overflowed = False  # the last range took more literals than the cache holds
+        self._begun: set[int] = set()  # the offsets of frames that a seek has read in order
         self.in_sequence = False
 
     def pieces(self, position: int, size: int) -> Pieces:
@@ -56,9 +57,10 @@ class Extractor:
                 return
             header = block.header
             opens_frame = position == block.start - header.position
-            if not (header.window or header.in_run) or (
-                opens_frame and self._cache.find(block) is None
-            ):
+            # Reading in order keeps nothing, so it does not serve a second glance at a frame.
+            glanced = block.offset in self._begun and size < block.header.length
+            if opens_frame and not glanced and self._cache.find(block) is None:
+                self._begun.add(block.offset)
                 yield from self.in_order(before, eager=False)
                 return
 

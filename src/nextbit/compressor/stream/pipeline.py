@@ -46,6 +46,7 @@ class Pipeline:
         self._jobs: list[_Job] = []
         self._pool: ThreadPoolExecutor | None = None
         self._finished = 0
+        self.deadline: float | None = None
 
     def __len__(self) -> int:
         return len(self._jobs)
@@ -65,6 +66,7 @@ class Pipeline:
         """Queue a task. A `last` one that finds the queue empty needs no thread."""
         self._notice_fork()
         job = _Job(task, length, work)
+        job.cancel.deadline = self.deadline
         alone = last and not self._jobs
         self._jobs.append(job)
         if self.threads > 1 and work >= _MIN_THREADED_LENGTH and not alone:
@@ -82,6 +84,17 @@ class Pipeline:
         del self._jobs[0]
         self._finished += job.length
         return result
+
+    def hurry(self, deadline: float | None) -> None:
+        """Give all tasks, queued or to come, this deadline."""
+        self.deadline = deadline
+        for job in self._jobs:
+            job.cancel.deadline = deadline
+
+    def cancel(self) -> None:
+        """Have the queued tasks raise CancelledError. This takes no lock, unlike `stop`."""
+        for job in self._jobs[:]:
+            job.cancel.set()
 
     def stop(self) -> None:
         """Drop the queued tasks and let the threads go. The pipeline can be used again."""

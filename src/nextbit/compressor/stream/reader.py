@@ -32,8 +32,9 @@ class ContentReader(io.RawIOBase):
         self._decoder = decoder
         self._index: BlockIndex | None = None
         self._rest: Pieces | None
-        if hasattr(file, "seekable") and file.seekable():
-            self._index = BlockIndex(file, file.tell())
+        origin = _origin(file)
+        if origin is not None:
+            self._index = BlockIndex(file, origin)
             self._extractor = Extractor(self._index, decoder, pipeline)
             self._rest = self._extractor.in_order(None, eager=True)
         else:
@@ -144,3 +145,11 @@ class ContentReader(io.RawIOBase):
             return None, 0
         before, block = self._index.locate(target)
         return block, target if block or not before else before.end
+
+
+def _origin(file: IO[bytes]) -> int | None:
+    """Where the file stands, if it can seek. A member of a streamed tar raises when asked."""
+    try:
+        return file.tell() if file.seekable() else None
+    except (AttributeError, OSError, NotImplementedError):
+        return None

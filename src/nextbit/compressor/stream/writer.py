@@ -15,11 +15,11 @@ from nextbit.compressor.format.frame import (
     WINDOW_UNIT,
     Settings,
 )
-from nextbit.compressor.format.packing import Coded, FramePacker
+from nextbit.compressor.format.packing import Chain, Coded, FramePacker
 from nextbit.compressor.format.runs import RunCoder
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.open_tracks import RunPlanner
-from nextbit.compressor.running import Cancel
+from nextbit.compressor.running import Cancel, OutOfTimeError
 from nextbit.compressor.stream.codec import BlockCodec
 from nextbit.compressor.stream.cutting import Batch, Cutter, is_short, search_alone
 
@@ -53,15 +53,15 @@ def checked_window(window: int) -> int:
 
 
 class FrameWriter:
-    """Gives `sink` each block of a frame in turn.
+    """Gives `sink` each block of a frame in turn, with the chain that it leaves.
 
     Where blocks end depends on the content alone, unless `flush` is called. Once a call has
-    failed, content may be missing, so the writer refuses to go on or to mark the end.
+    failed, the writer refuses to go on or to mark the end, but another can `resume` its frame.
     """
 
     def __init__(
         self,
-        sink: Callable[[bytes], object],
+        sink: Callable[[bytes, Chain], object],
         pipeline: Pipeline,
         *,
         level: int = DEFAULT_LEVEL,
@@ -87,11 +87,27 @@ class FrameWriter:
         self._pipeline = pipeline
         self._run: RunCoder | None = None
         self._run_start = 0
-        self.failed = False
+        self._resumed: list[Batch] = []
+        self._failed = False
 
     @cached_property
     def _cutter(self) -> Cutter:
         return Cutter(self._settings.profile, self._window, self._settings.item_size)
+
+    @property
+    def taken(self) -> int:
+        """Bytes of content so far."""
+        return self._cutter.taken
+
+    @property
+    def searched(self) -> int:
+        """Bytes of content that a writer which resumes this frame need not be given again."""
+        return self._cutter.searched
+
+    def resume(self, other: FrameWriter, chain: Chain | None) -> None:
+        """Go on with the frame of `other`, wherever it stopped. Its sink last got `chain`."""
+        self._packer = FramePacker(self._settings, self._window, chain)
+        self._resumed = self._cutter.resume(other._cutter, self._packer.position)
 
     def write_whole(self, data: Buffer) -> None:
         """Write `data` as all of the frame. A short one is spared the time that cutting takes."""
@@ -102,7 +118,7 @@ class FrameWriter:
             return
         content = bytes(view)
         coded = Coded(len(content), content, _payload(self._codec, content, Cancel()))
-        self._sink(self._packer.block(coded, last=True))
+        self._sink(self._packer.block(coded, last=True), self._packer.chain)
 
     def write(self, data: Buffer) -> int:
         """Take `data`, and return its size in bytes."""
@@ -121,12 +137,14 @@ class FrameWriter:
         self._pipeline.stop()
 
     def _guarded(self, action: Callable[..., None], argument: object) -> None:
-        if self.failed:
+        if self._failed:
             raise ValueError("an earlier call failed or was interrupted, so the frame is not whole")
         try:
+            while self._resumed:
+                self._queue(self._resumed.pop(0), last=False)
             action(argument)
         except BaseException:
-            self.failed = True
+            self._failed = True
             self._pipeline.stop()
             raise
 
@@ -137,17 +155,17 @@ class FrameWriter:
 
     def _drain(self, last: bool) -> None:
         batches = self._cutter.drain(last=last)
-        if last and not batches and self._packer.position:
-            self._sink(self._packer.continuation(Coded(0, b"", b""), last=True))
+        if len(batches) == 1 and not self._pipeline and self._add_to_run(batches[0], last):
             return
-        if len(batches) == 1 and self._add_to_run(batches[0], last):
-            return
-        if last and not batches:
-            batches.append(Batch(0, b""))
+        needs_mark = last and not batches
         while batches:
             self._queue(batches.pop(0), last=last and not batches)
         while self._pipeline:
             self._emit()
+        if needs_mark and self._packer.position:
+            self._sink(self._packer.continuation(Coded(0, b"", b""), last=True), self._packer.chain)
+        elif needs_mark:
+            self._sink(self._packer.block(Coded(0, b"", None), last=True), self._packer.chain)
 
     def _queue(self, batch: Batch, *, last: bool) -> None:
         self._end_run()
@@ -164,12 +182,17 @@ class FrameWriter:
 
     def _emit(self) -> None:
         coded, last = self._pipeline.take()
-        self._sink(self._packer.block(coded, last=last))
+        self._deliver(self._packer.block(coded, last=last))
+
+    def _deliver(self, block: bytes) -> None:
+        self._sink(block, self._packer.chain)
+        self._cutter.release()
 
     def _add_to_run(self, batch: Batch, last: bool) -> bool:
         """Write `batch` with a model that is kept for what follows, if it suits one."""
         run, literals, settings = self._run, batch.literals, self._settings
-        if (last and run is None) or len(literals) > self._cutter.usual // 2 or sys.is_finalizing():
+        hurried = self._pipeline.deadline is not None or sys.is_finalizing()
+        if (last and run is None) or len(literals) > self._cutter.usual // 2 or hurried:
             return False
         planner = RunPlanner(settings.profile.level, self._primer.samples, settings.item_size)
         suits, joins = planner.place(literals, run.track if run else None)
@@ -184,9 +207,9 @@ class FrameWriter:
         self._pipeline.put(encode, batch.length, work=len(literals), last=True)
         coded = _coded(batch, self._pipeline.take())
         if joins:
-            self._sink(self._packer.continuation(coded, last=last))
+            self._deliver(self._packer.continuation(coded, last=last))
         else:
-            self._sink(self._packer.block(coded, last=False, opens_run=True))
+            self._deliver(self._packer.block(coded, last=False, opens_run=True))
         self._cutter.horizon = self._run_start
         return True
 
@@ -207,7 +230,10 @@ def _coded(batch: Batch, payload: bytes | None) -> Coded:
 
 def _payload(codec: BlockCodec, content: bytes, cancel: Cancel) -> bytes | None:
     try:
+        cancel.check()
         return codec.encode(content, cancel)
+    except OutOfTimeError:
+        return None
     except Exception:
         # A file left open is closed as the interpreter ends, when the engine may not load.
         if sys.is_finalizing():
