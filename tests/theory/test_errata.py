@@ -1,4 +1,4 @@
-"""The counterexamples of docs/errata.md."""
+"""The counterexamples of docs/papers/errata.md."""
 
 import math
 
