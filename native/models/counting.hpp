@@ -1,10 +1,12 @@
 // Add-B estimators: P(x) = (count(x) + B) / (total + N B). They differ in how they forget, so
 // each is a rule that counts one symbol into a tally, with a Memory of its own where it needs one.
+// With a prior, the N B of the denominator is shared out as the prior says, and not evenly.
 #pragma once
 
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <optional>
 
 #include "state/tally.hpp"
 
@@ -31,10 +33,12 @@ struct Counting {
 
 template <class Rule>
 struct BinaryCounting : Counting<Rule, PairTally> {
+  Pair biases;
+
   Pair predict(const typename BinaryCounting::State& state) const {
     const Pair counts = state.counts.split({});
     const double unit = 1 / (state.counts.total() + 2 * this->bias);
-    return {(counts[0] + this->bias) * unit, (counts[1] + this->bias) * unit};
+    return {(counts[0] + biases[0]) * unit, (counts[1] + biases[1]) * unit};
   }
 };
 
@@ -42,19 +46,29 @@ template <class Rule>
 struct WideCounting : Counting<Rule, TreeTally> {
   using State = typename Counting<Rule, TreeTally>::State;
 
+  std::optional<TreeTally> shares;  // N times the prior
+
   double footprint() const { return TreeTally::kFootprint; }
 
   Pair split(const State& state, Node node) const {
     const Pair counts = state.counts.split(node), widths = node.widths(this->alphabet);
+    const Pair share = shares ? shares->split(node) : widths;
     const double unit = 1 / (state.counts.total() + this->alphabet * this->bias);
     return floored(
-        {(counts[0] + widths[0] * this->bias) * unit, (counts[1] + widths[1] * this->bias) * unit},
+        {(counts[0] + share[0] * this->bias) * unit, (counts[1] + share[1] * this->bias) * unit},
         widths);
   }
 
   [[gnu::always_inline]] DigitMasses odds(const State& state, Digit digit) const {
     const double whole = state.counts.total() + this->alphabet * this->bias;
-    return digit.masses(state.counts.split(digit), this->bias, kFloor * whole, this->alphabet);
+    DigitMasses own = state.counts.split(digit);
+    if (shares) [[unlikely]] {
+      const DigitMasses share = shares->split(digit);
+      for (uint32_t i = 0; i < Digit::kValues; i += 2) {
+        own.set_two(i, own.two(i) + share.two(i) * this->bias);
+      }
+    }
+    return digit.masses(own, shares ? 0 : this->bias, kFloor * whole, this->alphabet);
   }
 
   [[gnu::noinline]] double learn(State& state, Symbol symbol) const {

@@ -35,6 +35,7 @@ class Estimator {
 
   // The life of a state. The class States does this for its users.
   virtual void construct(void* state) const = 0;
+  virtual void construct_for(void* state, uint64_t /*context*/) const { construct(state); }
   virtual void construct_copy(void* state, const void* original) const = 0;
   virtual void relocate(void* to, void* from, size_t count) const noexcept = 0;
   virtual void destroy(void* states, size_t count) const noexcept = 0;

@@ -16,17 +16,21 @@ template <size_t kSpeeds>
 struct Shifting {
   std::array<int, kSpeeds> shifts;
   int bits;
-  uint32_t one;
+  uint32_t one, first;
   double unit;
 
   using State = std::array<uint32_t, kSpeeds>;
 
-  Shifting(std::array<int, kSpeeds> speeds, int precision)
-      : shifts(speeds), bits(precision), one(uint32_t{1} << bits), unit(1.0 / one) {}
+  Shifting(std::array<int, kSpeeds> speeds, int precision, uint32_t first_p0)
+      : shifts(speeds),
+        bits(precision),
+        one(uint32_t{1} << bits),
+        first(first_p0),
+        unit(1.0 / one) {}
 
   State start() const {
     State state;
-    state.fill(one / 2);
+    state.fill(first);
     return state;
   }
 

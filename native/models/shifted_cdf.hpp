@@ -11,6 +11,7 @@
 #include <bit>
 #include <cstdint>
 #include <cstring>
+#include <vector>
 
 #include "models/alphabet.hpp"
 #include "state/archive.hpp"
@@ -48,15 +49,20 @@ class ShiftedCdf {
 
   uint32_t alphabet;
 
-  ShiftedCdf(std::array<int, kSpeeds> shifts, int bits, uint32_t size)
+  // `edges` has the units below each value of the first digit at the start, unless that is even.
+  ShiftedCdf(std::array<int, kSpeeds> shifts, int bits, uint32_t size,
+             const std::vector<int32_t>& edges)
       : alphabet(size),
         shifts_(shifts),
         one_(1 << bits),
         unit_(1 / (double(one_) * kSpeeds)),
-        root_{size, Digit::top(size).shift} {}
+        root_{size, Digit::top(size).shift},
+        first_(uniform(root_)) {
+    for (Cdf& cdf : first_.cdfs) std::ranges::copy(edges, cdf.begin());
+  }
 
   double footprint() const { return sizeof(Group); }
-  State start() const { return {uniform(root_)}; }
+  State start() const { return {first_}; }
 
   [[gnu::noinline]] Pair odds(const State& state, Node node) const {
     return halves<false>(state, node);
@@ -193,6 +199,7 @@ class ShiftedCdf {
   int32_t one_;
   double unit_;
   Span root_;
+  Group first_;
 };
 
 }  // namespace nextbit

@@ -20,9 +20,7 @@ class ContextStates {
 
   uint32_t open(uint64_t context) {
     const uint32_t slot = index_.find(context);
-    if (slot != KeyIndex::kAbsent) return slot;
-    states.grow_to(index_.size() + 1);
-    return index_.add(context);
+    return slot != KeyIndex::kAbsent ? slot : add(context);
   }
 
   void archive(Archive& archive) {
@@ -39,6 +37,13 @@ class ContextStates {
   States states;
 
  private:
+  [[gnu::noinline]] uint32_t add(uint64_t context) {
+    // If the index ran out of memory last time, another context's state was left behind.
+    if (states.size() > index_.size()) states.drop_last();
+    states.add(context);
+    return index_.add(context);
+  }
+
   KeyIndex index_;
 };
 

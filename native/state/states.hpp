@@ -36,14 +36,30 @@ class States {
     Budget::release(data_, capacity_ * estimator_->state_size);
   }
 
+  // The one new state of a context.
+  [[gnu::noinline]] static States of_context(const Estimator& estimator, uint64_t context) {
+    States states(estimator);
+    states.add(context);
+    return states;
+  }
+
+  const Estimator& estimator() const { return *estimator_; }
   size_t size() const { return size_; }
   void* data(size_t i = 0) { return at(i); }
 
   // Adds new states at the end until there are `count`.
   void grow_to(size_t count) {
-    if (count > capacity_) reserve(std::max(count, size_t(capacity_) + capacity_ / 2));
+    make_room(count);
     for (; size_ < count; ++size_) estimator_->construct(at(size_));
   }
+
+  // Adds the new state of a context at the end.
+  void add(uint64_t context) {
+    make_room(size_t(size_) + 1);
+    estimator_->construct_for(at(size_), context);
+    ++size_;
+  }
+  void drop_last() { estimator_->destroy(at(--size_), 1); }
 
   void restart(size_t first, size_t count = 1) { estimator_->restart(at(first), count); }
   void assign(size_t to, size_t from) { estimator_->assign(at(to), at(from)); }
@@ -78,6 +94,10 @@ class States {
   explicit States(const Estimator& estimator) : estimator_(&estimator) {}
 
   std::byte* at(size_t i) const { return data_ + i * estimator_->state_size; }
+
+  void make_room(size_t count) {
+    if (count > capacity_) reserve(std::max(count, size_t(capacity_) + capacity_ / 2));
+  }
 
   [[gnu::noinline]] void reserve(size_t capacity) {
     if (capacity > UINT32_MAX) throw std::length_error("the model has too many states");

@@ -8,11 +8,11 @@ __version__ = "1.1.0"
 _EXPORTS = {
     "errors": "NextbitError TruncatedError",
     "models": """
-        APM BayesBlend BitHistory Bitwise Blend CTW ChangePoint ChannelKT ContextMix
+        APM AV1 BayesBlend BitHistory Bitwise Blend CABAC CTW ChangePoint ChannelKT ContextMix
         CountSmoothing Counts Deterministic Discounted Doubling ESP FixedShare Flat Halved KT
-        Ladder Laplace LogisticMix MQ Markov Model PS PTW Predictor Rescaled Restarted RunLength
-        SEE Shift StateMachine TruncatedKT TruncatedLaplace TwoSpeed Window load_predictor
-        parse_model
+        Ladder Laplace LogisticMix MQ Markov Model PS PTW PerContext Predictor Rescaled Restarted
+        RunLength SEE Shift StateMachine TruncatedKT TruncatedLaplace TwoSpeed VVC Window
+        fit_contexts load_predictor parse_model
     """,
     "coding": "Decoder Encoder decode encode",
     "forecasting": "Forecaster",

@@ -28,6 +28,8 @@ from nextbit.errors import NextbitError as NextbitError
 from nextbit.errors import TruncatedError as TruncatedError
 from nextbit.forecasting import Forecaster as Forecaster
 from nextbit.models import APM as APM
+from nextbit.models import AV1 as AV1
+from nextbit.models import CABAC as CABAC
 from nextbit.models import CTW as CTW
 from nextbit.models import ESP as ESP
 from nextbit.models import KT as KT
@@ -35,6 +37,7 @@ from nextbit.models import MQ as MQ
 from nextbit.models import PS as PS
 from nextbit.models import PTW as PTW
 from nextbit.models import SEE as SEE
+from nextbit.models import VVC as VVC
 from nextbit.models import BayesBlend as BayesBlend
 from nextbit.models import BitHistory as BitHistory
 from nextbit.models import Bitwise as Bitwise
@@ -55,6 +58,7 @@ from nextbit.models import Laplace as Laplace
 from nextbit.models import LogisticMix as LogisticMix
 from nextbit.models import Markov as Markov
 from nextbit.models import Model as Model
+from nextbit.models import PerContext as PerContext
 from nextbit.models import Predictor as Predictor
 from nextbit.models import Rescaled as Rescaled
 from nextbit.models import Restarted as Restarted
@@ -65,6 +69,7 @@ from nextbit.models import TruncatedKT as TruncatedKT
 from nextbit.models import TruncatedLaplace as TruncatedLaplace
 from nextbit.models import TwoSpeed as TwoSpeed
 from nextbit.models import Window as Window
+from nextbit.models import fit_contexts as fit_contexts
 from nextbit.models import load_predictor as load_predictor
 from nextbit.models import parse_model as parse_model
 from nextbit.theory import redundancy_bound as redundancy_bound

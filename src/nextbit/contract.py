@@ -105,7 +105,7 @@ def _check_contexts(
 ) -> None:
     for context in _CONTEXTS:
         own = contexts == context
-        same = np.array_equal(model.predict(symbols[own]), batch[own])
+        same = np.array_equal(model.predict(symbols[own], contexts=contexts[own]), batch[own])
         _require(model, same, "each context has a state of its own")
 
 

@@ -39,6 +39,8 @@ def coded():
         yield f"predictors/{name}.nxp", predictor.to_bytes(), None
     bits = sequence(600, 2)
     yield "messages/contexts.nxm", nb.encode(bits, nb.ESP(), contexts=contexts(600)), bits
+    bank = nb.PerContext(nb.VVC(), [nb.CABAC(9), nb.AV1(prior=(0.1, 0.9))], [-1 << 40, 0])
+    yield "messages/PerContext-contexts.nxm", nb.encode(bits, bank, contexts=contexts(600)), bits
     yield from mixed()
 
     for method in _METHODS:

@@ -79,6 +79,21 @@ MODELS = [
     nb.ContextMix(),
     nb.ContextMix(alphabet=21, orders=[2, 9]),
     nb.ContextMix([nb.KT(), nb.Shift(), nb.Window(4)], alphabet=3, orders=[0], memory=1 << 16),
+    nb.CABAC(),
+    nb.CABAC(initial=100),
+    nb.VVC(),
+    nb.VVC(initial=9, fast=2, slow=8),
+    nb.AV1(),
+    nb.AV1(alphabet=3),
+    nb.AV1(alphabet=16),
+    nb.AV1(alphabet=4, prior=(0.7, 0, 0.2, 0.1)),
+    nb.PerContext(nb.VVC(), [nb.VVC(initial=20), nb.ESP(0.9)], contexts=[0, (-7, 1 << 40)]),
+    nb.PerContext(nb.KT(alphabet=5), [nb.AV1(alphabet=5), nb.Markov(nb.KT(alphabet=5))]),
+    nb.Discounted(0.9, bias=2, prior=(0.9, 0.1)),
+    nb.Counts(0.3, prior=(0.81, *[0.01] * 19), alphabet=20),
+    nb.Counts(0.4, limit=30, prior=(0.3, 0.7)),
+    nb.Shift(prior=(0.9, 0.1)),
+    nb.TwoSpeed(prior=(0.7, 0, 0.3), alphabet=3),
 ]
 
 

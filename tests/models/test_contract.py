@@ -144,6 +144,11 @@ DIGESTS = {
     "1.0": "1c2fc99878698442",
     "ChangePoint": "b631372e28a10bc8",
     "ContextMix": "742e318dde397341",
+    "CABAC": "145e45e0f1902269",
+    "VVC": "cf1af1cebd218a18",
+    "AV1": "4ab070dea35e7ccd",
+    "PerContext": "9c55a2df84e63794",
+    "with a prior": "79853b92e8983a95",
 }
 
 
@@ -153,7 +158,8 @@ def test_predictions_have_the_same_bits_on_every_machine(group):
     digest = hashlib.sha256()
     for model in MODELS:
         name = type(model).__name__
-        if group != (name if name in DIGESTS else "1.0"):
+        earlier = "with a prior" if getattr(model, "prior", None) else "1.0"
+        if group != (name if name in DIGESTS else earlier):
             continue
         steps = np.arange(600, dtype=np.int64)
         symbols = (

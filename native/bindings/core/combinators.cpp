@@ -3,6 +3,7 @@
 #include "models/deterministic.hpp"
 #include "models/doubling.hpp"
 #include "models/logistic_mix.hpp"
+#include "models/per_context.hpp"
 
 namespace nextbit {
 
@@ -15,6 +16,12 @@ void bind_combinators(nb::module_& module) {
   def_stretched<LogisticMix, Estimators, double>(module, "logistic_mix");
   def_estimator<Deterministic, EstimatorPtr, double>(module, "deterministic");
   def_estimator<Doubling, Estimators, uint64_t>(module, "doubling");
+  module.def("per_context",
+             [](Estimators members, std::vector<int64_t> contexts,
+                std::vector<uint32_t> choices) -> EstimatorPtr {
+               return std::make_shared<PerContext>(
+                   Members{std::move(members), std::move(contexts), std::move(choices)});
+             });
 }
 
 }  // namespace nextbit

@@ -25,7 +25,10 @@ void run_frozen(Predictor& predictor, size_t total, const Contexts& contexts, bo
       if (contexts && !viewer) read_contexts(*contexts, i, 1, &context);
       const uint32_t slot = known.find(context);
       if (slot != KeyIndex::kAbsent) return known.states.data(slot);
-      return strangers.try_emplace(context, estimator, 1).first->second.data();
+      if (!strangers.contains(context)) {
+        strangers.emplace(context, States::of_context(estimator, context));
+      }
+      return strangers.at(context).data();
     };
     in_slices(total, predictor.calls_python(), [&](size_t start, size_t count) {
       for (size_t i = start; i < start + count; ++i) {

@@ -7,6 +7,7 @@ namespace nextbit {
 namespace {
 
 using Doubles = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
+using Positions = nb::ndarray<const int64_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 nb::object integer_from(PyObject* object, const char* what) {
   if (PyIndex_Check(object)) {
@@ -50,7 +51,7 @@ nb::object predict_next(Predictor& predictor, PyObject* given) {
     }
     // Predicting changes nothing, so a context not yet seen gets a state that is thrown away.
     std::optional<States> unseen;
-    if (slot == KeyIndex::kAbsent) unseen.emplace(estimator, 1);
+    if (slot == KeyIndex::kAbsent) unseen.emplace(States::of_context(estimator, context));
     const auto split = [&](Node node) {
       return unseen ? unseen->split(0, node) : known.states.split(slot, node);
     };
@@ -153,6 +154,22 @@ double code_length(Predictor& predictor, const Column& symbols, const Contexts& 
   return total.bits();
 }
 
+// Without contexts. The state starts afresh at each of the rising positions `resets`.
+double code_length_with_resets(Predictor& predictor, const Column& symbols, Positions resets) {
+  const Estimator& estimator = predictor.estimator();
+  const int64_t *reset = resets.data(), *const last = reset + resets.size();
+  CodeLength total;
+  predictor.run(symbols, {}, [&](Batch batch, const Symbol* slice, size_t start) {
+    for (size_t at = start, end = start + batch.size; at < end;) {
+      for (; reset < last && size_t(*reset) <= at; ++reset) estimator.restart(batch.states, 1);
+      const size_t count = (reset < last ? std::min(size_t(*reset), end) : end) - at;
+      estimator.measure({batch.states, nullptr, count}, slice + (at - start), total);
+      at += count;
+    }
+  });
+  return total.bits();
+}
+
 nb::bytes save(Predictor& predictor) {
   Archive archive(give_way);
   predictor.use([&](ContextStates& known) { known.archive(archive); });
@@ -216,6 +233,7 @@ void bind_predictor(nb::module_& module) {
   module.def("score_all", &score_all, "predictor"_a, "symbols"_a, "contexts"_a.none(),
              "out"_a.noconvert());
   module.def("code_length", &code_length, "predictor"_a, "symbols"_a, "contexts"_a.none());
+  module.def("code_length_with_resets", &code_length_with_resets);
   module.def("adopt_step_methods", &adopt_step_methods);
   module.def("save", &save);
   module.def("load", &load);

@@ -1,5 +1,7 @@
 #include "models/smoothing.hpp"
 
+#include <nanobind/stl/optional.h>
+
 #include "bindings/core/bindings.hpp"
 #include "bindings/gil.hpp"
 
@@ -21,6 +23,13 @@ Schedule called_schedule(nb::callable rate_and_share, uint32_t alphabet) {
   return Schedule(formula, /*in_advance=*/0);
 }
 
+// The rate and the two gains, if they never change.
+std::optional<std::array<double, 3>> fixed_step(const Schedule& schedule) {
+  if (!schedule.is_constant()) return {};
+  const Step step = schedule.at(1);
+  return {{step.rate, step.gain[0], step.gain[1]}};
+}
+
 EstimatorPtr smoothing(const Schedule& schedule, const std::vector<double>& prior,
                        uint32_t alphabet) {
   if (alphabet > 2) return erase(WideSmoothing(schedule, alphabet, prior));
@@ -40,6 +49,7 @@ void bind_smoothing(nb::module_& module) {
       .def_static("count_smoothing", &count_smoothing_schedule)
       .def_static("ps", &ps_schedule)
       .def_static("ps_eq20", &ps_eq20_schedule)
+      .def("fixed_step", &fixed_step)
       .def("rate", [](const Schedule& schedule, uint64_t t) { return schedule.at(t).rate; });
   module.def("smoothing", &smoothing);
 }

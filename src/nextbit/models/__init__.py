@@ -18,18 +18,23 @@ with DefaultFloatMode():
         Window,
     )
     from nextbit.models.doubling import Doubling
+    from nextbit.models.fitting import fit_contexts
     from nextbit.models.fixed_point import Shift, TwoSpeed
     from nextbit.models.machines import MQ, BitHistory, Ladder, StateMachine
     from nextbit.models.mixing import BayesBlend, Blend, Flat, LogisticMix
+    from nextbit.models.per_context import PerContext
     from nextbit.models.predictor import Predictor, load_predictor
     from nextbit.models.secondary import APM, SEE, Deterministic
     from nextbit.models.smoothing import ESP, PS, CountSmoothing
     from nextbit.models.spec import parse_model
+    from nextbit.models.standards import AV1, CABAC, VVC
     from nextbit.models.trackers import ChangePoint, FixedShare, RunLength
     from nextbit.models.trees import CTW, PTW
 
 __all__ = [
     "APM",
+    "AV1",
+    "CABAC",
     "CTW",
     "ESP",
     "KT",
@@ -37,6 +42,7 @@ __all__ = [
     "PS",
     "PTW",
     "SEE",
+    "VVC",
     "BayesBlend",
     "BitHistory",
     "Bitwise",
@@ -57,6 +63,7 @@ __all__ = [
     "LogisticMix",
     "Markov",
     "Model",
+    "PerContext",
     "Predictor",
     "Rescaled",
     "Restarted",
@@ -67,6 +74,7 @@ __all__ = [
     "TruncatedLaplace",
     "TwoSpeed",
     "Window",
+    "fit_contexts",
     "load_predictor",
     "parse_model",
 ]

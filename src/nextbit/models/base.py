@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform
 
 import numpy as np
@@ -127,7 +128,7 @@ class Model:
             if spelling.has_spec(self):
                 return _built(self)
             # A built-in model's own estimator would ignore the methods that its subclass defines.
-            return Model._build(self) if self._is_python() else self._build()
+            return Model._build(self) if self._is_python() else _assembled(self)
 
     def _set(self, **checked: Any) -> None:
         """Replaces fields of a frozen model with their checked forms, in __post_init__."""
@@ -137,7 +138,32 @@ class Model:
 
 @functools.lru_cache(maxsize=128)
 def _built(model: Model) -> _core.Estimator:
-    return model._build()
+    return _assembled(model)
+
+
+def _assembled(model: Model) -> _core.Estimator:
+    # Only the outermost estimator is told the context, so a bank builds all that is around it.
+    bank = next(banks_in(model), None)
+    return model._build() if bank is None else bank._build_around(model)
+
+
+def children(model: Model) -> Iterator[Model]:
+    """The models that a built-in combinator holds."""
+    if not dataclasses.is_dataclass(model) or model._is_python():
+        return
+    for field, value in spelling.fields_of(model):
+        if isinstance(value, Model):
+            yield value
+        elif field.name in ("models", "counters") and value is not None:
+            yield from value
+
+
+def banks_in(model: Model) -> Iterator[Any]:
+    """Every `PerContext` that `model` is or holds."""
+    if hasattr(type(model), "_build_around"):
+        yield model
+    for part in children(model):
+        yield from banks_in(part)
 
 
 _Class = TypeVar("_Class", bound=type[Model])

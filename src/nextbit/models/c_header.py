@@ -30,24 +30,29 @@ static const {state_type} {name}_next[{macro}_STATES][2] = {{
 
 def c_header(table: Table, name: str, bits: int) -> str:
     """Probabilities are rounded, and kept a unit away from 0 and 1 so that any bit can be coded."""
-    if not isinstance(name, str):
-        raise TypeError(f"name must be a str, not {type(name).__name__}")
-    if not (name.isascii() and name.isidentifier()):
-        raise ValueError(f"name must be a C identifier, not {name!r}")
+    check_name(name)
     one = 1 << bits
     return _HEADER.format(
         name=name,
         macro=name.upper(),
         states=len(table.p1),
         bits=bits,
-        p1_type=_type_for(one - 1),
+        p1_type=type_for(one - 1),
         p1=_lines(str(min(max(round(p * one), 1), one - 1)) for p in table.p1),
-        state_type=_type_for(len(table.p1) - 1),
+        state_type=type_for(len(table.p1) - 1),
         transitions=_lines(f"{{{zero},{one}}}" for zero, one in table.transitions),
     )
 
 
-def _type_for(largest: int) -> str:
+def check_name(name: str) -> str:
+    if not isinstance(name, str):
+        raise TypeError(f"name must be a str, not {type(name).__name__}")
+    if not (name.isascii() and name.isidentifier()):
+        raise ValueError(f"name must be a C identifier, not {name!r}")
+    return name
+
+
+def type_for(largest: int) -> str:
     return next(f"uint{width}_t" for width in (8, 16, 32) if largest < 1 << width)
 
 

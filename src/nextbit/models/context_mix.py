@@ -5,7 +5,7 @@ from dataclasses import field
 
 from nextbit import _core
 from nextbit.models import nesting, parameters
-from nextbit.models.base import Model, builtin, child
+from nextbit.models.base import Model, banks_in, builtin, child
 from nextbit.models.counting import Counts
 
 # What None stands for. A spec leaves None out, which keeps messages short, so these never change.
@@ -56,6 +56,8 @@ class ContextMix(Model):
             self._set(counters=_checked_counters(self.counters))
             if nesting.depth_of(self, lambda model: isinstance(model, ContextMix)) > 1:
                 raise ValueError("the counters of a ContextMix cannot hold another ContextMix")
+            if any(banks_in(self)):
+                raise ValueError("a ContextMix takes contexts as views, so it cannot hold a bank")
             nesting.check_size(self)
         if self.orders is not None:
             given = parameters.items("orders", self.orders)
@@ -71,7 +73,8 @@ class ContextMix(Model):
         packed = [
             (counter.bias, counter.limit)
             for counter, most in zip(counters, _PACKED_LIMITS, strict=False)
-            if type(counter) is Counts and counter.limit is not None and counter.limit <= most
+            if type(counter) is Counts and counter.prior is None
+            if counter.limit is not None and counter.limit <= most
         ]
         if len(packed) == len(counters) == len(_PACKED_LIMITS):
             biases, limits = zip(*packed, strict=True)

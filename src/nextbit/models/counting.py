@@ -1,31 +1,42 @@
 """Estimators that count: P(x) = (count(x) + bias) / (total + alphabet * bias).
 
+With a `prior`, the row to start from, x has alphabet * bias * prior[x] in place of its bias.
 Bloom's notes on order-0 estimators describe the first five. The last three are the baselines of
 Mattern, "Generalized Probability Smoothing", section 5.
 """
 
+from collections.abc import Sequence
 from dataclasses import field
-from typing import Any
 
 from nextbit import _core
 from nextbit.models import parameters
 from nextbit.models.base import Model, builtin
 
 
-def _checked(bias: float, alphabet: int) -> dict[str, Any]:
-    return {
-        "bias": parameters.real("bias", bias, 1e-12, 1e12),
-        "alphabet": parameters.alphabet(alphabet),
-    }
+class _Biased(Model):
+    bias: float
+    prior: Sequence[float] | None
+
+    def _check_common(self) -> None:
+        self._set(
+            bias=parameters.real("bias", self.bias, 1e-12, 1e12),
+            alphabet=parameters.alphabet(self.alphabet),
+        )
+        if self.prior is not None:
+            self._set(prior=parameters.distribution("prior", self.prior, self.alphabet))
+
+    def _start(self) -> tuple[float, int, list[float]]:
+        return self.bias, self.alphabet, parameters.normalised(self.prior or ())
 
 
 @builtin
-class Counts(Model):
+class Counts(_Biased):
     """Counts plus a bias; past a limit they decay geometrically.
 
     After n symbols, the next moves the prediction towards itself by
     1 / min(n + 1 + alphabet * bias, limit). So the total, bias included, stops at `limit`, and
-    from then on each step keeps 1 - 1 / limit. This is the compressor's counter.
+    from then on each step keeps 1 - 1 / limit. This is the compressor's counter. Like the other
+    counting models, it starts from the row `prior`, which weighs as alphabet * bias symbols.
 
     >>> Counts(bias=1, limit=4).predict([1, 1, 1, 1]).round(4)
     array([0.5   , 0.6667, 0.75  , 0.8125])
@@ -33,19 +44,20 @@ class Counts(Model):
 
     bias: float = 0.5
     limit: float | None = None
+    prior: Sequence[float] | None = field(default=None, kw_only=True)
     alphabet: int = field(default=2, kw_only=True)
 
     def __post_init__(self) -> None:
-        self._set(**_checked(self.bias, self.alphabet))
+        self._check_common()
         if self.limit is not None:
             limit = parameters.real("limit", self.limit, 2, 1e15)
             self._set(limit=int(limit) if limit.is_integer() else limit)
 
     def _build(self) -> _core.Estimator:
         if self.limit is None:
-            return _core.counts(self.bias, self.alphabet)
+            return _core.counts(*self._start())
         schedule = _core.Schedule.counts(self.bias, self.limit, self.alphabet)
-        return _core.smoothing(schedule, (), self.alphabet)
+        return _core.smoothing(schedule, parameters.normalised(self.prior or ()), self.alphabet)
 
 
 @builtin
@@ -62,7 +74,7 @@ class KT(Model):
         self._set(alphabet=parameters.alphabet(self.alphabet))
 
     def _build(self) -> _core.Estimator:
-        return _core.counts(0.5, self.alphabet)
+        return _core.counts(0.5, self.alphabet, ())
 
 
 @builtin
@@ -79,11 +91,11 @@ class Laplace(Model):
         self._set(alphabet=parameters.alphabet(self.alphabet))
 
     def _build(self) -> _core.Estimator:
-        return _core.counts(1.0, self.alphabet)
+        return _core.counts(1.0, self.alphabet, ())
 
 
 @builtin
-class Window(Model):
+class Window(_Biased):
     """Counts over the last `size` symbols.
 
     >>> Window(size=1).predict([1, 0, 0])
@@ -92,18 +104,19 @@ class Window(Model):
 
     size: int
     bias: float = 0.5
+    prior: Sequence[float] | None = field(default=None, kw_only=True)
     alphabet: int = field(default=2, kw_only=True)
 
     def __post_init__(self) -> None:
-        self._set(**_checked(self.bias, self.alphabet))
+        self._check_common()
         self._set(size=parameters.integer("size", self.size, 1))
 
     def _build(self) -> _core.Estimator:
-        return _core.window(self.size, self.bias, self.alphabet)
+        return _core.window(self.size, *self._start())
 
 
 @builtin
-class Rescaled(Model):
+class Rescaled(_Biased):
     """Integer counts, halved and rounded down when their total reaches `limit`.
 
     >>> Rescaled(limit=2).predict([1, 1, 1])
@@ -112,18 +125,19 @@ class Rescaled(Model):
 
     limit: int
     bias: float = 0.5
+    prior: Sequence[float] | None = field(default=None, kw_only=True)
     alphabet: int = field(default=2, kw_only=True)
 
     def __post_init__(self) -> None:
-        self._set(**_checked(self.bias, self.alphabet))
+        self._check_common()
         self._set(limit=parameters.integer("limit", self.limit, 2))
 
     def _build(self) -> _core.Estimator:
-        return _core.rescaled(self.limit, self.bias, self.alphabet)
+        return _core.rescaled(self.limit, *self._start())
 
 
 @builtin
-class Discounted(Model):
+class Discounted(_Biased):
     """KT with counts that keep only `rate` of their weight at each step (KT-CS).
 
     Counts are discounted and then incremented. The bias is not discounted.
@@ -134,18 +148,19 @@ class Discounted(Model):
 
     rate: float = 0.98
     bias: float = field(default=0.5, kw_only=True)
+    prior: Sequence[float] | None = field(default=None, kw_only=True)
     alphabet: int = field(default=2, kw_only=True)
 
     def __post_init__(self) -> None:
-        self._set(**_checked(self.bias, self.alphabet))
+        self._check_common()
         self._set(rate=parameters.fraction("rate", self.rate))
 
     def _build(self) -> _core.Estimator:
-        return _core.discounted(self.rate, self.bias, self.alphabet)
+        return _core.discounted(self.rate, *self._start())
 
 
 @builtin
-class Halved(Model):
+class Halved(_Biased):
     """KT with counts halved, without rounding, after every so many symbols (KT-H).
 
     For a sequence of length T, the paper takes `every` = floor(sqrt(T)).
@@ -156,18 +171,19 @@ class Halved(Model):
 
     every: int
     bias: float = field(default=0.5, kw_only=True)
+    prior: Sequence[float] | None = field(default=None, kw_only=True)
     alphabet: int = field(default=2, kw_only=True)
 
     def __post_init__(self) -> None:
-        self._set(**_checked(self.bias, self.alphabet))
+        self._check_common()
         self._set(every=parameters.integer("every", self.every, 1))
 
     def _build(self) -> _core.Estimator:
-        return _core.halved(self.every, self.bias, self.alphabet)
+        return _core.halved(self.every, *self._start())
 
 
 @builtin
-class Restarted(Model):
+class Restarted(_Biased):
     """KT started afresh on blocks of 1, 2, 4, 8, ... symbols (KT-R).
 
     >>> Restarted().predict([1, 1, 1, 1])
@@ -175,10 +191,11 @@ class Restarted(Model):
     """
 
     bias: float = field(default=0.5, kw_only=True)
+    prior: Sequence[float] | None = field(default=None, kw_only=True)
     alphabet: int = field(default=2, kw_only=True)
 
     def __post_init__(self) -> None:
-        self._set(**_checked(self.bias, self.alphabet))
+        self._check_common()
 
     def _build(self) -> _core.Estimator:
-        return _core.restarted(self.bias, self.alphabet)
+        return _core.restarted(*self._start())

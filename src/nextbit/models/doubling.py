@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from nextbit import _core
 from nextbit.models import nesting, parameters, spelling
-from nextbit.models.base import Model, builtin, child
+from nextbit.models.base import Model, builtin, child, children
 from nextbit.models.smoothing import ESP, PS, CountSmoothing
 from nextbit.models.trees import PTW
 
@@ -78,7 +78,7 @@ def _tunable(model: Model) -> Iterator[Model]:
     if _tuning(model, 1):
         yield model
     if not isinstance(model, Doubling):
-        for part in nesting.children(model):
+        for part in children(model):
             yield from _tunable(part)
 
 

@@ -32,7 +32,7 @@ class Machine(Model):
         return self._machine().estimator()
 
 
-class _Tabled(Machine):
+class Tabled(Machine):
     def _table(self) -> Table:
         raise NotImplementedError
 
@@ -85,7 +85,7 @@ class _Tabled(Machine):
 
 
 @builtin
-class StateMachine(_Tabled):
+class StateMachine(Tabled):
     """A table of states, each with a probability and a successor for either bit.
 
     It starts in state 0. State s predicts P(1) = p1[s], and goes to transitions[s][bit].
@@ -140,7 +140,7 @@ def _successors(state: int, pair: Any, count: int) -> tuple[int, ...]:
 
 
 @builtin
-class Ladder(_Tabled):
+class Ladder(Tabled):
     """Bloom's machine: a tree of counts while it ramps up, then a ladder of probabilities.
 
     For its first `limit` bits it is KT. Then it stands on a rung: the middle one is 1/2, and on
@@ -167,7 +167,7 @@ class Ladder(_Tabled):
 
 
 @builtin
-class BitHistory(_Tabled):
+class BitHistory(Tabled):
     """A machine of small counts and the last bit, in the manner of PAQ; best under SEE or fitted.
 
     A bit adds one to its own count, and cuts the other count n, if above 2, to n // 2 + 1. While

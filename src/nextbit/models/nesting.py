@@ -1,22 +1,11 @@
 """Walks the models inside a model, and bounds the work that a spec can ask for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from nextbit.models import parameters, spelling
-from nextbit.models.base import Model
+from nextbit.models.base import Model, children
 
 _MOST_ENTRIES = 1 << 22  # in priors, schedules and state tables
-
-
-def children(model: Model) -> Iterator[Model]:
-    """The models that a built-in combinator holds."""
-    if not spelling.is_builtin(model):
-        return
-    for field, value in spelling.fields_of(model):
-        if isinstance(value, Model):
-            yield value
-        elif field.name in ("models", "counters") and value is not None:
-            yield from value
 
 
 def depth_of(model: Model, counts: Callable[[Model], bool]) -> int:
@@ -36,8 +25,13 @@ def _entries(model: Model) -> int:
     return sum(len(value) for _, value in spelling.fields_of(model) if isinstance(value, tuple))
 
 
-def check_size(model: Model) -> None:
-    if (count := _total(model, lambda _: 1)) > (most := parameters.MOST_MODELS):
-        raise ValueError(f"a model may be made of at most {most} others, not {count}")
-    if (count := _total(model, _entries)) > _MOST_ENTRIES:
-        raise ValueError(f"a model's tables may have at most {_MOST_ENTRIES} entries, not {count}")
+def check_size(model: Model, beside: tuple[int, int] = (0, 0)) -> tuple[int, int]:
+    """Returns how many models and table entries there are, with those `beside` it."""
+    models, entries = beside[0] + _total(model, lambda _: 1), beside[1] + _total(model, _entries)
+    if models > (most := parameters.MOST_MODELS):
+        raise ValueError(f"a model may be made of at most {most} others, not {models}")
+    if entries > _MOST_ENTRIES:
+        raise ValueError(
+            f"a model's tables may have at most {_MOST_ENTRIES} entries, not {entries}"
+        )
+    return models, entries

@@ -1,5 +1,6 @@
 """Checks of parameters. Each returns its value in one canonical type, so equal models are equal."""
 
+import itertools
 import math
 import numbers
 import operator
@@ -83,6 +84,14 @@ def distribution(name: str, value: Any, size: int) -> tuple[float, ...]:
 def normalised(row: Sequence[float]) -> list[float]:
     total = math.fsum(row)
     return [entry / total for entry in row]
+
+
+def edges(row: Sequence[float], total: int) -> list[int]:
+    """How many of `total` units lie below each symbol, to the nearest, by integer arithmetic."""
+    ratios = [entry.as_integer_ratio() for entry in row]
+    common = max(denominator for _, denominator in ratios)
+    *below, whole = itertools.accumulate((n * common // d for n, d in ratios), initial=0)
+    return [(2 * total * mass + whole) // (2 * whole) for mass in below]
 
 
 def limit(name: str, value: Any) -> int:

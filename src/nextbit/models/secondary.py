@@ -30,7 +30,7 @@ class SEE(Model):
     def __post_init__(self) -> None:
         if not isinstance(child("machine", self.machine), Machine):
             raise TypeError(
-                "machine must be a StateMachine, Ladder, BitHistory or MQ, not "
+                "machine must be a StateMachine, Ladder, BitHistory, CABAC or MQ, not "
                 f"{type(self.machine).__name__}; APM refines any other binary model"
             )
         self._set(

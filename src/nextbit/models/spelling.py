@@ -22,7 +22,8 @@ def fields_of(model: Any) -> Iterator[tuple[dataclasses.Field[Any], Any]]:
 def has_spec(value: object) -> bool:
     """False for whatever holds a user's subclass or a callable."""
     if is_builtin(value):
-        return all(has_spec(inner) for _, inner in fields_of(value))
+        known: bool | None = getattr(value, "_has_spec", None)  # a large bank remembers
+        return all(has_spec(inner) for _, inner in fields_of(value)) if known is None else known
     if isinstance(value, tuple):
         is_table = isinstance(value[0], float | tuple)  # which holds numbers alone, and can be long
         return is_table or all(map(has_spec, value))

@@ -7,7 +7,7 @@ from nextbit.models import KT, Counts, Model
 
 def is_kt(model: Model) -> bool:
     if isinstance(model, Counts):
-        return model.bias == 0.5 and model.limit is None
+        return model.bias == 0.5 and model.limit is None and model.prior is None
     return isinstance(model, KT)
 
 
