@@ -14,13 +14,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from engine.samples import SAMPLES, orbit
-from golden.reading import events, sequence
+from golden.reading import contexts, events, sequence
 from models.catalogue import MODELS
 
 import nextbit as nb
 from nextbit.coding.two_pass.container import _METHODS
 from nextbit.compressor.planning import planner
 from nextbit.models.base import _built
+from nextbit.models.standards import cabac_table
 
 # Where the control register lies among the words of Linux's fenv_t; then the arguments of
 # fesetround, and the bits that flush results and inputs to zero.
@@ -105,6 +106,14 @@ def parameters():
     yield repr(machine.table()), repr(machine.fit(BITS)), machine.to_c(bits=32)
     yield repr(nb.StateMachine.from_json(machine.to_json()))
     yield nb.redundancy_bound(nb.ESP(), length=1000, segments=3)
+
+
+@case
+def banks_and_their_c():
+    cabac_table.cache_clear()
+    for spec in "CABAC()", "ESP(rate=0.97)", "Discounted()", "AV1(alphabet=3)":
+        bank = nb.fit_contexts(nb.parse_model(spec), BITS, contexts=contexts(600), reset_every=50)
+        yield repr(bank), nb.coding.to_c(bank)
 
 
 @case

@@ -3,6 +3,7 @@
 from nextbit._float_mode import DefaultFloatMode
 
 with DefaultFloatMode():
+    from nextbit.coding.c_source import to_c
     from nextbit.coding.message import decode, encode
     from nextbit.coding.mq import MQDecoder, MQEncoder
     from nextbit.coding.stream import Decoder, Encoder
@@ -17,4 +18,5 @@ __all__ = [
     "decode",
     "encode",
     "encode_two_pass",
+    "to_c",
 ]
