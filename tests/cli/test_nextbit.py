@@ -47,7 +47,7 @@ def test_json_holds_the_whole_spec_and_unrounded_bits(run):
 
 def test_the_table_fits_80_columns_and_has_the_leaders_or_all(run):
     models = len(json.loads(run("compare sky.csv --json")[1])["results"])
-    for flag, shown in (("", 5), ("--all", models)):
+    for flag, shown in (("", 6), ("--all", models)):  # five leaders, and the best standard
         table = run(f"compare sky.csv {flag}")[1].split("\n\n")[2].splitlines()
         assert max(map(len, table)) <= 80
         assert len(table) == 2 + shown + 4

@@ -14,7 +14,7 @@ LAYERS = [
     ["findings"],
     ["output"],
     ["figures"],
-    ["comparison", "prediction", "tuning"],
+    ["bank_tuning", "comparison", "prediction", "tuning"],
 ]
 MODULES = {
     ".".join(path.relative_to(LAB).with_suffix("").parts).removesuffix(".__init__"): path

@@ -16,25 +16,23 @@ from nextbit.lab.fitting.field import (
     MIXER,
     TRACKER,
     adapt,
-    as_model,
     check_order,
     decisions_per_symbol,
     doubts,
+    named_model,
 )
 from nextbit.lab.fitting.parallel import Runner, runner
 from nextbit.lab.fitting.parameters import STARTS, parameters_of
-from nextbit.lab.fitting.scoring import split_bits, stretch_bits, total_bits
+from nextbit.lab.fitting.scoring import holdout_start, split_bits, stretch_bits, total_bits
 from nextbit.lab.fitting.search import minimise
 from nextbit.lab.input.assembly import without_empty_contexts
 from nextbit.lab.input.reading import load_and_warn
 from nextbit.lab.input.request import Request
 from nextbit.lab.output import screens, terminal
-from nextbit.lab.wording import count_of
 from nextbit.models import Model, parse_model
 
 SAMPLE = 1 << 18
 HOLDOUT = 0.3
-_SHORTEST = 10
 _FAMILIES = ("Counts", "Window", "Rescaled", "Discounted", "ESP", "PS", "Shift", "TwoSpeed")
 _DIRECT_FAMILIES = ("Counts", "Discounted", "PS")  # also tried without the binary decomposition
 _UNTUNED = ("KT()", "ESP()", "PS()", "FixedShare()", "RunLength()", TRACKER, "PTW(KT())")
@@ -96,7 +94,7 @@ def tune(
     sequence = load_and_warn(data, Request(column, context, group, time))
     tries_mixer = model is None and order is None and sequence.has_columns
     sequence = take_sample(sequence if tries_mixer else without_empty_contexts(sequence), sample)
-    split = _split(sequence, holdout)
+    split = holdout_start(sequence, holdout)
     order = None if order is None else check_order(order)
     fitted = replace(sequence, lines=None)[:split]
     with runner(executor, "Tuning") as run:
@@ -121,27 +119,12 @@ def tune(
     return replace(tuning, keeps_baseline=tuning.gain < NEGLIGIBLE)
 
 
-def _split(data: Data, holdout: float) -> int:
-    if not 0 < holdout < 1:
-        raise ValueError(f"holdout must lie between 0 and 1, not {holdout!r}")
-    if len(data) < _SHORTEST:
-        raise ValueError(
-            f"{data.name} has {count_of(len(data), data.unit)}, too few to tune on; "
-            f"it takes at least {_SHORTEST}"
-        )
-    return min(max(round(len(data) * (1 - holdout)), 1), len(data) - 1)
-
-
 def _start_of(model: Model | type[Model] | str) -> Model:
-    name = model.__name__ if isinstance(model, type) else model
-    if isinstance(name, str) and name.isidentifier():
-        known = {family.casefold(): spec for family, spec in STARTS.items()}
-        name = known.get(name.casefold(), f"{name}()")
-    start = as_model(name)
+    start = named_model(model)
     if not any(parameters_of(start)):
         raise ValueError(
             f"{start!r} has no parameters to tune; name a family that has, such as Counts or PS, "
-            "or none to search several"
+            "or none to search several; with --slice, each context's start is fitted"
         )
     return start
 

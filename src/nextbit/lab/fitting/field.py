@@ -1,4 +1,7 @@
-"""Which models the lab runs, and how a model is fitted to an alphabet. docs/study.md says why."""
+"""Which models the lab runs, and how a model is fitted to an alphabet.
+
+docs/benchmarks/study.md says why.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -7,12 +10,16 @@ from typing import TypeGuard
 import numpy as np
 
 from nextbit.lab.data import Data
-from nextbit.models import CTW, Bitwise, ContextMix, Markov, Model, parse_model
+from nextbit.lab.fitting.parameters import STARTS
+from nextbit.models import AV1, CTW, Bitwise, ContextMix, Markov, Model, parse_model
+from nextbit.models.standards import AV1_MOST_SYMBOLS
 
 MIXER = "ContextMix()"
 TRACKER = "ChangePoint()"
 _LIGHT = ("KT()", "Discounted(rate=0.98, bias=0.2)")
-_QUICK = (*_LIGHT, "Counts(bias=0.2, limit=45)", "TwoSpeed(fast=3, slow=6)", "RunLength()")
+STANDARDS = ("CABAC()", "VVC()", "AV1()")
+_COUNTERS = ("Counts(bias=0.2, limit=45)", "TwoSpeed(fast=3, slow=6)", "RunLength()")
+_QUICK = (*_LIGHT, *_COUNTERS, *STANDARDS)
 _THOROUGH = (*_QUICK, TRACKER, "ESP()", "PS()", "FixedShare()", "PTW(KT())")
 # Bits get one deep CTW, which finds its own order; larger symbols get this at each order.
 _SHALLOW_CTW = "CTW(KT(), depth=2)"
@@ -40,6 +47,15 @@ def as_model(model: Model | str) -> Model:
     return model
 
 
+def named_model(model: Model | type[Model] | str) -> Model:
+    """As `as_model`, and for a family alone the model from which a search starts."""
+    name = model.__name__ if isinstance(model, type) else model
+    if isinstance(name, str) and name.isidentifier():
+        known = {spec.partition("(")[0].casefold(): spec for spec in (*STARTS.values(), *STANDARDS)}
+        name = known.get(name.casefold(), f"{name}()")
+    return as_model(name)
+
+
 def adapt(model: Model, alphabet: int, order: int = 0) -> Model:
     """`model` for symbols below `alphabet`, with a state for each `order` previous symbols."""
     if model.alphabet == 2 < alphabet:
@@ -55,6 +71,8 @@ def _for_symbols(model: Model, alphabet: int) -> Model:
     """A binary model for larger symbols, whose order still counts whole symbols."""
     if type(model) is ContextMix:
         return replace(model, alphabet=alphabet)
+    if model == AV1() and alphabet <= AV1_MOST_SYMBOLS:
+        return AV1(alphabet)
     if type(model) is Markov and model.order * (alphabet - 1).bit_length() <= _HISTORY_BITS:
         return Markov(_for_symbols(model.base, alphabet), order=model.order)
     return Bitwise(model, alphabet=alphabet)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
-from nextbit.models import Model
+from nextbit.models import Model, PerContext
 
 Path = tuple[str | int, ...]
 
@@ -60,6 +60,7 @@ SCALES: dict[str, dict[str, Scale]] = {
     "PS": {"rate": _RATE, "share": _SHARE},
     "Shift": {"shift": _SHIFT},
     "TwoSpeed": {"fast": _SHIFT, "slow": _SHIFT},
+    "VVC": {"fast": _whole(2, 5, 4), "slow": _whole(5, 9, 7)},
     "TruncatedKT": _INTERVAL,
     "TruncatedLaplace": _INTERVAL,
     "ChannelKT": _INTERVAL,
@@ -105,11 +106,11 @@ class Parameter:
 
 
 def parameters_of(model: Any, path: Path = ()) -> Iterator[Parameter]:
-    """The tunable parameters of `model` and of the models inside it."""
+    """The tunable parameters of `model` and of the models inside it. A bank is fitted already."""
     if isinstance(model, tuple):
         for index, part in enumerate(model):
             yield from parameters_of(part, (*path, index))
-    elif isinstance(model, Model) and is_dataclass(model):
+    elif isinstance(model, Model) and is_dataclass(model) and not isinstance(model, PerContext):
         for name, scale in SCALES.get(type(model).__name__, {}).items():
             value = getattr(model, name, None)
             start = scale.coordinate(value) if isinstance(value, int | float) else scale.start

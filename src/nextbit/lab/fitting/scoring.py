@@ -14,10 +14,12 @@ from nextbit.lab.fitting import runs
 from nextbit.lab.fitting.field import widen
 from nextbit.lab.fitting.runs import ModelRun, Run, Source
 from nextbit.lab.progress import progress
+from nextbit.lab.wording import count_of
 from nextbit.models import Model
 
 LAST_STEPS = 5
 _CHUNK = 1 << 15
+_SHORTEST = 10  # symbols to tune on
 _CELLS = 1 << 21  # probabilities that are worth computing only to find the first choices
 _FEWEST_STRETCHES, _MOST_STRETCHES = 16, 200
 _LONG_RUN = 1 << 17
@@ -128,6 +130,18 @@ def step_probabilities(data: Data, model: Model) -> Floats:
 def total_bits(data: Data, model: Model) -> float:
     run = runs.start(widen(data, model.alphabet), model)
     return run.feed(slice(None)) if isinstance(run, ModelRun) else score(data, model).bits
+
+
+def holdout_start(data: Data, holdout: float) -> int:
+    """Where the share `holdout` at the end of the data begins."""
+    if not 0 < holdout < 1:
+        raise ValueError(f"holdout must lie between 0 and 1, not {holdout!r}")
+    if len(data) < _SHORTEST:
+        raise ValueError(
+            f"{data.name} has {count_of(len(data), data.unit)}, too few to tune on; "
+            f"it takes at least {_SHORTEST}"
+        )
+    return min(max(round(len(data) * (1 - holdout)), 1), len(data) - 1)
 
 
 def split_bits(data: Data, split: int, model: Model) -> tuple[float, float]:

@@ -6,7 +6,9 @@ import numpy as np
 
 from nextbit.lab.columns import Index, Integers, combinations
 from nextbit.lab.data import Data
+from nextbit.lab.fitting.banks import contexts_of
 from nextbit.models import Markov, Model
+from nextbit.models.base import banks_in
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class Views:
 
 def views_of(data: Data, model: Model) -> Views:
     """A state for each combination of contexts, and a `Markov` history within the row's group."""
+    if any(banks_in(model)):
+        if data.group is not None:
+            raise ValueError("a bank goes by its contexts alone, and takes no group")
+        return Views(model, contexts_of(data))
     if data.group is not None and isinstance(model, Markov) and model.order:
         return Views(model.base, data.contexts, _group_history(data, model.order))
     return Views(model, data.contexts)

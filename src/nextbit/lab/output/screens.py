@@ -8,6 +8,7 @@ from nextbit.lab.data import describe
 from nextbit.lab.findings.fit import NEGLIGIBLE, Fit
 from nextbit.lab.findings.forecast import Forecast
 from nextbit.lab.findings.verdict import Verdict
+from nextbit.lab.fitting.field import STANDARDS
 from nextbit.lab.output import answer, details, terminal
 from nextbit.lab.output.details import Detail
 from nextbit.lab.output.ranking import LEADERS, ranking
@@ -51,6 +52,8 @@ def forecast_line(forecast: Forecast) -> str:
 def comparison(verdict: Verdict, *, whole: bool = False) -> Screen:
     headers, rows = ranking(verdict)
     best, hidden = verdict.results[0], () if whole else verdict.results[LEADERS:]
+    standard = next((result for result in verdict.results if result.name in STANDARDS), None)
+    hidden = tuple(result for result in hidden if result is not standard)  # the one to beat
     styled = [
         (cells[1:], "bold" if result is best else "cyan" if result.model is None else "")
         for result, cells in rows
