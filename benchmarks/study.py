@@ -4,10 +4,13 @@
 
 A CSV file that has one of the named columns is read as that column, whole. Any other file is read
 as bytes, and sampled as one stretch from its middle. Parameters are fitted on the first 70%, and
-every figure is the code length of the last 30%. Prints Markdown.
+every figure is the code length of the last 30%. Prints CSV.
 """
 
 import argparse
+import contextlib
+import csv
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +18,11 @@ from matplotlib.figure import Figure
 
 from nextbit import Model, lab, parse_model
 from nextbit.lab.data import Data
-from nextbit.lab.fitting.field import adapt
+from nextbit.lab.fitting.field import STANDARDS, adapt
 from nextbit.lab.fitting.parallel import run_tasks
 from nextbit.lab.fitting.parameters import STARTS, parameters_of
 from nextbit.lab.fitting.scoring import split_bits, total_bits
 from nextbit.lab.fitting.search import minimise
-from nextbit.lab.input.delimited import find_layout
 from nextbit.lab.output.charts import COLOURS, GREY
 from nextbit.lab.tuning import HOLDOUT
 
@@ -41,6 +43,7 @@ UNTUNED = (
     "ESP()",
     "PS()",
     "MQ()",
+    *STANDARDS,
     "ChangePoint()",
     "PTW(KT())",
     "CTW(KT(), depth=2)",
@@ -56,10 +59,9 @@ SPECS = (*UNTUNED, *TUNED)
 
 
 def load(path: Path, columns: list[str], sample: int) -> Data:
-    if path.suffix.lower() in (".csv", ".tsv"):
-        header = find_layout(path.read_text(encoding="utf-8-sig", errors="replace")).header
-        if found := [column for column in columns if column in header]:
-            return lab.read(path, column=found[0])
+    for column in columns if path.suffix.lower() in (".csv", ".tsv") else ():
+        with contextlib.suppress(ValueError):  # it has no such column
+            return lab.read(path, column=column)
     data = lab.read(path, format="bytes")
     start = max(len(data) - sample, 0) // 2
     return data[start : start + sample]
@@ -91,35 +93,23 @@ def mean_change(ratios: np.ndarray) -> np.ndarray:
     return 100 * np.expm1(np.log(ratios).mean(axis=0))
 
 
-def print_tables(changes: dict[str, np.ndarray]) -> None:
+def print_csv(changes: dict[str, np.ndarray], fits: list[list[dict[str, Model]]]) -> None:
+    """At each order, the best untuned estimator comes first."""
+    out = csv.writer(sys.stdout, lineterminator="\n")
+    groups = (f"{name}{form}" for name in changes for form in ("", " tuned"))
+    out.writerow(["order", "estimator", *groups, "median fit"])
     for index, order in enumerate(ORDERS):
         table = np.stack([change[index] for change in changes.values()], axis=1)
-        best = np.nanmin(table, axis=0).round(1)
-        print(f"\n### Order {order}\n")
-        print("| Estimator |", *(f"{name} | tuned |" for name in changes))
-        print("|---|" + "--:|--:|" * len(changes))
         for row in np.argsort(table[:, :, 0].mean(axis=1), kind="stable"):
-            cells = (
-                "" if np.isnan(value) else f"**{value:+.1f}**" if value == low else f"{value:+.1f}"
-                for value, low in zip(table[row].round(1).ravel(), best.ravel(), strict=True)
-            )
-            print(f"| `{SPECS[row]}` | {' | '.join(cells)} |")
+            cells = ("" if np.isnan(value) else f"{value:z.1f}" for value in table[row].ravel())
+            fitted = [file[index][SPECS[row]] for file in fits if SPECS[row] in TUNED]
+            out.writerow([order, SPECS[row], *cells, median_parameters(fitted)])
 
 
-def print_parameters(fits: list[list[dict[str, Model]]]) -> None:
-    """The median of each fitted parameter over the files, at each order."""
-    print("\n### Median fitted parameters\n")
-    print("| Estimator |", *(f"Order {order} |" for order in ORDERS))
-    print("|---" * (1 + len(ORDERS)) + "|")
-    for spec in TUNED:
-        cells = []
-        for at_order in zip(*fits, strict=True):
-            columns = zip(*(parameters_of(models[spec]) for models in at_order), strict=True)
-            medians = (
-                sorted(column, key=lambda p: p.start)[len(column) // 2] for column in columns
-            )
-            cells.append(", ".join(f"{p.name}={p.scale.value(p.start)}" for p in medians))
-        print(f"| `{spec.partition('(')[0]}` | {' | '.join(cells)} |")
+def median_parameters(models: list[Model]) -> str:
+    columns = zip(*map(parameters_of, models), strict=True)
+    medians = (sorted(column, key=lambda p: p.start)[len(column) // 2] for column in columns)
+    return " ".join(f"{p.name}={p.scale.value(p.start)}" for p in medians)
 
 
 def draw(changes: dict[str, np.ndarray], path: Path) -> None:
@@ -177,8 +167,9 @@ def main() -> None:
         name: mean_change(np.array([[ratios for ratios, _ in file] for file in files]))
         for name, files in by_folder.items()
     }
-    print_tables(changes)
-    print_parameters([[fits for _, fits in file] for files in by_folder.values() for file in files])
+    print_csv(
+        changes, [[fits for _, fits in file] for files in by_folder.values() for file in files]
+    )
     if args.plot:
         draw(changes, args.plot)
 
