@@ -211,6 +211,12 @@ def test_only_a_model_in_doubles_refuses_arithmetic_that_rounds_otherwise(flag, 
         assert (built.returncode != 0, cause in built.stderr) == (is_refused, is_refused)
 
 
+def test_a_header_compiles_on_its_own(tmp_path):
+    (tmp_path / "alone.c").write_text(to_c(nb.VVC()))
+    built = run_compiler(f"clang {STRICT} -fsyntax-only", tmp_path, tmp_path / "alone.c")
+    assert (built.returncode, built.stderr) == (0, "")
+
+
 def test_a_header_needs_only_what_a_freestanding_compiler_has():
     assert set(re.findall(r"#include (\S+)", all_headers())) == {
         "<float.h>",

@@ -29,6 +29,18 @@ _OPENING = """\
  * The end of this file describes those functions, and the ones for raw bits. */
 #ifndef NAME_INCLUDED
 #define NAME_INCLUDED
+
+#ifdef __clang__ /* which minds unused functions if this text is not included but compiled itself */
+#pragma clang diagnostic push
+#pragma clang diagnostic ignored "-Wunused-function"
+#endif
+"""
+_CLOSING = """\
+#ifdef __clang__
+#pragma clang diagnostic pop
+#endif
+
+#endif
 """
 _LEAST_CONTEXT = -(1 << 63)
 
@@ -75,7 +87,7 @@ def to_c(model: Model, *, name: str = "model") -> str:
         _array("NAME_state NAME_starts[]", *([start] for start in starts)),
         *_start_function(choices),
         _part("interface"),
-        "#endif\n",
+        _CLOSING,
     ]
     return re.sub(r"\bNAME(?=_)", name, "\n".join(sections))
 
