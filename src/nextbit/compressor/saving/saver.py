@@ -63,14 +63,16 @@ class Saver:
                 self._catch_up()
 
     def flush(self) -> None:
+        if self._all_is_framed():
+            return
         nested = self._lock._is_owned()
         with self._turn():
             self._run(Attempt.flush, nested)
 
     def close(self) -> None:
-        if self.exiting:  # all is saved, and the names of modules may be gone by now
+        if self.exiting:
             self.backlog.sealed = True
-            self.settled |= self._framed == self.backlog.end
+            self.settled |= self._all_is_framed()
         if not self.settled:
             self._end_frame(for_good=True)
 
@@ -82,6 +84,10 @@ class Saver:
         """Write nothing more, without waiting for a thread that may not exist."""
         self.backlog.sealed = self.settled = True
         self._attempt.outlet.revoke()
+
+    def _all_is_framed(self) -> bool:
+        """As it is after the save at exit, when the names of modules may be gone."""
+        return self._framed == self.backlog.end
 
     def _turn(self) -> Any:
         # As the interpreter ends it stops daemon threads for ever, and one may hold the lock.
