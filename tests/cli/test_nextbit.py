@@ -139,9 +139,7 @@ def test_help_has_an_example(command, capsys):
 
 
 def test_only_charts_need_the_extras():
-    hide = (
-        "import sys; sys.modules.update(matplotlib=None, scipy=None, pandas=None, pyarrow=None); "
-    )
+    hide = "import sys; sys.modules.update(matplotlib=None, scipy=None, pandas=None); "
     base = [sys.executable, "-c", hide + PROGRAM]
     for command in ("compare", "tune"):
         subprocess.run([*base, command, "sky.csv", "--column", "sky"], check=True)

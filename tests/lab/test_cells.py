@@ -2,6 +2,8 @@
 
 import io
 
+import numpy as np
+import pandas
 import pytest
 
 from nextbit.lab import read
@@ -36,7 +38,7 @@ def test_case_that_is_a_habit_is_folded(forms):
 )
 def test_case_that_means_something_is_kept(forms):
     data = read({"x": forms * 6, "y": [0, 1] * 3 * len(forms)}, column="y", context="x")
-    assert set(data.context_labels) == set(read(forms * 6).labels) == set(forms)
+    assert set(data.columns[0].labels) == set(read(forms * 6).labels) == set(forms)
     assert "letter case" in data.notices[0]
 
 
@@ -69,11 +71,27 @@ def test_a_total_under_a_list_is_no_outcome():
     assert read(io.StringIO("\n".join(map(str, [*RAIN, "Total: 10"])))).symbols.tolist() == RAIN
 
 
-@pytest.mark.parametrize("name", ["Total", "order total", "mean"])
+@pytest.mark.parametrize("name", ["Total", "order total", "mean", "Max", "b Total", "Total Wine"])
 def test_a_name_that_sounds_like_a_total_stays(name):
     content = NAMES.replace("a,", f"{name},")
     assert read(io.StringIO(content), column="rain").symbols.tolist() == RAIN
     assert len(read(io.StringIO(content), column="shop")) == 30
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        NAMES.replace("a,", "SKU 1,").replace("b,", "SKU 2,").replace("c,", "Colgate Total,"),
+        NAMES + "Total,1\n",
+        NAMES + "Max,7\n",
+        NAMES + "Colgate Total,\n",
+        NAMES + "New York,\n",
+        NAMES + "#fff,\n",
+        DAYS + "Total Wine,1\n",
+    ],
+)
+def test_no_row_is_dropped_for_its_name_alone(content):
+    assert len(read(io.StringIO(content), column="rain").whole) == content.count("\n") - 1
 
 
 @pytest.mark.parametrize(
@@ -97,28 +115,83 @@ def test_a_context_of_numbers_is_read_by_value(write):
 
 def test_zeros_in_front_keep_names_apart():
     names = [*map(str, range(29)), "007"]
-    assert len(read({"x": names, "y": RAIN}, column="y", context="x").context_labels) == 30
+    assert len(read({"x": names, "y": RAIN}, column="y", context="x").columns[0].labels) == 30
 
 
 def test_many_names_are_numbered_like_a_few():
     names = [f"{'uV'[n % 2]}-{n * 7919 % 1200}" for n in range(2400)]
     data = read({"x": names, "y": [0, 1] * 1200}, column="y", context="x")
-    assert [data.context_labels[code] for code in data.contexts] == names
-    assert list(data.context_labels) == sorted(set(names), key=str.lower)
+    assert [data.columns[0].labels[code] for code in data.contexts] == names
+    assert list(data.columns[0].labels) == sorted(set(names), key=str.lower)
 
 
-def test_a_list_is_names_of_columns_or_a_value_for_each_row():
+def test_with_a_table_a_list_names_columns():
     table = {"a": ["x", "y"], "b": ["u", "u"], "sold": [0, 1]}
-    assert read(table, column="sold", context=["a", "b"]).context_labels == ("x, u", "y, u")
-    assert read(table, column="sold", context=["p", "q"]).context_labels == ("p", "q")
-    assert read(table, column="sold", context=[1, 2]).context_labels == ("1", "2")
+    assert read(table, column="sold", context=["a", "b"]).settings(1) == {"a": "y", "b": "u"}
+    assert read(table, column="sold", context=np.array(["p", "q"])).columns[0].labels == ("p", "q")
     assert read([0, 1], context={"a": ["x", "y"], "b": [5, 5]}).columns[1].name == "b"
-    with pytest.raises(ValueError, match="no column 'c'"):
-        read(table, column="sold", context=["a", "b", "c"])
+    with pytest.raises(ValueError, match="no column 'p'"):
+        read(table, column="sold", context=["p", "q"])
+    with pytest.raises(ValueError, match="as an array"):
+        read(table, column="sold", context=[1, 1])
+
+
+@pytest.mark.parametrize("rows", [300, 40])
+def test_hundreds_of_names_are_as_many_contexts(rows):
+    names = [f"c{i}" for i in range(300)]
+    data = read(dict.fromkeys(["y", *names], ["a", "b"] * (rows // 2)), column="y", context=names)
+    assert [column.name for column in data.columns] == names
+
+
+CODES = {
+    "releases": [f"2.{minor}" for minor in range(1, 31)],
+    "two releases": ["3.1", "3.10"],
+    "nanoseconds": [f"1700000000.{n:09}" for n in range(30)],
+    "long numbers": [str(2**62 + n) for n in range(30)],
+    "hashes": ["4e21a7c", "12345e7", "9bd03f1", "7301e42", "73010e41"],
+    "wells": ["1e2", "10e1", "100"],
+    "currencies": [f"{sign}{n}" for sign in "$€" for n in range(15)],
+    "a thousand or one": ["1", "1.000", "1,000"],
+    "bounds": [*map(str, range(40)), "<0", ">40"],
+    "powers": ["m2", "m²", "Masse", "Maße"],
+}
+
+
+@pytest.mark.parametrize("kind", CODES)
+@pytest.mark.parametrize("role", ["context", "group"])
+def test_different_values_stay_apart_as_they_were_spelt(kind, role):
+    values = CODES[kind] * 2
+    data = read({"x": values, "y": [0, 1] * len(CODES[kind])}, column="y", **{role: "x"})
+    column = data.group or data.columns[0]
+    assert [column.label(row) for row in range(len(values))] == values
+    assert column.values is None
+
+
+def test_prices_are_one_quantity_however_many_zeros_they_end_in():
+    prices = [*(f"{n / 20:.2f}" for n in range(29)), "0.5"]
+    (column,) = read({"x": prices, "y": RAIN}, column="y", context="x").columns
+    assert (column.values[column.codes] == [*map(float, prices)]).all()
+    assert len(column.labels) == 29
+
+
+def test_points_between_thousands_are_no_decimal_marks():
+    counts = [f"{211 * n:,}".replace(",", ".") for n in range(30)]
+    (column,) = read({"x": counts, "y": RAIN}, column="y", context="x").columns
+    assert column.values.tolist() == [211 * n for n in range(30)]
+
+
+@pytest.mark.parametrize("null", ["NULL", "\\N"])
+def test_a_databases_null_is_empty_among_numbers(null):
+    data = read({"x": [null, "3", "4"], "y": ["0", "1", null]}, column="y", context="x")
+    assert (data.labels, len(data), data.columns[0].values.tolist()) == (("0", "1"), 2, [3, 4])
+
+
+def test_typed_numbers_keep_their_bits():
+    values = np.float32([0.1, 0.2, 1e30])
+    assert read([0, 1, 0], context=values).columns[0].values.tolist() == values.tolist()
 
 
 def test_a_frame_of_contexts_brings_its_columns_and_not_its_index():
-    pandas = pytest.importorskip("pandas")
     frame = pandas.DataFrame({"a": ["x", "y"], "b": [0, 1]}, pandas.date_range("2024", periods=2))
     assert [column.name for column in read([0, 1], context=frame).columns] == ["a", "b"]
     assert read(frame, column="b", time="index").place(1) == "2024-01-02"

@@ -3,8 +3,10 @@
 import io
 import random
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import numpy as np
+import pyarrow
 import pytest
 
 from nextbit.lab import compare, predict, read
@@ -71,10 +73,67 @@ def test_the_order_of_the_rows_tells_day_from_month(form):
     assert times([day.strftime(form) for day in reversed(days)]) == days
 
 
-def test_a_doubt_that_the_order_cannot_settle_is_said():
-    firsts = [f"01/{month:02}/2024" for month in range(1, 9)]
-    assert "--dates dmy" in timed(firsts).notices[0]
-    assert times(firsts, dates="dmy") == [datetime(2024, month, 1) for month in range(1, 9)]
+def test_a_doubt_that_the_rows_cannot_settle_needs_the_option():
+    firsts = [datetime(2024 + month // 12, month % 12 + 1, 1) for month in range(20)]
+    written = [day.strftime("%d/%m/%Y") for day in firsts]
+    with pytest.raises(ValueError, match="--dates dmy or --dates mdy"):
+        timed(written[:8])
+    assert times(written[:8], dates="dmy") == firsts[:8]
+    assert times(written) == firsts  # which alone spaces them evenly
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y%m%d%H", "%Y%m%d%H%M", "%Y-%m-%dT%H", "%Y%m%dT%H0000+0100", "%Y%m%dT%H0000.000Z"]
+)
+def test_compact_and_short_iso_forms_are_dates(form):
+    hours = [datetime(2018, 12, 13) + timedelta(hours=n) for n in range(30)]
+    assert times([hour.strftime(form) for hour in hours]) == hours
+    assert times(np.array(hours, "M8[h]")) == hours
+
+
+@pytest.mark.parametrize(
+    ("written", "start"),
+    [
+        ("2015Q2", datetime(2015, 4, 1)),
+        ("Q4 2015", datetime(2015, 10, 1)),
+        ("2020-W53", datetime(2020, 12, 28)),
+        ("1. Okt. 2015", datetime(2015, 10, 1)),
+        ("1er août 2015", datetime(2015, 8, 1)),
+        ("3 de marzo de 2015 4:05 p. m.", datetime(2015, 3, 3, 16, 5)),
+        ("Jan 31st, 2024 12:30 AM", datetime(2024, 1, 31, 0, 30)),
+        ("Mon Jan 01 2024 10:00:00 GMT+0100 (CET)", datetime(2024, 1, 1, 10)),
+    ],
+)
+def test_periods_and_words_are_read(written, start):
+    assert times([written] * 2) == [start] * 2
+
+
+STEPS = [5, 3, 1, 4, 2, 0]
+NANOSECONDS = [1_700_000_000 * 10**9 + step for step in STEPS]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        [*map(str, NANOSECONDS)],
+        [f"1700000000.{step:09}" for step in STEPS],
+        [f"2024-01-01 00:00:00.{step:09}" for step in STEPS],
+        np.array(NANOSECONDS),
+        np.array(NANOSECONDS, "M8[ns]"),
+        pyarrow.array(NANOSECONDS, pyarrow.timestamp("ns", "Europe/Berlin")),
+    ],
+)
+def test_nanoseconds_count_for_the_order(column):
+    assert read([0, 1] * 3, time=column).rows.tolist() == [5, 2, 4, 1, 3, 0]
+
+
+@pytest.mark.parametrize("spell", [lambda at: at, "{:%Y-%m-%d %H:%M %Z}".format])
+def test_the_hour_that_comes_twice_keeps_its_order(spell):
+    start, zone = datetime(2024, 11, 3, 4, tzinfo=UTC), ZoneInfo("America/New_York")
+    moments = [(start + timedelta(minutes=15 * n)).astimezone(zone) for n in range(16)]
+    data = timed([*map(spell, moments)])
+    assert data.rows.tolist() == [*range(16)]
+    assert data.times.values.tolist() == [moment.replace(tzinfo=None) for moment in moments]
 
 
 def test_two_digit_years_follow_the_rows_across_centuries():
@@ -97,6 +156,7 @@ def test_two_digit_years_follow_the_rows_across_centuries():
         (["2024-01-01 10:00", "2024-01-01 10:61"], "10:61"),
         (["2024-01-01", "10:30"], "mixes"),
         ([f"13 Jan {n:02}" for n in random.Random(0).sample(range(100), 100)], "years in full"),
+        (["2024-01-01 10:00 IST", "2024-01-01 10:00 NZDT"], "zones"),
         (["", ""], "no values"),
     ],
 )

@@ -10,15 +10,18 @@ import lzma
 import sys
 import tarfile
 import zipfile
-from unittest import mock
 
+import numpy as np
+import openpyxl
+import pandas
+import polars
+import pyarrow.feather
+import pyarrow.parquet
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+import xlwt
 
 import nextbit as nb
 from nextbit.lab import read
-from nextbit.lab.input import arrow_csv, delimited
 
 HEADER = ["when", "user", "shop", "price", "sold"]
 ROWS = [
@@ -46,28 +49,73 @@ def as_records(separator="\n"):
 
 
 def as_arrow(writer):
-    arrow = pytest.importorskip("pyarrow")
-    writer(arrow, arrow.table(COLUMNS), file := io.BytesIO())
+    writer(pyarrow.table(COLUMNS), file := io.BytesIO())
     return file.getvalue()
 
 
-def arrow_stream(arrow, table, file):
-    with arrow.ipc.new_stream(file, table.schema) as writer:
+def arrow_stream(table, file):
+    with pyarrow.ipc.new_stream(file, table.schema) as writer:
         writer.write(table)
 
 
-def arrow_file(arrow, table, file):
-    with arrow.ipc.new_file(file, table.schema) as writer:
+def arrow_file(table, file):
+    with pyarrow.ipc.new_file(file, table.schema) as writer:
         writer.write(table)
 
 
-def parquet(_, table, file):
-    pytest.importorskip("pyarrow.parquet").write_table(table, file)
+parquet = pyarrow.parquet.write_table
+
+
+def as_xls():
+    sheet = (book := xlwt.Workbook()).add_sheet("Sales")
+    for top, row in enumerate([HEADER, *ROWS]):
+        for left, value in enumerate(row):
+            style = "yyyy-mm-dd hh:mm" if left == 0 else "General"
+            sheet.write(top, left, value, xlwt.easyxf(num_format_str=style))
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def as_ods():
+    def cell(value):
+        kinds = {
+            bool: ("boolean", "boolean-"),
+            datetime.datetime: ("date", "date-"),
+            str: ("string", "string-"),
+        }
+        kind, prefix = kinds.get(type(value), ("float", ""))
+        text = (
+            value.isoformat()
+            if kind == "date"
+            else json.dumps(value, ensure_ascii=False).strip('"')
+        )
+        filled = f' office:value-type="{kind}" office:{prefix}value="{text}"'
+        return f"<table:table-cell{filled * (value is not None)}/>"
+
+    rows = "".join(
+        f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in [HEADER, *ROWS]
+    )
+    parts = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "content.xml": "<office:document-content><office:body><office:spreadsheet>"
+        f'<table:table table:name="Sales">{rows}</table:table>'
+        "</office:spreadsheet></office:body></office:document-content>",
+    }
+    return as_zip(**parts)
+
+
+def as_npy():
+    kinds = zip(HEADER, ["M8[s]", "i4", "U20", "f8", "f4"], strict=True)
+    np.save(
+        file := io.BytesIO(),
+        np.array([(*row[:2], row[2] or "", *row[3:]) for row in ROWS], [*kinds]),
+    )
+    return file.getvalue()
 
 
 def as_workbook(merged=(), **sheets):
-    pytest.importorskip("python_calamine")
-    book = pytest.importorskip("openpyxl").Workbook()
+    book = openpyxl.Workbook()
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
@@ -94,7 +142,7 @@ def as_tar():
 
 
 def zstd(content):
-    return pytest.importorskip("pyarrow").compress(content, "zstd", asbytes=True)
+    return pyarrow.compress(content, "zstd", asbytes=True)
 
 
 FILES = {
@@ -112,6 +160,11 @@ FILES = {
     "parquet": lambda: as_arrow(parquet),
     "arrow file": lambda: as_arrow(arrow_file),
     "arrow stream": lambda: as_arrow(arrow_stream),
+    "arrow stream from Polars": lambda: polars.DataFrame(COLUMNS).write_ipc_stream(None).getvalue(),
+    "feather, compressed": lambda: as_arrow(pyarrow.feather.write_feather),
+    "npy": as_npy,
+    "xls": as_xls,
+    "ods": as_ods,
     "xlsx": lambda: as_workbook(Sales=[HEADER, *ROWS]),
     "xlsx with a cover, a title and a total": lambda: as_workbook(
         About=[["Made by the shop"]],
@@ -121,13 +174,13 @@ FILES = {
 FRAMES = {
     "dict": lambda: COLUMNS,
     "list of dicts": lambda: [dict(zip(HEADER, row, strict=True)) for row in ROWS],
-    "pandas": lambda: pytest.importorskip("pandas").DataFrame(COLUMNS),
+    "pandas": lambda: pandas.DataFrame(COLUMNS),
     "pandas, nullable": lambda: FRAMES["pandas"]().convert_dtypes(),
     "pandas, indexed by time": lambda: FRAMES["pandas"]().set_index("when"),
     "pandas, categories": lambda: FRAMES["pandas"]().astype({"shop": "category"}),
-    "polars": lambda: pytest.importorskip("polars").DataFrame(COLUMNS),
+    "polars": lambda: polars.DataFrame(COLUMNS),
     "polars, lazy": lambda: FRAMES["polars"]().lazy(),
-    "arrow": lambda: pytest.importorskip("pyarrow").table(COLUMNS),
+    "arrow": lambda: pyarrow.table(COLUMNS),
 }
 
 
@@ -151,21 +204,18 @@ def test_a_table_in_memory_reads_the_same(kind):
     assert_is_the_table(read(FRAMES[kind](), **OPTIONS))
 
 
-@pytest.mark.parametrize("kind", [kind for kind in FILES if kind != "jsonl from Windows"])
+@pytest.mark.parametrize(
+    "kind", [kind for kind in FILES if kind not in ("jsonl from Windows", "xls")]
+)
 def test_a_file_that_is_cut_short_is_refused(kind):
     with pytest.raises(ValueError, match="data"):
         read(io.BytesIO(FILES[kind]()[:-30]), **OPTIONS)
 
 
-@pytest.mark.parametrize(
-    ("kind", "module"),
-    [("parquet", "pyarrow"), ("zst in two frames", "pyarrow"), ("xlsx", "python_calamine")],
-)
-def test_a_missing_extra_is_named_with_its_command(kind, module, monkeypatch):
-    content = FILES[kind]()
-    monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(ModuleNotFoundError, match=rf"{module}.*pip install.*\[tables\]"):
-        read(io.BytesIO(content), **OPTIONS)
+def test_a_missing_extra_is_named_with_its_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    with pytest.raises(ModuleNotFoundError, match=r"calamine.*pip install.*\[tables\]"):
+        read(FILES["xlsx"](), **OPTIONS)
 
 
 def test_of_several_tables_none_is_picked_silently():
@@ -186,7 +236,7 @@ def test_merged_cells_belong_to_each_of_their_rows():
 def test_nested_keys_are_columns_and_long_numbers_stay_whole():
     lines = [f'{{"user": {{"id": {2**62 + n % 25}}}, "ok": {n % 2}}}' for n in range(75)]
     data = read(io.StringIO("\n".join(lines)), column="ok", context="user.id")
-    assert data.context_labels == tuple(str(2**62 + n) for n in range(25))
+    assert data.columns[0].labels == tuple(str(2**62 + n) for n in range(25))
 
 
 def test_a_broken_record_is_named_by_its_line():
@@ -197,7 +247,7 @@ def test_a_broken_record_is_named_by_its_line():
 @pytest.mark.parametrize("kind", ["gz", "parquet", "xlsx"])
 def test_without_a_column_a_table_is_bytes_and_lists_its_columns(kind):
     data = read(io.BytesIO(content := FILES[kind]()))
-    assert data.symbols.tobytes() == content
+    assert data.symbols.tobytes() == (as_csv() if kind == "gz" else content)
     assert "'when', 'user'" in data.notices[0]
 
 
@@ -219,52 +269,79 @@ def test_a_quoted_message_is_not_fasta():
     assert read(io.BytesIO(b"> shall we meet\nyes at the usual place\n")).unit == "byte"
 
 
-def test_lines_and_quotes_are_followed_across_batches():
-    rows = [["note", "sold"], *([f"a\n{n}" if n % 400 == 0 else n, n % 2] for n in range(1300))]
-    data = read(io.BytesIO(as_csv(rows)), column="sold")
-    assert data.lines.tolist() == [n + 2 + (n + 399) // 400 for n in range(1300)]
-    with pytest.raises(ValueError, match="line 1306: a quote is never closed"):
-        read(io.BytesIO(as_csv(rows) + b'"a,1\nb,0\n'), column="sold")
+def test_a_packed_file_that_is_no_table_is_read_as_its_content():
+    content = bytes(range(256)) * 3
+    assert read(io.BytesIO(bz2.compress(content))).symbols.tobytes() == content
+    assert read(io.BytesIO(packed := lzma.compress(content)), format="bytes").symbols.size == len(
+        packed
+    )
 
 
-CELLS = ["a", "b", "1", "", '"a"', '"a,b"', 'a"b', " a", ' "a"', '"a\nb"', '"a', "y", "Total", "é"]
-LINES = st.lists(st.sampled_from(CELLS[:6]), min_size=3, max_size=3).map(",".join)
-ODD_LINES = st.lists(st.sampled_from(CELLS), max_size=4).map(",".join)
+@pytest.mark.parametrize("compress", [bz2.compress, lzma.compress, gzip.compress, zstd])
+def test_every_stream_is_read_and_a_damaged_one_is_refused(compress):
+    first, later = compress(b"y\n" + b"a\nb\n" * 50), compress(b"a\nb\n" * 50)
+    assert len(read(first + later + later, column="y")) == 300
+    with pytest.raises(ValueError, match="cannot be unpacked"):
+        read(first + b"?" + later[1:] + later, column="y")
 
 
-@given(
-    st.lists(LINES, min_size=1, max_size=8),
-    st.lists(st.tuples(st.integers(0, 8), ODD_LINES), max_size=1),
-    st.sampled_from(["", "A title\n\n", '"A\ntitle"\n']),
-    st.sampled_from(["\n", "\r\n", "\r"]),
-)
-def test_arrows_parser_for_long_files_changes_nothing(lines, odd, title, line_end):
-    pytest.importorskip("pyarrow")
-    for place, line in odd:
-        lines.insert(place, line)
-    text = (title + "\n".join(["x,y,z", *lines, ""])).replace("\n", line_end)
-
-    def outcome(long_text):
-        with mock.patch.object(delimited, "_LONG_TEXT", long_text):
-            try:
-                table = delimited.read_table(text, ["y", "z"], "t", ",")
-            except ValueError as error:
-                return str(error)
-        columns = [[cells.spellings[code] for code in cells.codes] for cells in table.cells]
-        return columns, table.lines.tolist(), table.glimpse, table.notices
-
-    assert outcome(0) == outcome(len(text))
+def test_one_json_object_is_refused_with_the_layout_that_is_wanted():
+    with pytest.raises(ValueError, match="JSON Lines"):
+        read(json.dumps({"floor": [1, 2], "busy": ["yes", "no"]}).encode(), column="busy")
 
 
-@pytest.mark.parametrize("long_text", [0, 1 << 30])
-def test_a_subtotal_is_found_anywhere_in_a_long_file(long_text, monkeypatch):
-    monkeypatch.setattr(delimited, "_LONG_TEXT", long_text)
-    rows = [["day", "sold"], *([n, n % 2] for n in range(3000))]
-    rows.insert(1234, ["Subtotal", 616])
-    assert read(io.BytesIO(as_csv(rows)), column="sold").symbols.tolist() == [0, 1] * 1500
+def test_a_key_may_first_appear_late():
+    lines = [json.dumps({"y": n % 2} | ({"Shop": "a"} if n > 500 else {})) for n in range(600)]
+    assert (
+        read("\n".join(lines).encode(), column="y", context="shop").columns[0].codes == 0
+    ).sum() == 99
 
 
-def test_arrow_takes_a_regular_table():
-    pytest.importorskip("pyarrow")
-    body = arrow_csv.read_body(as_csv().decode(), ",", HEADER, 1, [4, 2])
-    assert body.cells[1].spellings == ["north", "Süd", "east, upper", ""]
+@pytest.mark.parametrize("writer", [parquet, arrow_file, arrow_stream])
+def test_nested_fields_are_columns(writer):
+    rows = [{"user": {"id": n, "plan": "ab"[n % 2]}, "left": n % 3 == 0} for n in range(6)]
+    writer(pyarrow.Table.from_pylist(rows), file := io.BytesIO())
+    data = read(file.getvalue(), column="left", context="user.plan")
+    assert data.contexts.tolist() == [0, 1] * 3
+
+
+def test_a_folder_of_parquet_files_is_one_table_in_the_order_of_its_parts(tmp_path):
+    table = pyarrow.table({"month": [9, 9, 10, 10], "late": [True, False, False, False]})
+    pyarrow.parquet.write_to_dataset(table, tmp_path, partition_cols=["month"])
+    (tmp_path / "_SUCCESS").touch()
+    data = read(tmp_path, column="late", context="month")
+    assert (data.symbols.tolist(), data.contexts.tolist()) == ([1, 0, 0, 0], [0, 0, 1, 1])
+
+
+def test_a_column_that_nobody_asked_for_raises_no_error():
+    forever = pyarrow.array([253_402_300_799_000] * 4, pyarrow.timestamp("ms", "Europe/Berlin"))
+    table = pyarrow.table({"lists": [[1]] * 4, "valid_to": forever, "y": [*"abab"]})
+    parquet(table, file := io.BytesIO())
+    assert len(read(file.getvalue(), column="y")) == len(read(table, column="y")) == 4
+
+
+def test_the_parts_of_a_workbook_may_lie_anywhere():
+    with zipfile.ZipFile(io.BytesIO(FILES["xlsx"]())) as book:
+        parts = {n.replace("xl/", ""): book.read(n).replace(b"xl/", b"") for n in book.namelist()}
+    assert_is_the_table(read(as_zip(**parts), **OPTIONS))
+
+
+def test_the_names_under_a_merged_heading_are_columns():
+    rows = [["sold", "size"], [None, "width", "height"], *([n % 2, 1, n % 3] for n in range(9))]
+    data = read(as_workbook(["A1:A2", "B1:C1"], Sales=rows), column="sold", context="height")
+    assert (len(data.whole), data.contexts.tolist()) == (9, [0, 1, 2] * 3)
+
+
+def test_a_formula_without_its_result_is_refused_only_where_it_is_asked_for():
+    book = as_workbook(Sales=[["km", "late"], [1, "no"], [2, '=IF(A3>1,"yes","no")']])
+    assert len(read(book, column="km")) == 2
+    with pytest.raises(ValueError, match="line 3: a formula"):
+        read(book, column="late")
+
+
+def test_a_sheets_errors_of_rounding_do_not_show():
+    start = datetime.datetime(2024, 1, 1, 0, 59, 59, 997_000)
+    book = as_workbook(Sales=[["y", "t"], [0.3, start], [0.1 + 0.2, start.replace(hour=1)]])
+    data = read(book, column="y", time="t")
+    assert data.labels[0] == "0.3" and data.symbols.tolist() == [0, 0]
+    assert data.times.labels() == ["2024-01-01 01:00", "2024-01-01 02:00"]

@@ -36,12 +36,12 @@ def test_there_is_a_forecast_for_each_context():
     prediction = predict([1, 0, 1], context=["x", "y", "x"], model="KT()")
     assert prediction.forecasts["x"]["1"] == pytest.approx(5 / 6)
     assert csv_rows(prediction)[-1] == ["4", "y", "", "0.75", "0.25"]
-    with pytest.raises(ValueError, match="context"):
-        _ = prediction.forecast
+    assert prediction.forecast["1"] == pytest.approx((5 / 6 + 1 / 4 + 5 / 6) / 3)
 
 
 def test_an_order_makes_the_forecast_depend_on_the_last_symbol():
     assert predict(["a", "b"] * 20, order=1).forecast["a"] > 0.9
+    assert predict([0, 1], order=2).model == nb.ContextMix(orders=(1, 2))
 
 
 def test_bytes_go_to_the_mixer_as_they_are():

@@ -4,6 +4,8 @@ import codecs
 import io
 
 import numpy as np
+import pandas
+import pyarrow as arrow
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -90,15 +92,24 @@ def test_numbers_sort_by_size():
     assert read([10, -1, 2, 2.0]).labels == ("-1", "2", "10")
 
 
-def test_the_column_name_settles_the_code_page(saved):
-    data = read(saved("день;небо\n1;дождь\n2;ясно\n".encode("cp1251")), column="небо")
-    assert data.labels == ("дождь", "ясно")
-    assert "cp1251" in said(data)
+def test_another_code_page_needs_its_name(saved):
+    path = saved("день;небо\n1;дождь\n2;ясно\n".encode("cp1251"))
+    with pytest.raises(ValueError, match="--encoding"):
+        read(path, column="небо")
+    assert read(path, column="небо", encoding="cp1251").labels == ("дождь", "ясно")
 
 
-def test_lines_added_in_a_code_page_join_the_utf8_ones(saved):
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("before", [0, 40_000])
+def test_a_few_accents_are_enough_wherever_they_stand(saved, encoding, before):
+    content = "x\n" + "a\n" * before + "ab€\né\nÄÖÜ\n"
+    assert read(saved(content.encode(encoding)), column="x").labels[-3:] == ("ab€", "ÄÖÜ", "é")
+
+
+def test_mixed_encodings_do_not_split_a_label(saved):
     content = "x\ncafé\nthé\ncafé\n".encode() + "thé\n".encode("cp1252")
-    assert read(saved(content), column="x").symbols.tolist() == [0, 1, 0, 1]
+    with pytest.raises(ValueError, match=r"mixes UTF-8.*--encoding"):
+        read(saved(content), column="x")
 
 
 def test_empty_cells_are_skipped_and_counted(saved):
@@ -123,10 +134,12 @@ def test_a_value_that_equals_the_header_stays_a_value(saved):
     assert read(saved("rain\nrain\ndry\nrain\n"), column="rain").symbols.tolist() == [1, 0, 1]
 
 
-def test_contexts_stay_in_step_when_cells_are_empty(saved):
-    data = read(saved("shop,sold\nb,1\na,\n,1\na,0\n"), column="sold", context="shop")
-    assert data.symbols.tolist() == [1, 0]
-    assert [data.context_labels[context] for context in data.contexts] == ["b", "a"]
+@pytest.mark.parametrize("context", ["shop", ["shop"]])
+def test_contexts_stay_in_step_when_cells_are_empty(saved, context):
+    data = read(saved("shop,sold\nb,1\na,\n,1\na,0\n"), column="sold", context=context)
+    assert data.symbols.tolist() == [1, 1, 0]
+    assert [data.columns[0].label(row) for row in range(3)] == ["b", "(empty)", "a"]
+    assert data.contexts.tolist() == [1, 2, 0]
 
 
 @pytest.mark.parametrize(
@@ -220,7 +233,6 @@ def test_a_pickle_inside_npy_is_not_loaded(tmp_path):
 
 
 def test_pandas_columns_keep_their_labels():
-    pandas = pytest.importorskip("pandas")
     for dtype in ("object", "string", "category"):
         data = read(pandas.Series([*SKY, None], dtype=dtype, name="sky"))
         assert (data.name, data.labels) == ("sky", ("fog", "rain", "sun"))
@@ -232,7 +244,6 @@ def test_pandas_columns_keep_their_labels():
 
 
 def test_arrow_columns_keep_their_labels():
-    arrow = pytest.importorskip("pyarrow")
     column = arrow.chunked_array([SKY[:5], [None, *SKY[5:]]])
     assert read(column).symbols.tolist() == SKY_SYMBOLS
     assert read(column.dictionary_encode()).labels == ("fog", "rain", "sun")
@@ -293,13 +304,13 @@ def test_a_missing_date_is_an_empty_cell():
 
 
 def test_a_frames_columns_of_one_name_are_told_apart_by_number():
-    frame = pytest.importorskip("pandas").DataFrame([[0, 1], [0, 0], [1, 1]], columns=["a", "a"])
+    frame = pandas.DataFrame([[0, 1], [0, 0], [1, 1]], columns=["a", "a"])
     data = read(frame, column=2, context=np.int64(1))
     assert (data.symbols.tolist(), data.contexts.tolist()) == ([1, 0, 1], [0, 0, 1])
 
 
 def test_a_series_is_not_taken_for_a_file_by_its_index():
-    series = pytest.importorskip("pandas").Series([1, 0, 1], ["read", "to_pylist", "x"])
+    series = pandas.Series([1, 0, 1], ["read", "to_pylist", "x"])
     assert read(series).symbols.tolist() == [1, 0, 1]
 
 

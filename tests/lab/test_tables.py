@@ -110,10 +110,10 @@ def test_rates_by_weekday_have_the_days_names():
     ]
 
 
-def test_an_empty_context_costs_the_default_no_row():
+def test_an_empty_context_costs_no_row():
     table = SHOPS | {"shop": [None, *SHOPS["shop"][1:]]}
     assert len(predict(table, column="sold", context="shop").data) == 40
-    assert len(predict(table, column="sold", context="shop", model="KT()").data) == 39
+    assert len(predict(table, column="sold", context="shop", model="KT()").data) == 40
 
 
 @pytest.mark.parametrize("model", [None, "KT()", "ContextMix(orders=(1,))"])

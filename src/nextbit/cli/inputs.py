@@ -55,6 +55,11 @@ def add_input(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--encoding", metavar="NAME", help="such as cp1251 (default: detected)")
     group.add_argument("--delimiter", metavar="CHAR", help="such as ';' or tab (default: detected)")
     group.add_argument(
+        "--quoting",
+        choices=("double", "backslash", "none"),
+        help='whether a quote within quotes is "" (the default) or \\", or no quote is special',
+    )
+    group.add_argument(
         "--exact",
         action="store_true",
         help="take each spelling as an outcome of its own, also measurements",
@@ -81,7 +86,7 @@ def read_input(args: argparse.Namespace) -> "Data":
         raise ValueError(f"name a file, or pipe data in: nextbit {args.command} FILE")
     request = Request(
         column=args.column,
-        context=args.context and Names(args.context),
+        context=args.context and Names(dict.fromkeys(args.context)),
         group=args.group,
         time=args.time,
         dates=args.dates,
@@ -90,6 +95,7 @@ def read_input(args: argparse.Namespace) -> "Data":
         encoding=args.encoding,
         delimiter="\t" if args.delimiter in ("tab", "\\t") else args.delimiter,
         exact=args.exact,
+        quoting=args.quoting,
     )
     return load(sys.stdin.buffer if piped else args.file, request)
 

@@ -11,8 +11,10 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
+from typing import NoReturn
 
 from nextbit import __version__
+from nextbit._text import printable
 from nextbit.cli.outputs import notify
 from nextbit.errors import NextbitError
 
@@ -21,6 +23,11 @@ _USER_ERRORS = (ValueError, TypeError, OSError, NextbitError, MemoryError, Modul
 # What a shell reports for a process that the signal ended.
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -49,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="nextbit",
         description="Forecast what comes next, and choose and tune the estimators that do it.",
         epilog="For example: nextbit predict FILE --column NAME. Each command has its own --help.",
@@ -59,7 +66,7 @@ def _build_parser() -> argparse.ArgumentParser:
         dest="command",
         metavar="COMMAND",
         parser_class=partial(  # type: ignore[call-overload]
-            argparse.ArgumentParser, formatter_class=argparse.RawDescriptionHelpFormatter
+            _Parser, formatter_class=argparse.RawDescriptionHelpFormatter
         ),
     )
     for command in _COMMANDS:

@@ -31,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="K",
         type=int,
         default=0,
-        help="give the model, or else a tracker of drifting rates, the last K symbols as context",
+        help="give the model the last K symbols as context",
     )
     parser.add_argument(
         "--surprises",

@@ -11,12 +11,11 @@ from typing import Any
 from nextbit._float_mode import in_default_float_mode
 from nextbit.lab.data import summary, take_sample
 from nextbit.lab.findings.verdict import Verdict
-from nextbit.lab.fitting.field import Entry, adapt, as_model, default_field, doubts, is_mixer
+from nextbit.lab.fitting.field import Entry, adapt, as_model, default_field, doubts
 from nextbit.lab.fitting.parallel import run_tasks
 from nextbit.lab.fitting.ranking import Result, ranked
 from nextbit.lab.fitting.references import available_references, score_reference
 from nextbit.lab.fitting.scoring import Score, score
-from nextbit.lab.input.assembly import without_empty_contexts
 from nextbit.lab.input.reading import load_and_warn
 from nextbit.lab.input.request import Request
 from nextbit.lab.output import answer, records, screens, terminal
@@ -94,8 +93,6 @@ def compare(
             "models run as given, so an order does not apply; write Markov(MODEL, order=K)"
         )
     given = [*map(as_model, [models] if isinstance(models, Model | str) else models or ())]
-    if orders is not None or (given and not any(map(is_mixer, given))):
-        sequence = without_empty_contexts(sequence)
     sequence = take_sample(sequence, sample)
     field = default_field(sequence, orders) if models is None else []
     for model in given:

@@ -63,18 +63,9 @@ class Data:
         return self._joined.codes if self.columns else None
 
     @property
-    def context_labels(self) -> tuple[str, ...]:
-        """The name of each of those numbers."""
-        return tuple(self._joined.labels) if self.columns else ()
-
-    @property
     def has_columns(self) -> bool:
         """Whether there is more to go by than the symbols themselves."""
         return bool(self.columns) or self.group is not None or self.times is not None
-
-    @property
-    def has_one_context(self) -> bool:
-        return len(self.columns) == 1 and self.group is None and self.times is None
 
     @property
     def whole(self) -> "Data":

@@ -9,11 +9,10 @@ from nextbit._replacing import Replacing
 from nextbit.lab.data import summary
 from nextbit.lab.findings.forecast import Forecast
 from nextbit.lab.fitting import field
-from nextbit.lab.input.assembly import without_empty_contexts
 from nextbit.lab.input.reading import load_and_warn
 from nextbit.lab.input.request import Request
 from nextbit.lab.output import answer, charts, plot, records, screens, steps, terminal
-from nextbit.models import Model
+from nextbit.models import ContextMix, Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,19 +68,18 @@ def predict(
     Args:
         model: A model or spec, which gets a state for each combination of contexts. The default
             mixes the contexts, the group, the time and the earlier outcomes, and needs no tuning.
-        order: How many previous symbols to give `model` as context. With no model, it is given
-            to a tracker of drifting rates.
+        order: How many previous symbols to give `model` as context. With no model, how far
+            back the mixer looks.
         column, context, group, time: As for `read`.
 
     >>> predict(["rain", "sun", "sun"], model="KT()").forecast
     {'rain': 0.375, 'sun': 0.625}
     """
     sequence = load_and_warn(data, Request(column, context, group, time))
+    order = field.check_order(order)
     if model is None:
-        model = field.TRACKER if order else field.MIXER
+        model, order = ContextMix(orders=range(1, order + 1) if order else None), 0
     given = field.as_model(model)
-    chosen = field.adapt(given, sequence.alphabet, field.check_order(order))
-    if not field.is_mixer(chosen):
-        sequence = without_empty_contexts(sequence)
+    chosen = field.adapt(given, sequence.alphabet, order)
     sequence = sequence.noting(*field.doubts(sequence, given, chosen))
     return Prediction._of(field.widen(sequence, chosen.alphabet), chosen)

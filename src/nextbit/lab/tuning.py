@@ -25,7 +25,6 @@ from nextbit.lab.fitting.parallel import Runner, runner
 from nextbit.lab.fitting.parameters import STARTS, parameters_of
 from nextbit.lab.fitting.scoring import holdout_start, split_bits, stretch_bits, total_bits
 from nextbit.lab.fitting.search import minimise
-from nextbit.lab.input.assembly import without_empty_contexts
 from nextbit.lab.input.reading import load_and_warn
 from nextbit.lab.input.request import Request
 from nextbit.lab.output import screens, terminal
@@ -93,7 +92,7 @@ def tune(
     """
     sequence = load_and_warn(data, Request(column, context, group, time))
     tries_mixer = model is None and order is None and sequence.has_columns
-    sequence = take_sample(sequence if tries_mixer else without_empty_contexts(sequence), sample)
+    sequence = take_sample(sequence, sample)
     split = holdout_start(sequence, holdout)
     order = None if order is None else check_order(order)
     fitted = replace(sequence, lines=None)[:split]

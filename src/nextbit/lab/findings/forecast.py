@@ -80,8 +80,6 @@ class Forecast:
         If the table ends in rows whose outcome is empty, that step is the first of them.
         Otherwise its contexts are not known, and those of the last rows stand in for them.
         """
-        if self._depends_on_context:
-            raise ValueError("the forecast depends on the next context; use forecasts[context]")
         return self._next
 
     @cached_property
@@ -150,10 +148,6 @@ class Forecast:
     @property
     def _next(self) -> dict[str, float]:
         return self._pass.following
-
-    @property
-    def _depends_on_context(self) -> bool:
-        return self.data.has_one_context and not is_mixer(self.model)
 
     @cached_property
     def _new_steps(self) -> Integers:

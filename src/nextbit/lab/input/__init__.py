@@ -1,1 +1,1 @@
-"""From users' files and tables to outcomes and contexts."""
+"""From users' files and tables to `Data`, in three steps: `formats`, `layout` and `meaning`."""

@@ -1,20 +1,23 @@
 """The one way in for users' data: files, lists, arrays and data frames."""
 
+import io
 import os
 import warnings
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from nextbit._access import Access, access_of
-from nextbit._float_mode import in_default_float_mode
+from nextbit._text import printable
 from nextbit.lab.data import Data
-from nextbit.lab.input import sources
-from nextbit.lab.input.assembly import without_empty_contexts
+from nextbit.lab.input import assembly, files
+from nextbit.lab.input.formats import arrow_files
+from nextbit.lab.input.formats.unpacking import PIECE, spooled
 from nextbit.lab.input.request import Request
 
 
-@in_default_float_mode
 def read(
     source: Any,
     *,
@@ -28,6 +31,7 @@ def read(
     exact: bool = False,
     dates: str | None = None,
     sheet: str | None = None,
+    quoting: str | None = None,
 ) -> Data:
     """Read a sequence of symbols, with their labels.
 
@@ -35,8 +39,8 @@ def read(
         source: A path, an open file, bytes, a list, a NumPy array, or a column or a table of
             pandas, Polars or Arrow; a dict of columns and a list of dicts are tables too.
         column: The name of a column, or in a file its number from 1.
-        context: Another column or a list of them; or one value for each symbol, or a table of
-            such values. Rows are skipped where a lone context, given without a list, is empty.
+        context: Another column or a list of them; or an array with one value for each row, or a
+            table of such values. Without a table, a list holds the values too.
         group: The column, or the values, by which history is kept apart: a session or a user.
         time: The column, or the values, by which the rows are put in order.
         format: Read a file as "bytes", as "bits" (highest first) or as "tokens". By default
@@ -46,29 +50,26 @@ def read(
         exact: Take each spelling as an outcome of its own, also if they look like measurements.
         dates: "dmy", "mdy" or "ymd", for dates such as 01/02/03. By default the rows decide.
         sheet: The sheet of a workbook. By default it is the one that has the columns.
+        quoting: How a CSV file writes a quote within quotes: "double" (the default) or
+            "backslash"; or "none" if quotes are text like any other.
 
     >>> data = read(["rain", "Sun", None, "sun ", "sun", "rain"])
     >>> data.labels, data.symbols.tolist()
     (('rain', 'Sun'), [0, 1, 1, 1, 0])
     """
-    request = Request(
-        column, context, group, time, format, encoding, delimiter, exact, dates, sheet
-    )
-    data = load(source, request)
-    listed = request.may_list_names() and len(context) == 1
-    return data if listed or source is data else without_empty_contexts(data)
+    options = format, encoding, delimiter, exact, dates, sheet, quoting
+    return load(source, Request(column, context, group, time, *options))
 
 
 def load_and_warn(source: Any, request: Request) -> Data:
     """For `compare`, `tune` and `predict`, whose callers may never look at the notices."""
     data = load(source, request)
     if data is not source and data.caution:
-        warnings.warn(data.caution.replace("--time ", "time="), stacklevel=3)
+        warnings.warn(printable(data.caution).replace("--time ", "time="), stacklevel=3)
     return data
 
 
 def load(source: Any, request: Request) -> Data:
-    """As `read`, keeping the rows whose context is empty."""
     if isinstance(source, Data):
         if not request.is_blank:
             raise ValueError("this data has been read already; give its options to read()")
@@ -76,19 +77,40 @@ def load(source: Any, request: Request) -> Data:
     if isinstance(source, bytes | bytearray | memoryview):
         if request.column is None and not request.format:
             request = replace(request, format="bytes")
-        return sources.from_file(bytes(source), "data", request)
+        source = io.BytesIO(source)
     if isinstance(source, str | os.PathLike):
+        if request.column is not None and os.path.isdir(source):
+            return _from_folder(Path(source), request)
         with open(source, "rb") as file:
             return load(file, request)
     if callable(getattr(source, "read", None)):  # a pandas label is an attribute too
-        content, name = source.read(), Path(str(getattr(source, "name", "data"))).name
-        if isinstance(content, str):
-            content, request = content.encode(), replace(request, encoding="utf-8")
-        data = sources.from_file(content, name.replace("<stdin>", "standard input"), request)
-        return replace(data, access=_access_behind(source))
+        return replace(_from_open_file(source, request), access=_access_behind(source))
     if request.format is not None:
         raise ValueError("format applies to files and bytes, not to values in memory")
-    return sources.from_values(source, None, request)
+    return assembly.from_values(source, None, request)
+
+
+def _from_open_file(file: Any, request: Request) -> Data:
+    name = Path(str(getattr(file, "name", "data"))).name.replace("<stdin>", "standard input")
+    with ExitStack() as cleanup:
+        if not (
+            type(file) in (io.BufferedReader, io.BytesIO) and file.seekable() and not file.tell()
+        ):
+            is_text = isinstance(nothing := file.read(0), str)
+            request = replace(request, encoding="utf-8") if is_text else request
+            pieces = iter(lambda: file.read(PIECE), nothing)
+            file = spooled(map(str.encode, pieces) if is_text else pieces, cleanup)
+        return files.from_file(file, name, request, cleanup)
+
+
+def _from_folder(folder: Path, request: Request) -> Data:
+    paths = arrow_files.files_in(folder)
+    data = assembly.from_table(
+        lambda _: arrow_files.source_of(paths, folder.name, folder), folder.name, request
+    )
+    return replace(
+        data, access=reduce(Access.within, filter(None, map(access_of, [folder, *paths])))
+    )
 
 
 def _access_behind(file: Any) -> Access | None:

@@ -1,16 +1,26 @@
 """What the user asked to have read, checked once."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nextbit.lab.input import memory
-from nextbit.lab.input.dates import DATE_ORDERS
+from nextbit.lab.input.formats.delimited import QUOTINGS
+from nextbit.lab.input.formats.frames import columns_of
+from nextbit.lab.input.meaning.dates import DATE_ORDERS
 from nextbit.lab.wording import listing
 
-FORMATS = ("bytes", "bits", "tokens")
-ColumnName = str | int | np.integer
+_CHOICES = {"format": ["bytes", "bits", "tokens"], "dates": [*DATE_ORDERS], "quoting": [*QUOTINGS]}
+
+
+class Extra(NamedTuple):
+    role: str  # "context", "group" or "time"
+    name: str
+    given: Any  # the name of a column, or its values
+
+
+def is_name(given: Any) -> bool:
+    return isinstance(given, str | int | np.integer) and not isinstance(given, bool)
 
 
 class Names(list[str]):
@@ -31,18 +41,18 @@ class Request:
     exact: bool = False
     dates: str | None = None
     sheet: str | None = None
+    quoting: str | None = None
 
     def __post_init__(self) -> None:
-        if self.format is not None and self.format not in FORMATS:
-            raise ValueError(f"format must be one of {listing(FORMATS)}, not {self.format!r}")
+        for option, choices in _CHOICES.items():
+            if (given := getattr(self, option)) not in (None, *choices):
+                raise ValueError(f"{option} must be one of {listing(choices)}, not {given!r}")
         if self.format is not None and self.column is not None:
             raise ValueError(f"a column cannot be read as {self.format}; choose one or the other")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
             raise ValueError(
                 f"the delimiter must be one character such as ';', not {self.delimiter!r}"
             )
-        if self.dates is not None and self.dates not in DATE_ORDERS:
-            raise ValueError(f"dates must be one of {listing([*DATE_ORDERS])}, not {self.dates!r}")
         if isinstance(self.column, list):
             raise ValueError("one column is predicted at a time; give the others as contexts")
 
@@ -50,21 +60,18 @@ class Request:
     def is_blank(self) -> bool:
         return all(getattr(self, field.name) is field.default for field in fields(self))
 
-    def extras(self, *, listed_names: bool) -> list[tuple[str, str, Any]]:
-        """For each context, the group and the time: its role, a title, and its name or values."""
-        if (table := memory.columns_of(self.context)) is not None:
-            contexts = table
-        elif listed_names:
+    def extras(self, *, in_table: bool) -> list[Extra]:
+        """The contexts, the group and the time. With a table, a list of contexts names columns."""
+        contexts = [] if self.context is None else [("context", self.context)]
+        is_list = isinstance(self.context, list | tuple) and all(map(is_name, self.context))
+        if is_list and (in_table or isinstance(self.context, Names)):
+            if len({*self.context}) < len(self.context):
+                raise ValueError(
+                    "a list of contexts names columns, and this one repeats a name; give a value "
+                    "for each row as an array, or as {'name': values}"
+                )
             contexts = [("context", name) for name in self.context]
-        else:
-            contexts = [("context", self.context)] * (self.context is not None)
         others = [("group", self.group), ("time", self.time)]
-        return [("context", *context) for context in contexts] + [
-            (role, role, given) for role, given in others if given is not None
+        return [Extra("context", *each) for each in columns_of(self.context) or contexts] + [
+            Extra(role, role, given) for role, given in others if given is not None
         ]
-
-    def may_list_names(self) -> bool:
-        """Whether `context` can be a list of names. It can then still be a value for each row."""
-        return isinstance(self.context, list | tuple) and all(
-            isinstance(item, ColumnName) for item in self.context
-        )

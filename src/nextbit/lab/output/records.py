@@ -16,7 +16,7 @@ def of_answer(answer: Answer, gain: Gain) -> dict[str, Any]:
 
 
 def of_forecast(forecast: Forecast, columns: Sequence[Influence]) -> dict[str, Any]:
-    record: dict[str, Any] = {} if forecast._depends_on_context else {"forecast": forecast.forecast}
+    record: dict[str, Any] = {"forecast": forecast.forecast}
     if forecast.data.columns:
         record["forecasts"] = forecast.forecasts
     return record | {

@@ -42,8 +42,6 @@ def prediction(forecast: Forecast, *, whole: bool = False, surprises: int | None
 
 
 def forecast_line(forecast: Forecast) -> str:
-    if forecast._depends_on_context:
-        return "the last rows hold the forecast for each context"
     likely = sorted(forecast.forecast.items(), key=lambda item: -item[1])
     parts = [f"P({listing([label], quote=False)}) = {p:.4f}" for label, p in likely[:6]]
     return "next: " + ", ".join(parts) + f" and {len(likely) - 6:,} more" * (len(likely) > 6)

@@ -1,20 +1,26 @@
 """The order of the rows in time."""
 
+import re
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 
-from nextbit.lab.columns import Floats, Integers
-from nextbit.lab.input.date_shapes import is_date
-from nextbit.lab.input.dates import read_times, steps_against
-from nextbit.lab.input.labels import cells_of, tidy
-from nextbit.lab.input.table import Table
+from nextbit.lab.columns import Integers
+from nextbit.lab.input.cells import tidy
+from nextbit.lab.input.layout.table import TIME_NAMES, Table
+from nextbit.lab.input.meaning.dates import steps_against
+from nextbit.lab.input.meaning.times import read_times
 from nextbit.lab.wording import count_of
 
-_TIME_NAMES = {"time", "timestamp", "ts", "date", "datetime", "year", "epoch", "created_at"}
+_LIKE_A_TIME = re.compile(
+    r"\d:\d\d|\d[-/.] ?\w+[-/.] ?\d|^\d{4}-?[QW\d]\d?$|[^\W\d]{3}.? ?\d.*\d|^\d{8}"
+)
 _FEWEST_STEPS = 4
 _STRAY_STEPS = 10  # rows still run one way if one step in so many goes the other
 
 
-def in_time_order(instants: Floats, name: str) -> tuple[Integers | None, tuple[str, ...]]:
+def in_time_order(instants: Any, name: str) -> tuple[Integers | None, tuple[str, ...]]:
     """The rows from oldest to newest, or None if they are so already; and notices.
 
     Rows of one time keep their order, read from the older end. A row with no time follows the one
@@ -47,20 +53,27 @@ def backward_column(table: Table, groups: Integers | None) -> str | None:
         rows = rows[np.argsort(groups[rows], kind="stable")]
         same_group = groups[rows[1:]] == groups[rows[:-1]]
     backward = []
-    for position, title in enumerate(table.header):
-        texts = [table.glimpse[row][position] for row in rows.tolist()]
-        example = next(filter(str.strip, texts), None)
-        if position == table.positions[0] or example is None:
+    for position, cells in enumerate(
+        zip(*(table.glimpse[row] for row in rows.tolist()), strict=False)
+    ):
+        title = tidy("".join(table.header[position : position + 1]))
+        if position == table.positions[0] or (instants := _instants(cells, title)) is None:
             continue
-        if not is_date(example) and tidy(title).casefold() not in _TIME_NAMES:
-            continue
-        try:
-            steps = np.diff(read_times(cells_of(texts), title).instants)[same_group]
-        except ValueError:
-            continue
+        steps = np.diff(instants)[same_group]
         back, forward = (steps < 0).sum(), (steps > 0).sum()
         if forward >= _FEWEST_STEPS and not back:
             return None
         if back >= max(_FEWEST_STEPS, _STRAY_STEPS * forward):
-            backward.append(tidy(title) or str(position + 1))
+            backward.append(title or str(position + 1))
     return backward[0] if backward else None
+
+
+def _instants(cells: tuple[str, ...], title: str) -> Any:
+    """None unless the column holds times. Where day and month are in doubt, either will do."""
+    is_named = title.casefold() in TIME_NAMES
+    if is_named or _LIKE_A_TIME.search(next(filter(str.strip, cells), "")[:100]):
+        for order in None, "dmy":
+            with suppress(ValueError):
+                moments = read_times([*cells], title, order)
+                return moments.instants if is_named or moments.times.style != "number" else None
+    return None

@@ -1,0 +1,1 @@
+"""Step 1: a library turns the file into columns."""

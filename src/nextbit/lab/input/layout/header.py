@@ -1,0 +1,107 @@
+"""Which row of a CSV file or a sheet is the header."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from nextbit.lab.input.layout.table import plain
+from nextbit.lab.input.meaning.spelling import is_missing, is_number, is_number_or_truth, key_of
+from nextbit.lab.wording import count_of, listing
+
+HEAD_ROWS = 200
+Rows = Sequence[Sequence[str]]
+
+
+class Header(NamedTuple):
+    names: list[str]  # empty ones, if the table has no header
+    start: int  # the first row of data
+    found: int  # how many of the wanted names it has
+    regularity: float  # the share of the rows below that are as wide as it
+    notices: list[str]
+
+
+def find_header(rows: Rows, wanted: Sequence[str], name: str) -> Header:
+    """The fullest row near the top that holds the name of the outcomes, which passes over titles.
+
+    `rows` are the first of the table. If they lack the name, the first full row is judged.
+    """
+    filled = {at: n for at, row in enumerate(rows) if (n := sum(bool(c.strip()) for c in row))}
+    body = [at for at in filled if not rows[at][0].startswith("#")] or [*filled]
+    if not body:
+        return Header([], 0, 0, 0.0, [])
+    usual = Counter(filled[at] for at in body).most_common(1)[0][0]
+    width = Counter(len(rows[at]) for at in body).most_common(1)[0][0]
+    # A title has fewer cells than the table under it. A header may leave one unnamed.
+    full = [at for at in body if filled[at] >= max(min(usual, 2), usual - 1)]
+    first = next((at for at in full if len(rows[at]) == width), full[0])
+
+    keys = [*map(plain, wanted)]
+    held = {at: {*keys} & {*map(plain, rows[at])} for at in filled}
+    named = [at for at in filled if keys and keys[0] in held[at] and not keys[0].isdecimal()]
+    early = [at for at in named if at <= first]
+    # Below the first full row the name is a value, unless it stands among words and never recurs.
+    if named and not any(map(is_number, rows[named[-1]])) and len(named) == len(early) + 1:
+        early += [at for at in named[-1:] if not early or at == first + 1]
+    top = max(early, key=lambda at: (len(held[at]), filled[at], at <= first, at), default=first)
+    names, start = [*rows[top]], top + 1
+    notices: list[str] = []
+
+    if not early and keys and keys[0].isdecimal() and not held[top]:
+        top, names, start, notices = _by_number(rows, body, top, int(keys[0]) - 1, name)
+    elif early and {*keys} - held[top]:  # a header of two rows
+        for other in top + 1, top - 1:
+            if held.get(other, set()) - held[top] and not any(map(is_number, rows[other])):
+                pairs = zip_longest(names, rows[other], fillvalue="")
+                names = [a if plain(a) in keys or not b.strip() else b for a, b in pairs]
+                start = max(start, other + 1)
+                break
+    below = [rows[at] for at in body if at >= start]
+    if _has_row_names(names, below):
+        names.insert(0, "")
+        notices.append(f"{name}: took the first column as the names of the rows")
+    if start in body and any(names) and _are_units(rows[start], below[1:]):
+        notices.append(
+            f"{name}: took {listing([*filter(None, rows[start])])} as part of the header"
+        )
+        start += 1
+    if above := [at for at in full if at < top]:
+        notices.append(f"{name}: skipped {count_of(len(above), 'row')} above the header")
+    gaps = [abs(len(row) - len(names)) for row in below]
+    regularity = (gaps.count(0) + 0.8 * gaps.count(1)) / max(len(gaps), 1)
+    return Header(names, start, len({*keys} & {*map(plain, names)}), regularity, notices)
+
+
+def _by_number(
+    rows: Rows, body: list[int], top: int, position: int, name: str
+) -> tuple[int, list[str], int, list[str]]:
+    """The first row with such a cell is a header if it has words alone, and that does not recur."""
+    cells = {at: key_of(rows[at][position]) for at in body if position < len(rows[at])}
+    values = {cell for at, cell in cells.items() if at > top} - {""}
+    above = [at for at, cell in cells.items() if at < top and (cell in values or is_number(cell))]
+    if above and not any(map(is_number_or_truth, rows[top])) and cells.get(top) not in values:
+        above = []  # details of an export, over a header
+    top = min(above, default=top)
+    is_header = not any(map(is_number_or_truth, rows[top])) and cells.get(top) not in values
+    role = "the header" if is_header else "data, since it does not look like a header"
+    names = [*rows[top]] if is_header else [""] * max(len(rows[at]) for at in body)
+    return top, names, top + is_header, [f"{name}: took {listing(rows[top], limit=3)} as {role}"]
+
+
+def _has_row_names(names: Sequence[str], below: Rows) -> bool:
+    """R leaves them out of the header, so that each row has one cell more."""
+    are_wider = all(len(row) == len(names) + 1 for row in below)
+    are_names = len({row[0] for row in below}) == len(below) > 1
+    return len(names) > 1 and are_wider and are_names and all(row[-1].strip() for row in below)
+
+
+def _are_units(row: Sequence[str], below: Rows) -> bool:
+    """Whether words stand above columns of numbers, in a row that has no value of its own."""
+    units = 0
+    for cell, *column in zip(row, *below, strict=False):
+        values = {key_of(text) for text in column if not is_missing(text)}
+        if not is_missing(cell):
+            if key_of(cell) in values or cell.strip()[0].isdigit() or is_number(cell):
+                return False
+            units += bool(values) and all(map(is_number, values))
+    return len(below) > 2 and units > (0 if "" in row or row[0].startswith(("(", "[")) else 1)

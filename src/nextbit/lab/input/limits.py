@@ -1,0 +1,21 @@
+"""How much a file may ask for. Each limit is far above what real tables need."""
+
+MOST_COLUMNS = 100_000
+MOST_EMPTY_CELLS = 30_000_000  # in a sheet, or in the short rows of one piece of text
+LONGEST_ROW = 16_000_000  # characters in a row of text or a JSON record, and so in a cell
+DEEPEST_KEY = 32  # JSON objects within each other
+LONGEST_KEY = 1000  # characters in the name of a nested column
+_FREE_BYTES, _GROWTH = 100_000_000, 1000
+
+
+def check_unpacked(size: int, packed_size: int, name: str) -> None:
+    if size > _FREE_BYTES + _GROWTH * packed_size:
+        raise ValueError(
+            f"{name} unpacks to more than the limit of {_FREE_BYTES // 10**6} MB plus "
+            f"{_GROWTH:,} times its size; if you trust it, save it uncompressed"
+        )
+
+
+def check(count: int, limit: int, what: str, name: str) -> None:
+    if count > limit:
+        raise ValueError(f"{name} has more {what} than the limit of {limit:,}")
