@@ -1,6 +1,7 @@
 """A failure here means that files which users have stored would no longer open."""
 
 import pytest
+from frozen import written
 from frozen.measures import MEASURES, released
 
 from nextbit.compressor.format.profiles import PROFILES, profile_by_number
@@ -14,5 +15,17 @@ def test_a_released_profile_is_as_it_was(number, measure):
     assert MEASURES[measure](profile_by_number(int(number))) == RELEASED[number][measure]
 
 
+@pytest.mark.parametrize("number", RELEASED)
+def test_every_recipe_writes_what_it_did(number):
+    assert written.recipes(profile_by_number(int(number))) == written.released()[number]["recipes"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", RELEASED)
+def test_every_size_of_table_writes_what_it_did(number):
+    assert written.edges(profile_by_number(int(number))) == written.released()[number]["edges"]
+
+
 def test_every_profile_is_pinned():
-    assert [str(profile.number) for profile in PROFILES] == list(RELEASED)
+    numbers = [str(profile.number) for profile in PROFILES]
+    assert numbers == list(RELEASED) == list(written.released())

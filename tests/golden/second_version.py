@@ -15,6 +15,12 @@ from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.running import Cancel
 from nextbit.compressor.stream import codec, cutting
 
+_LONG_RECIPES = {
+    1: "source json_lines table bitmap",
+    2: "prose source json_lines table binary x86",
+    3: "prose source json_lines table binary x86",
+}
+
 
 def _written(name, pieces, padding=0, **options):
     """One frame, which is flushed after each piece but the last."""
@@ -27,13 +33,13 @@ def _written(name, pieces, padding=0, **options):
     return f"frames_2/{name}.nxb", stream.getvalue() + bytes(padding), content
 
 
-def lengthened(name, sample, level, dictionary=None):
+def lengthened(name, sample, level, dictionary=None, length=None):
     """A frame whose track is planned for `sample`, and is long enough for the profile's own models.
 
     It goes on with the sample's last byte, which takes next to no time or space.
     """
     profile = profile_for_level(level)
-    content = sample.ljust(profile.short_track + 1, sample[-1:])
+    content = sample.ljust(length or profile.short_track + 1, sample[-1:])
     plan = plan_block(memoryview(sample), level, memoryview(dictionary or b""), None, Cancel())
     with (
         mock.patch.object(codec, "plan_block", lambda *_: Plan(plan.tracks, [(0, len(content))])),
@@ -41,6 +47,17 @@ def lengthened(name, sample, level, dictionary=None):
     ):
         frame = nb.compress(content, level=level, dictionary=dictionary)
     return f"{name}.nxb", frame, np.frombuffer(content, np.uint8)
+
+
+def long_tracks():
+    """The recipes that only tracks of over 4 MiB get, and the steps to the largest tables."""
+    for level, names in _LONG_RECIPES.items():
+        folder = f"profile_{profile_for_level(level).number}"
+        for name in names.split():
+            yield lengthened(f"{folder}/long-{name}", SAMPLES[name](), level, length=(4 << 20) + 1)
+    for level, mebibytes in (3, 12), (6, 4), (6, 12), (9, 4):
+        name = f"profile_{profile_for_level(level).number}/tables-{mebibytes}MiB"
+        yield lengthened(name, SAMPLES["json_lines"](400), level, length=mebibytes << 20)
 
 
 def second_version():

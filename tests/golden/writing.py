@@ -6,7 +6,7 @@ import zlib
 import numpy as np
 from engine.samples import KINDS, SAMPLES, linked_values
 from golden.reading import DICTIONARY, ROW, contexts, events, sequence, views
-from golden.second_version import lengthened, second_version
+from golden.second_version import lengthened, long_tracks, second_version
 from models.catalogue import MODELS
 
 import nextbit as nb
@@ -113,3 +113,4 @@ def frames():
                 file.flush()
     yield "frames/joined_blocks.nxb", stream.getvalue(), np.frombuffer(DICTIONARY * 6, np.uint8)
     yield from second_version()
+    yield from long_tracks()

@@ -1,0 +1,105 @@
+"""Digests of the bytes that each released recipe writes, at each size that its tables can have.
+
+A model's tables follow from the length that it is made for. So a model is made for a length, and
+is then given a short seeded sample, which shows its recipe and its collisions in little time.
+"""
+
+import hashlib
+import json
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+
+from engine.samples import SAMPLES
+
+from nextbit.compressor import running
+from nextbit.compressor.format.models import make_model
+from nextbit.compressor.format.profiles import PROFILES
+from nextbit.compressor.format.tracks import Kind, NumberLayout, NumberType, Track
+
+RELEASED = Path(__file__).with_name("written.json")
+LONG_TRACK = 4 << 20
+DICTIONARY_LENGTH = 700
+TRACKS = {
+    "prose": Track(Kind.PROSE),
+    "source": Track(Kind.SOURCE),
+    "json_lines": Track(Kind.LOG),
+    "table": Track(Kind.TABLE, separator=ord(",")),
+    "reads": Track(Kind.READS),
+    "binary": Track(Kind.BINARY),
+    "x86": Track(Kind.X86),
+    "arm64": Track(Kind.ARM64),
+    "records": Track(Kind.RECORDS, stride=11),
+    "bitmap": Track(Kind.BITMAP, stride=40),
+    "sound": Track(Kind.SERIES, numbers=NumberLayout(2, NumberType.SIGNED, channels=3)),
+    "image": Track(Kind.GRID, stride=48, numbers=NumberLayout(1, channels=2, depth=2)),
+}
+
+
+@cache
+def _sample(name):
+    return SAMPLES[name]()
+
+
+def _written(profile, name, length, most, dictionary_length=0):
+    model = make_model(profile, TRACKS[name], length, None, dictionary_length)
+    return running.encode(model, _sample(name)[: min(length, most)], running.Cancel())
+
+
+def _digest(payloads):
+    return hashlib.sha256(repr(list(payloads)).encode()).hexdigest()[:16]
+
+
+def _edges(profile, kind, dictionary_length):
+    """The lengths on each side of every change in the tables or in the choice of recipe."""
+
+    def shape(length):
+        coding = profile.for_track(kind, length)
+        return (
+            coding.number,
+            length > LONG_TRACK,
+            coding.table_bits(kind, length, dictionary_length),
+        )
+
+    def between(low, high):
+        if shape(low) == shape(high):
+            return []
+        middle = (low + high) // 2
+        return [low, high] if low == middle else between(low, middle) + between(middle, high)
+
+    powers = [1 << bits for bits in range(profile.block_size.bit_length())]
+    ends = pairwise([*powers, profile.block_size])
+    return sorted({length for low, high in ends for length in between(low, high)})
+
+
+def recipes(profile):
+    """Every recipe of the profile, those for long tracks too."""
+    lengths = [max(profile.short_track + 1, 8000)]
+    lengths += [LONG_TRACK + 1] * (profile.version > 1 and profile.level <= 3)
+    return _digest(_written(profile, name, length, 8000) for name in TRACKS for length in lengths)
+
+
+def edges(profile):
+    cases = [*((name, 0) for name in TRACKS), ("prose", DICTIONARY_LENGTH)]
+    return _digest(
+        _written(profile, name, length, 2000, primed)
+        for name, primed in cases
+        for length in _edges(profile, TRACKS[name].kind, primed)
+    )
+
+
+def released():
+    return json.loads(RELEASED.read_text())
+
+
+def main():
+    pins = released()
+    for profile in PROFILES:
+        if str(profile.number) not in pins:
+            pins[str(profile.number)] = {"recipes": recipes(profile), "edges": edges(profile)}
+    lines = (f'"{number}": {json.dumps(pin)}' for number, pin in pins.items())
+    RELEASED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main()
