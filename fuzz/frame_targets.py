@@ -1,29 +1,32 @@
-"""The targets that read .nxb frames. Their checksums are switched off, as targets.py explains."""
+"""The targets that read .nxb frames through Python, with seeks and recovery, and their seeds.
+
+libnxb/common/fuzzing.hpp switches checksums off. Run as a script, this writes the seeds for
+libnxb's own target into a folder.
+"""
 
 import io
 import struct
+import sys
+import zlib
 from collections.abc import Iterator
+from pathlib import Path
 
 from engine.samples import SAMPLES, linked_values
 
 import nextbit as nb
-from nextbit import _window
-from nextbit.compressor.format import frame, packing, parsing, recipe, runs
-from nextbit.compressor.format.packing import Coded, FramePacker
-from nextbit.compressor.format.payload import Plan
-from nextbit.compressor.format.priming import Primer
-from nextbit.compressor.format.profiles import PROFILES, Profile
-from nextbit.compressor.format.tracks import Track
+from nextbit import _engine
+from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.options import WriteOptions
+from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.planning.copies import CopyRules
-from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.planning.planner import plan_block
-from nextbit.compressor.running import Cancel
-from nextbit.compressor.stream import assembly, cutting, decoding
-from nextbit.compressor.stream.codec import BlockCodec
-from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.recovery import recover
+from nextbit.compressor.planning.tracks import Plan, Track
+from nextbit.compressor.reading.decoding import BlockDecoder
+from nextbit.compressor.recovery.recover import recover
+from nextbit.compressor.writing import cutting
+from nextbit.compressor.writing.packing import Coded, FramePacker
+from nextbit.compressor.writing.payloads import PayloadWriter, RunWriter
 
-DICTIONARY = nb.Dictionary(SAMPLES["json_lines"]()[-400:])
+DICTIONARY = nb.Dictionary(b"".join(b'{"id": %d, "state": "open"}\n' % (n * n) for n in range(8)))
 OUTPUT = 3000  # keeps each attempt quick
 _EAGER = CopyRules(16, 4, 16, 16, 16, 16, line_reach=8, unit=2)
 _STEP = struct.Struct("<BBHH")  # a gap, flags, a length and a distance
@@ -31,16 +34,16 @@ _FOUND = struct.Struct("<IIQ")
 
 
 def _prepare() -> None:
-    """No checksums, and blocks, copies, tracks and runs at the scale of a short input."""
-    for module in (parsing, packing, decoding, assembly, cutting):
-        module.crc32 = lambda data, seed=0: 0
-    frame.parity, frame.END_MODULUS = lambda fields: 0, 1
-    runs._CAPACITIES = (64, 256)
-    recipe.LONG_TRACK = 600
-    for_track = Profile.for_track
-    Profile.for_track = lambda profile, kind, length: for_track(profile, kind, length << 11)
+    """Blocks and copies at the scale of a short input."""
     cutting.block_sizes = lambda *_: (1024, 1536)
     cutting.copy_rules = lambda level, item_size: _EAGER
+
+
+def _options(level: int, window: int = 0) -> WriteOptions:
+    """With the models that a build for fuzzing gives to tracks of a few hundred bytes."""
+    options = WriteOptions(level=level, window=window)
+    options.profile = options.profile.with_edges(0, options.profile.long_track)
+    return options
 
 
 def _flushed(pieces: list[bytes], **options: object) -> bytes:
@@ -54,7 +57,7 @@ def _flushed(pieces: list[bytes], **options: object) -> bytes:
 
 def _recovered(data: bytes, limit: int | None) -> tuple[bytes, list[str]]:
     faults: list[str] = []
-    decoder = decoding.BlockDecoder(DICTIONARY, 1 << 30, limit)
+    decoder = BlockDecoder(DICTIONARY, 1 << 30, limit)
     return b"".join(recover(io.BytesIO(data), decoder, Pipeline(), faults.append)), faults
 
 
@@ -64,21 +67,23 @@ def frame_seeds() -> Iterator[bytes]:
     for index, make in enumerate(SAMPLES.values()):
         data = memoryview(make())
         for level in (1 + index % 3, 4 + index % 3, 7 + index % 3):
-            profile, start = profile_for_level(level), data[:384]
-            tracks = plan_block(data, level, memoryview(b""), None, Cancel()).tracks
+            payloads, start = PayloadWriter(_options(level)), data[:384]
+            tracks = payloads.plan(data, Cancel()).tracks
             plan = Plan(tracks[:3], [(i, 384 // len(tracks[:3])) for i in range(len(tracks[:3]))])
-            payload = BlockCodec(profile).encode_as(plan, start, Cancel())
+            payload = payloads.encode_as(plan, start, Cancel())
             coded = Coded(384, bytes(start), payload if len(payload) < 384 else None)
-            yield FramePacker(frame.Settings(profile), 0).block(coded, last=True)
+            yield FramePacker(_options(level)).block(coded, last=True)
             if tracks[0].kind.is_bytewise:
                 yield _run_of(tracks[0], level, bytes(start))
     for data in map(memoryview, linked_values()):
-        (track,) = plan_block(data, 9, memoryview(b""), None, Cancel()).tracks
+        (track,) = PayloadWriter(_options(9)).plan(data, Cancel()).tracks
         yield from (_run_of(track, level, bytes(data[:900])) for level in (3, 6, 9))
     record = SAMPLES["json_lines"]()[:200]
-    for profile in PROFILES[:9]:  # version 1, short and then long
-        body = frame.mask(BlockCodec(profile).encode(record))
-        opening = frame.MAGIC + bytes([0x40, profile.number, 0xC8, 1, len(body)])
+    for profile in _engine.PROFILES[:9]:  # version 1, short and then long
+        first = WriteOptions()
+        first.profile = profile
+        body = _engine.join_block(b"", b"", PayloadWriter(first).encode(record))
+        opening = _engine.MAGIC + bytes([0x40, profile.number, 0xC8, 1, len(body)])
         yield opening + bytes(4) + body + opening[:2] + b"\x41" + opening[3:] + bytes(13) + body
     yield nb.compress(record, level=3, dictionary=DICTIONARY) + bytes(9) + nb.compress(b"")
     yield nb.compress(record, level=2, counter="ESP()", item_size=4)
@@ -90,8 +95,8 @@ def frame_seeds() -> Iterator[bytes]:
 
 
 def _run_of(track: Track, level: int, content: bytes) -> bytes:
-    profile = profile_for_level(level)
-    packer, run = FramePacker(frame.Settings(profile), 0), runs.RunCoder(profile, Primer(), None)
+    options = _options(level)
+    packer, run = FramePacker(options), RunWriter(PayloadWriter(options).modelling)
     first, second = (
         Coded(len(piece), piece, run.encode(piece, lambda _: track, Cancel()))
         for piece in (content[:300], content[300:])
@@ -131,7 +136,7 @@ def copies_seeds() -> Iterator[bytes]:
 
 def try_copies(data: bytes) -> None:
     """An input is sound copies, long enough to go round the window. Plain Python is the judge."""
-    packer = FramePacker(frame.Settings(profile_for_level(1)), frame.WINDOW_UNIT)
+    packer = FramePacker(_options(1, _engine.WINDOW_UNIT))
     content, literals, found, blocks = bytearray(), b"", b"", []
     steps = list(_STEP.iter_unpack(data[: len(data) // _STEP.size * _STEP.size]))[:40]
     for index, (gap, flags, length, distance) in enumerate(steps):
@@ -141,8 +146,10 @@ def try_copies(data: bytes) -> None:
         content += (content[-distance:] * (length // distance + 1))[:length]
         literals, found = literals + new, found + _FOUND.pack(len(new), length, distance)
         if flags & 1 or index == len(steps) - 1:
-            listed, count = _window.code_copies(found)
-            coded = Coded(len(content) - packer.position, literals, None, count, listed)
+            listed, count = _engine.code_copies(found)
+            coded = Coded(
+                len(content) - packer.position, literals, None, count, listed, zlib.crc32(content)
+            )
             blocks.append(packer.block(coded, last=index == len(steps) - 1))
             literals = found = b""
     if not blocks:
@@ -159,13 +166,20 @@ def try_copies(data: bytes) -> None:
 
 def _find_again(content: bytes, piece_size: int) -> None:
     finder, piece_size = (
-        _window.Finder(frame.WINDOW_UNIT, _EAGER),
+        _engine.Finder(_engine.WINDOW_UNIT, _EAGER),
         max(piece_size, len(content) >> 7),
     )
     starts = range(0, len(content), piece_size)
     pieces = [finder.search(content[at : at + piece_size], at // 2) for at in starts]
     found, literals = map(b"".join, zip(*pieces, strict=True))
-    listed, count = _window.code_copies(found)
-    packer = FramePacker(frame.Settings(profile_for_level(1)), frame.WINDOW_UNIT)
-    block = packer.block(Coded(len(content), literals, None, count, listed), last=True)
+    listed, count = _engine.code_copies(found)
+    packer = FramePacker(_options(1, _engine.WINDOW_UNIT))
+    block = packer.block(
+        Coded(len(content), literals, None, count, listed, zlib.crc32(content)), last=True
+    )
     assert nb.decompress(block) == content
+
+
+if __name__ == "__main__":
+    for index, seed in enumerate(frame_seeds()):
+        Path(sys.argv[1], f"seed-{index}").write_bytes(seed + bytes([index % 4]))

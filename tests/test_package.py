@@ -20,10 +20,11 @@ LAYERS = [
     ["cli"],
 ]
 COMPRESSOR_LAYERS = [
-    ["arguments", "counter", "own_offset", "running"],
-    ["format"],
-    ["dictionary", "planning"],
-    ["stream"],
+    ["arguments", "cancel", "counter"],
+    ["dictionary", "pipeline", "planning"],
+    ["options"],
+    ["reading", "writing"],
+    ["recovery", "seeking"],
     ["saving"],
     ["costs", "file", "incremental", "oneshot"],
     ["lzma_names"],

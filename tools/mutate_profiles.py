@@ -2,13 +2,13 @@
 
     python tools/mutate_profiles.py [--samples N]
 
-It changes every number in PROFILES and in the rules for table sizes, and a seeded sample of those
-in the recipes and the start weights. Each change is made in a copy of the installed package, and
+It changes a seeded sample of the numbers in the profiles, the rules for table sizes, the recipes
+and the start weights. Each change is built in a copy of the project, which takes some seconds, and
 must fail the quickest tests of tests/frozen. Those that do not are listed, and the status is 1.
+It needs cmake and nanobind.
 """
 
 import argparse
-import ast
 import os
 import random
 import re
@@ -20,9 +20,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import nextbit
+import nanobind
 
-TESTS = Path(__file__).parents[1] / "tests"
+ROOT = Path(__file__).parents[1]
 # Importing pytest would take most of the time, so the tests' own comparison is called directly.
 CHECK = "from frozen.measures import differences; assert not any(differences())"
 
@@ -44,17 +44,15 @@ def another_number(path: Path, start: int, end: int) -> Change:
     return Change(path, start, end, b"%d" % (number - 1 if number > 1 else number + 1))
 
 
-def in_python(path: Path, assigned_to: str | None = None) -> Iterator[Change]:
-    """A change of each integer in a module, or in one of its assignments."""
+def in_source(path: Path, start: bytes, end: bytes, count: int) -> Iterator[Change]:
+    """Changes of the numbers between two marks, outside comments."""
     source = path.read_bytes()
-    line_starts = [0, *(match.end() for match in re.finditer(b"\n", source))]
-    for statement in ast.parse(source).body:
-        if assigned_to and not ast.unparse(statement).startswith(f"{assigned_to} ="):
-            continue
-        for node in ast.walk(statement):
-            if isinstance(node, ast.Constant) and type(node.value) is int:
-                line = line_starts[node.lineno - 1]
-                yield another_number(path, line + node.col_offset, line + node.end_col_offset)
+    tokens = re.compile(rb"//.*|\b(\d+)\b").finditer(
+        source, source.index(start), source.rindex(end)
+    )
+    numbers = [token.span() for token in tokens if token[1]]
+    for span in random.Random(0).sample(numbers, min(count, len(numbers))):
+        yield another_number(path, *span)
 
 
 def in_recipes(folder: Path, count: int) -> Iterator[Change]:
@@ -63,47 +61,54 @@ def in_recipes(folder: Path, count: int) -> Iterator[Change]:
         path = generator.choice(sorted(folder.glob("*.txt")))
         number = generator.choice(list(re.finditer(rb"\d+", path.read_bytes())))
         yield another_number(path, *number.span())
-    for path in sorted(folder.glob("*.bin")):
-        if weights := path.read_bytes():  # a profile that has only scores has none
-            at = generator.randrange(len(weights))
-            yield Change(path, at, at + 1, bytes([weights[at] ^ 1]))
+    for path in generator.choices(sorted(folder.glob("*.bin")), k=count):
+        weights = path.read_bytes()
+        at = generator.randrange(len(weights))
+        yield Change(path, at, at + 1, bytes([weights[at] ^ 1]))
 
 
-def passes(site: Path) -> bool:
-    paths = os.pathsep.join(map(str, (site, TESTS)))
-    command = [sys.executable, "-c", CHECK]
-    run = subprocess.run(command, env=os.environ | {"PYTHONPATH": paths}, capture_output=True)
-    return run.returncode == 0
+def passes(copy: Path) -> bool:
+    """Whether the copy builds, and then agrees with the pins."""
+    build = ["cmake", "--build", copy / "build", "--target", "_engine", "_fpu"]
+    if subprocess.run(build, capture_output=True).returncode:
+        return False
+    for module in copy.glob("build/*.so"):
+        shutil.copy(module, copy / "src/nextbit")
+    paths = {"PYTHONPATH": os.pathsep.join(map(str, (copy / "src", ROOT / "tests")))}
+    check = [sys.executable, "-c", CHECK]
+    return subprocess.run(check, env=os.environ | paths, capture_output=True).returncode == 0
 
 
-def is_noticed(change: Change, site: Path) -> bool:
+def is_noticed(change: Change, copy: Path) -> bool:
     original = change.path.read_bytes()
     change.path.write_bytes(original[: change.start] + change.new + original[change.end :])
-    # Python would take a change within the same second, and of the same length, for none.
-    shutil.rmtree(change.path.with_name("__pycache__"), ignore_errors=True)
     try:
-        return not passes(site)
+        return not passes(copy)
     finally:
         change.path.write_bytes(original)
-        shutil.rmtree(change.path.with_name("__pycache__"), ignore_errors=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--samples", type=int, default=60, help="of the numbers in recipes")
+    parser.add_argument("--samples", type=int, default=20, help="of each of the four sorts")
     samples = parser.parse_args().samples
     with tempfile.TemporaryDirectory() as name:
-        site = Path(name)
-        shutil.copytree(Path(nextbit.__file__).parent, site / "nextbit")
-        folder = site / "nextbit/compressor/format"
-        if not passes(site):
+        copy = Path(name)
+        for part in "libnxb", "native", "src":
+            shutil.copytree(ROOT / part, copy / part)
+        shutil.copy(ROOT / "CMakeLists.txt", copy)
+        tools = f"-DPython_EXECUTABLE={sys.executable}", f"-Dnanobind_DIR={nanobind.cmake_dir()}"
+        unoptimised = "-DCMAKE_BUILD_TYPE=None"
+        subprocess.run(["cmake", "-S", copy, "-B", copy / "build", unoptimised, *tools], check=True)
+        if not passes(copy):
             sys.exit("the tests fail before anything is changed")
+        folder = copy / "libnxb/profiles"
         changes = [
-            *in_python(folder / "profiles.py", "PROFILES"),
-            *in_python(folder / "table_sizes.py"),
+            *in_source(folder / "profiles.hpp", b"kProfiles[]", b"// Null if", samples),
+            *in_source(folder / "table_sizes.hpp", b"struct TableBits", b"}", samples),
             *in_recipes(folder / "recipes", samples),
         ]
-        unnoticed = [change for change in changes if not is_noticed(change, site)]
+        unnoticed = [change for change in changes if not is_noticed(change, copy)]
         for change in unnoticed:
             print(f"no test fails for {change}")
     print(f"{len(changes) - len(unnoticed)} of {len(changes)} changes fail a test")

@@ -15,22 +15,14 @@ from pathlib import Path
 
 import numpy as np
 
-from nextbit import _engine
-from nextbit.compressor import running
-from nextbit.compressor.format.profiles import Profile, profile_by_number
-from nextbit.compressor.format.recipe import (
-    CONFIDENCES,
-    FOLDER,
-    HISTORIES,
-    STAGES,
-    Recipe,
-    read_recipes,
-)
-from nextbit.compressor.format.settings import model_settings
-from nextbit.compressor.format.table_sizes import fitted
-from nextbit.compressor.format.tracks import Kind, Track
+from nextbit._engine import PROFILES, Profile
+from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.planner import plan_block
+from nextbit.compressor.planning.tracks import Kind, Track
 
+FOLDER = Path(__file__).parents[1] / "libnxb/profiles/recipes"
+# The shape of the start weights, which libnxb/engine/mixing/mixer.hpp checks.
+STAGES, CONFIDENCES, HISTORIES = 2, 128, 16
 ONE = 128  # a weight of 1, as stored
 ALIGNMENT = 6720  # stretches start at a multiple of every usual sample size
 STRETCHES = (600, 1500, 1500, ALIGNMENT, ALIGNMENT, 3 * ALIGNMENT)
@@ -38,12 +30,12 @@ STRETCHES = (600, 1500, 1500, ALIGNMENT, ALIGNMENT, 3 * ALIGNMENT)
 Example = tuple[Track, bytes]
 
 
-def untrained(recipe: Recipe) -> np.ndarray:
+def untrained(counters: int, fits: int) -> np.ndarray:
     """Equal weights, and a trust in the match model that grows with its length."""
-    hints = np.zeros(CONFIDENCES) if recipe.fits else np.arange(CONFIDENCES) // 16 * 6
-    own = ONE * (0.2 if recipe.fits else 1.2) / max(len(recipe.counters), 2)
-    slots = np.tile([own, 0], HISTORIES * len(recipe.counters))
-    extras = np.full(recipe.extra_inputs, 0.9 * ONE / len(recipe.fits) if recipe.fits else 0)
+    hints = np.zeros(CONFIDENCES) if fits else np.arange(CONFIDENCES) // 16 * 6
+    own = ONE * (0.2 if fits else 1.2) / max(counters, 2)
+    slots = np.tile([own, 0], HISTORIES * counters)
+    extras = np.full(fits or 1, 0.9 * ONE / fits if fits else 0)
     return np.tile(np.concatenate([hints, slots, extras]), STAGES)
 
 
@@ -51,7 +43,7 @@ def stored(weights: np.ndarray) -> bytes:
     return np.clip(np.rint(weights), -128, 127).astype(np.int8).tobytes()
 
 
-def prior(recipe: Recipe, examples: list[Example]) -> bytes:
+def prior(examples: list[Example]) -> bytes:
     """The chance of a right turn at each node of the two nibbles, in 1/256."""
     # Counting each triple once favours the bytes that turn up in new contexts.
     shares = np.full(256, 0.03 / 256)
@@ -69,36 +61,34 @@ def prior(recipe: Recipe, examples: list[Example]) -> bytes:
             chances.append(
                 symbols[lane : lane + half].sum() / symbols[lane - half : lane + half].sum()
             )
-    return (
-        np.clip(np.rint(256 * np.array(chances)), 1, 255)
-        .astype(np.uint8)
-        .tobytes()[: recipe.prior_count]
-    )
+    return np.clip(np.rint(256 * np.array(chances)), 1, 255).astype(np.uint8).tobytes()
 
 
-def train(profile: Profile, recipe: Recipe, examples: list[Example], rounds: int) -> bytes:
+def train(profile: Profile, kind: Kind, examples: list[Example], rounds: int) -> bytes:
+    """The weights and the prior of one kind. A recipe of scores has neither."""
+    recipe = profile.describe_recipe(kind, 0)
+    if not recipe["counters"] and not recipe["fits"]:
+        return b""
+    print(f"{kind.name.lower()}: {len(examples) // 2} tracks")
     generator = random.Random(0)
-    weights = untrained(recipe)
+    weights = untrained(len(recipe["counters"]), len(recipe["fits"]))
+    chances = b"" if recipe["fits"] else prior(examples)
     for done in range(rounds if examples else 0):
         track, data = generator.choice(examples)
         length = generator.choice(STRETCHES)
         start = generator.randrange(0, max(len(data) - length, 1), ALIGNMENT)
         stretch = data[start : start + length]
-        bits = fitted(profile.tables, len(recipe.counters), len(stretch), 0)
-        started = recipe._replace(weights=stored(weights))
-        settings = model_settings(started, track, bits, len(stretch), None)
-        model = _engine.make_model(_engine.backends()[0], settings)
-        running.encode(model, stretch, running.Cancel())
-        moved = np.array(model.weights()) - np.frombuffer(stored(weights), np.int8)
+        learnt = profile.learn_weights(track.header(), stretch, stored(weights), chances)
+        moved = np.array(learnt) - np.frombuffer(stored(weights), np.int8)
         weights = np.clip(weights + 2 * (1 - done / rounds) * moved, -128, 127)
-    return stored(weights)
+    return stored(weights) + chances
 
 
 def gather_examples(profile: Profile, paths: list[Path]) -> dict[Kind, list[Example]]:
     examples = defaultdict(list)
     for path in paths:
         data = memoryview(path.read_bytes()[: profile.block_size])
-        plan = plan_block(data, profile.level, memoryview(b""), None, running.Cancel())
+        plan = plan_block(data, profile.level, memoryview(b""), None, Cancel())
         for index, track in enumerate(plan.tracks):
             content = bytes(plan.gather(index, data))
             examples[track.kind] += [(track, content), (track._replace(tree=()), content)]
@@ -111,19 +101,13 @@ def main() -> None:
     parser.add_argument("files", type=Path, nargs="+")
     parser.add_argument("--rounds", type=int, default=400)
     arguments = parser.parse_args()
-    profile = profile_by_number(arguments.profile)
+    profile = next((each for each in PROFILES if each.number == arguments.profile), None)
     if profile is None:
         parser.error(f"there is no profile {arguments.profile}")
     examples = gather_examples(profile, arguments.files)
-    stem = Path(FOLDER, str(profile.number))
-    weights = b""
-    for kind, recipe in read_recipes(stem.with_suffix(".txt").read_text()).items():
-        if not recipe.has_mixer:
-            continue
-        print(f"{kind.name.lower()}: {len(examples[kind]) // 2} tracks")
-        recipe = recipe._replace(prior=prior(recipe, examples[kind]))
-        weights += train(profile, recipe, examples[kind], arguments.rounds) + recipe.prior
-    stem.with_suffix(".bin").write_bytes(weights)
+    kinds = [kind for kind in Kind if kind is not Kind.STORED]
+    trained = [train(profile, kind, examples[kind], arguments.rounds) for kind in kinds]
+    (FOLDER / f"{profile.number}.bin").write_bytes(b"".join(trained))
 
 
 if __name__ == "__main__":

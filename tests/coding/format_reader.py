@@ -1,4 +1,4 @@
-"""Raw streams and two-pass messages, read in plain Python by the letter of docs/formats.md."""
+"""Raw streams and two-pass messages, read in plain Python by the letter of their specification."""
 
 from itertools import accumulate, count
 from math import comb

@@ -1,8 +1,8 @@
 import pytest
 from compressor.frames import BLOCK, EAGER_RULES
 
-from nextbit.compressor.stream import cutting
-from nextbit.compressor.stream.decoding import BlockDecoder
+from nextbit.compressor.reading.decoding import BlockDecoder
+from nextbit.compressor.writing import cutting
 
 
 @pytest.fixture

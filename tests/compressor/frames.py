@@ -1,4 +1,4 @@
-"""Sample data, and a second writer of frames that follows docs/formats.md and not the code."""
+"""Sample data, and a second writer of frames that follows the specification and not the code."""
 
 import io
 import random
@@ -6,15 +6,15 @@ import struct
 import zlib
 
 import nextbit as nb
-from nextbit.compressor.format.frame import Settings
-from nextbit.compressor.format.packing import Coded, FramePacker
+from nextbit.compressor.options import WriteOptions
+from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.planning.copies import CopyRules
 from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.stream.codec import BlockCodec
-from nextbit.compressor.stream.decoding import BlockDecoder
-from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.recovery import recover
-from nextbit.compressor.stream.scanning import skim_blocks
+from nextbit.compressor.reading.decoding import BlockDecoder
+from nextbit.compressor.reading.scanning import skim_blocks
+from nextbit.compressor.recovery.recover import recover
+from nextbit.compressor.writing.packing import Coded, FramePacker
+from nextbit.compressor.writing.payloads import PayloadWriter
 
 MAGIC = b"\x9e\x4e"
 VERSION_1, VERSION_2, LONG, MORE, EXTRA = 0x40, 0x80, 0x01, 0x02, 0x20
@@ -97,11 +97,8 @@ def stored_blocks(pieces):
 
 def coded_blocks(pieces, level=6, dictionary=None, item_size=None):
     """A frame of independent blocks, one for each piece."""
-    profile, dictionary = profile_for_level(level), dictionary and nb.Dictionary(dictionary)
-    codec = BlockCodec(profile, dictionary=dictionary, item_size=item_size)
-    packer = FramePacker(
-        Settings(profile, dictionary and dictionary.id % 65536, None, item_size), 0
-    )
+    options = WriteOptions(level=level, dictionary=dictionary, item_size=item_size, window=0)
+    codec, packer = PayloadWriter(options), FramePacker(options)
     return [
         packer.block(Coded(len(piece), piece, codec.encode(piece)), last=index == len(pieces) - 1)
         for index, piece in enumerate(pieces)

@@ -18,7 +18,7 @@ from pathlib import Path
 import nextbit as nb
 from nextbit.compressor.planning.copies import CopyRules
 from nextbit.compressor.saving import saver
-from nextbit.compressor.stream import cutting
+from nextbit.compressor.writing import cutting
 
 PACKAGE = os.path.dirname(nb.__file__)
 WORDS = ["to ", "be ", "or ", "not ", "that ", "is ", "the ", "question\n"]

@@ -1,4 +1,4 @@
-"""A reader of version 2 that follows docs/formats.md and not the code. It runs no model."""
+"""A reader of version 2 that follows the specification and not the code. It runs no model."""
 
 import io
 import zlib

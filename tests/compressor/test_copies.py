@@ -10,11 +10,12 @@ import pytest
 from compressor.frames import BLOCK, Trickle, blocks_of, echoes, noise, prose
 
 import nextbit as nb
-from nextbit import _window
-from nextbit.compressor.format.frame import Settings
-from nextbit.compressor.format.packing import Coded, FramePacker
+from nextbit import _engine
+from nextbit.compressor.options import WriteOptions
 from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.stream import cutting, extraction
+from nextbit.compressor.seeking import extraction
+from nextbit.compressor.writing import cutting
+from nextbit.compressor.writing.packing import Coded, FramePacker
 
 MIB = 1 << 20
 WINDOWS = [0, 1 << 16, None]
@@ -180,12 +181,12 @@ def test_a_chain_of_a_million_tiny_copies():
     count, size = 10**6, 8
     found = np.tile(np.array([1 | size - 1 << 32, size], "<u8"), count)
     found[0] += size
-    listed, copies = _window.code_copies(found.tobytes())
+    listed, copies = _engine.code_copies(found.tobytes())
     marks = np.arange(count + 1).astype(np.uint8)
     content = np.column_stack([marks, np.tile(np.frombuffer(b"nextbit", "u1"), (count + 1, 1))])
     content, literals = content.tobytes(), b"\0nextbit" + marks[1:].tobytes()
     coded = Coded(len(content), literals, None, copies, listed, zlib.crc32(content))
-    packer = FramePacker(Settings(profile_for_level(1)), MIB)
+    packer = FramePacker(WriteOptions(level=1, window=MIB))
     frame = packer.block(coded, last=False) + packer.continuation(Coded(0, b"", b""), last=True)
     assert (copies, nb.decompress(frame)) == (count, content)
     with nb.open(io.BytesIO(frame)) as file:

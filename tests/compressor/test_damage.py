@@ -17,7 +17,7 @@ from compressor.frames import (
 )
 
 import nextbit as nb
-from nextbit.compressor.stream import cutting
+from nextbit.compressor.writing import cutting
 
 DICTIONARY = prose(300, seed=9)
 PIECES = [prose(150), noise(20), prose(150, seed=1)]

@@ -9,7 +9,6 @@ import pytest
 from compressor.frames import blocks_of, echoes, flushed_blocks, noise, prose
 
 import nextbit as nb
-from nextbit.compressor.format import runs
 
 
 def rows(count):
@@ -71,12 +70,11 @@ def test_after_any_flush_all_can_be_read_back(small_blocks, options, seed):
     assert nb.decompress(storage.getvalue(), threads=2, **given) == source.getvalue()
 
 
-def test_a_run_keeps_learning_through_all_its_models(monkeypatch):
-    monkeypatch.setattr(runs, "_CAPACITIES", (100, 1000, 5000))
-    line = noise(60)
-    blocks = flushed_blocks([line] * 200, level=1)
-    assert max(map(len, blocks[3:])) < 20
-    assert nb.decompress(b"".join(blocks)) == line * 200
+def test_a_run_keeps_learning_through_all_its_models():
+    line = noise(300)  # comes to 150,000 bytes, which take four models in turn
+    blocks = flushed_blocks([line] * 500, level=1)
+    assert max(map(len, blocks[3:])) < 40
+    assert nb.decompress(b"".join(blocks)) == line * 500
 
 
 def test_a_run_with_a_tree_takes_any_byte():

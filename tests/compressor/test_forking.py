@@ -11,7 +11,7 @@ pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
 SCRIPT = """
 import os, random, signal, sys, warnings
 import nextbit as nb
-from nextbit.compressor.stream import cutting
+from nextbit.compressor.writing import cutting
 
 warnings.simplefilter("ignore")
 cutting.block_sizes = lambda *_: (40_000, 60_000)

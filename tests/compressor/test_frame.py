@@ -7,10 +7,10 @@ import zlib
 import pytest
 from compressor import frames
 from compressor.frames import LONG, MORE, VERSION_1, VERSION_2, noise, prose
+from engine.codec import profile_by_number
 
 import nextbit as nb
-from nextbit.compressor.format.parsing import read_header
-from nextbit.compressor.format.profiles import profile_by_number
+from nextbit._engine import read_header
 from nextbit.compressor.planning.levels import profile_for_level
 
 

@@ -8,8 +8,8 @@ import pytest
 from compressor.frames import prose
 
 import nextbit as nb
-from nextbit.compressor.format.runs import RunCoder
-from nextbit.compressor.stream.assembly import Assembly
+from nextbit._engine import RunCoder
+from nextbit.compressor.reading.decoding import ReadingState
 
 
 def flushed():
@@ -45,7 +45,7 @@ def read_incrementally(data, threads):
 
 
 def held():
-    return sum(type(each) in (RunCoder, Assembly) for each in gc.get_objects())
+    return sum(type(each) in (RunCoder, ReadingState) for each in gc.get_objects())
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ import pytest
 from compressor.frames import noise, prose
 
 import nextbit as nb
+from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.saving import saver
-from nextbit.compressor.stream.pipeline import Pipeline
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 

@@ -13,16 +13,15 @@ from compressor.frames import (
     prose,
     stored_blocks,
 )
+from engine.codec import profile_by_number
 
 import nextbit as nb
 from nextbit._limits import OUTPUT_LIMIT
-from nextbit.compressor import running
-from nextbit.compressor.format.frame import Settings
-from nextbit.compressor.format.packing import Coded, FramePacker
-from nextbit.compressor.format.profiles import profile_by_number
+from nextbit.compressor.options import WriteOptions
+from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.stream.decoding import _PerCall
-from nextbit.compressor.stream.pipeline import Pipeline
+from nextbit.compressor.reading.decoding import _PerCall
+from nextbit.compressor.writing.packing import Coded, FramePacker
 
 READERS = {
     "decompress": nb.decompress,
@@ -69,7 +68,9 @@ def test_the_memory_limit_is_applied_before_any_decoding(read, decoded):
 def claiming(length, window):
     """A sound frame of 1,000 bytes, but for what its header says of its length and window."""
     coded = Coded(length, prose(1000), None, copies=1, listed=b"?")
-    return FramePacker(Settings(profile_for_level(1)), window).block(coded, last=True)
+    options = WriteOptions(level=1)
+    options.window = window
+    return FramePacker(options).block(coded, last=True)
 
 
 @every_reader
@@ -88,37 +89,22 @@ def test_a_window_needs_no_more_memory_than_its_content():
     assert nb.decompress(frame, memory_limit=2 << 20) == b"one two"
 
 
-@pytest.fixture
-def primings(monkeypatch):
-    """A dictionary, and a list that grows whenever a model reads it."""
-    dictionary, counted, encode = nb.Dictionary(prose(2000)), [], running.encode
-
-    def counting(model, data, *rest, **options):
-        counted.extend([model] * (len(data) == len(dictionary)))
-        return encode(model, data, *rest, **options)
-
-    monkeypatch.setattr(running, "encode", counting)
-    return dictionary, counted
-
-
-def test_frames_that_alternate_levels_read_a_dictionary_once_for_each(primings):
-    dictionary, counted = primings
+def test_frames_that_alternate_levels_read_a_dictionary_once_for_each():
+    dictionary = nb.Dictionary(prose(2000))
     frames = [nb.compress(b"a" * 30, level=level, dictionary=prose(2000)) for level in (1, 2, 6)]
-    counted.clear()
     assert nb.decompress(b"".join(frames) * 20, dictionary=dictionary) == b"a" * 1800
-    assert len(counted) == 3
+    assert dictionary._native.primings == 3
 
 
-def test_the_output_limit_bounds_the_readings_of_a_dictionary(primings):
-    dictionary, counted = primings
+def test_the_output_limit_bounds_the_readings_of_a_dictionary():
+    dictionary = nb.Dictionary(prose(2000))
     frames = [
-        nb.compress(b"a" * 30, level=1, dictionary=dictionary, counter=f"Counts(limit={limit})")
+        nb.compress(b"a" * 30, level=1, dictionary=prose(2000), counter=f"Counts(limit={limit})")
         for limit in range(20, 32)
     ]
-    counted.clear()
     with pytest.raises(nb.NextbitError, match=r"dictionary.*output_limit="):
         nb.decompress(b"".join(frames) * 9, dictionary=dictionary, output_limit=4000)
-    assert len(counted) < 20
+    assert 9 < dictionary._native.primings < 20
 
 
 def test_a_decompressor_refuses_a_header_before_its_payload_comes():

@@ -2,12 +2,14 @@
 
 import io
 import lzma
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 import nextbit as nb
+from nextbit.compressor import options
 
 
 @pytest.mark.parametrize("module", [lzma, nb], ids=["lzma", "nextbit"])
@@ -39,6 +41,7 @@ def test_an_option_under_both_its_names_is_refused():
 PROGRAM = """\
 import typing
 import nextbit as nb
+from nextbit.compressor import options
 
 nb.open("f", "wb", level=3).write(b"bytes")
 nb.open("f", "wb").write("text")  # wrong
@@ -53,7 +56,9 @@ file: typing.IO[bytes] = nb.LZMAFile("f")
 
 def test_mypy_tells_text_from_binary_files(tmp_path):
     pytest.importorskip("mypy")
-    # Only the module under test is read, with the names that the package gives it.
+    # Only the module under test and its options are read, with the names that the package gives it.
+    (tmp_path / "nextbit/compressor").mkdir(parents=True)
+    shutil.copy(options.__file__, tmp_path / "nextbit/compressor")
     source = sys.modules[nb.NextbitFile.__module__].__file__
     with open(source, encoding="utf-8") as file:
         (tmp_path / "nb.py").write_text(file.read() + "LZMAFile = NextbitFile\n", "utf-8")

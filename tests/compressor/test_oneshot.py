@@ -9,9 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from compressor.frames import BLOCK, noise, prose
+from engine.codec import backend
 
 import nextbit as nb
-from nextbit.compressor.stream import writer
+from nextbit.compressor.writing import writer
 
 
 @pytest.mark.parametrize("level", range(1, 10))
@@ -82,14 +83,14 @@ def test_other_threads_run_while_the_engine_does():
         done.set()
         watcher.join()
         sys.setswitchinterval(interval)
-    assert "running.py" in steps  # the module that calls the native models
+    assert "payloads.py" in steps  # the module that calls the native models
 
 
-def test_a_frame_is_the_same_without_vector_instructions(monkeypatch):
+def test_a_frame_is_the_same_without_vector_instructions():
     frame = nb.compress(prose(3000))
-    monkeypatch.setenv("NEXTBIT_BACKEND", "portable")
-    assert nb.compress(prose(3000)) == frame
-    assert nb.decompress(frame) == prose(3000)
+    with backend("portable"):
+        assert nb.compress(prose(3000)) == frame
+        assert nb.decompress(frame) == prose(3000)
 
 
 def test_threads_can_share_a_dictionary():

@@ -10,7 +10,7 @@ from compressor.frames import (
 )
 
 import nextbit as nb
-from nextbit.compressor.stream import searching
+from nextbit.compressor.recovery import searching
 
 PIECES = [prose(200, seed) for seed in range(4)]
 WHOLE = b"".join(PIECES)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nextbit as nb
-from nextbit.compressor.format.runs import RunCoder
+from nextbit._engine import RunCoder
 
 # Pieces both smaller and larger than the reader's buffer, in three frames.
 FRAMES = [[prose(70_000), prose(10), noise(90_000), b""], [b""], [prose(5000), prose(40_000)]]

@@ -9,7 +9,7 @@ import random
 import struct
 import tarfile
 
-from nextbit.compressor.format.tracks import Kind
+from nextbit.compressor.planning.tracks import Kind
 
 SAMPLES = {}
 KINDS = {}

@@ -8,19 +8,25 @@ import zlib
 from itertools import accumulate
 
 import pytest
+from engine.codec import BlockCodec, backend
 from engine.samples import KINDS, SAMPLES, json_lines, prose, tar_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nextbit import _engine
-from nextbit.compressor.format.payload import Plan
-from nextbit.compressor.format.profiles import PROFILES
-from nextbit.compressor.format.tracks import FLOAT_PRECISIONS, Kind, NumberLayout, NumberType, Track
+from nextbit._engine import PROFILES
+from nextbit.compressor.cancel import Cancel, CancelledError
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.planner import plan_block
+from nextbit.compressor.planning.tracks import (
+    FLOAT_PRECISIONS,
+    Kind,
+    NumberLayout,
+    NumberType,
+    Plan,
+    Track,
+)
 from nextbit.compressor.planning.trees import FAMILIES, design_tree
-from nextbit.compressor.running import Cancel, CancelledError
-from nextbit.compressor.stream.codec import BlockCodec
 from nextbit.errors import NextbitError
 
 
@@ -78,18 +84,19 @@ def test_an_item_size_finds_records_too_long_to_be_guessed():
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_the_portable_back_end_writes_the_same_bytes(name, monkeypatch):
+def test_the_portable_back_end_writes_the_same_bytes(name):
     data = SAMPLES[name]()
     level = 1 + list(SAMPLES).index(name) % 9
     fastest = codec(level).encode(data)
-    monkeypatch.setenv("NEXTBIT_BACKEND", "portable")
-    assert codec(level).encode(data) == fastest
+    with backend("portable"):
+        assert codec(level).encode(data) == fastest
 
 
-def test_an_unknown_back_end_is_refused(monkeypatch):
+def test_an_unknown_back_end_in_the_environment_is_refused(monkeypatch):
     monkeypatch.setenv("NEXTBIT_BACKEND", "abacus")
-    with pytest.raises(ValueError, match="no back end named abacus"):
-        codec().encode(prose())
+    script = "import nextbit; nextbit.compress(bytes(99))"
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+    assert b"ValueError: this processor has no back end named abacus" in result.stderr
 
 
 def test_the_size_is_near_the_entropy_of_a_known_source():

@@ -4,12 +4,11 @@ import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from engine.codec import BlockCodec
 from engine.samples import json_lines, prose
 
-from nextbit.compressor import running
 from nextbit.compressor.dictionary import Dictionary
 from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.stream.codec import BlockCodec
 from nextbit.errors import NextbitError
 
 SAMPLES = json_lines(300)
@@ -51,18 +50,11 @@ def test_records_on_both_sides_of_a_step_in_table_size_do_not_share_a_model(edge
     assert codec(samples, level=1).decode(reused.encode(long), len(long)) == long
 
 
-def test_the_dictionary_is_read_only_once(monkeypatch):
-    lengths, encode = [], running.encode
-
-    def counting(model, data, cancel, **options):
-        lengths.append(len(data))
-        return encode(model, data, cancel, **options)
-
-    monkeypatch.setattr(running, "encode", counting)
+def test_the_dictionary_is_read_only_once():
     dictionary = Dictionary(SAMPLES)
     for record in [*RECORDS, json_lines(100), json_lines(200), RECORDS[0]]:
         codec(dictionary).encode(record)
-    assert lengths.count(len(SAMPLES)) == 1
+    assert dictionary._native.primings == 1
 
 
 def test_threads_can_share_a_dictionary():

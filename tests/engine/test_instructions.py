@@ -3,11 +3,10 @@
 import hashlib
 import random
 
-from nextbit.compressor.format.payload import Plan
-from nextbit.compressor.format.profiles import profile_by_number
-from nextbit.compressor.format.tracks import Kind, Track
-from nextbit.compressor.running import Cancel
-from nextbit.compressor.stream.codec import BlockCodec
+from engine.codec import BlockCodec, profile_by_number
+
+from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.planning.tracks import Kind, Plan, Track
 
 # Prefixes, escapes, and the opcodes and ModRM bytes that have rules of their own.
 SPECIAL = bytes.fromhex("0f 0f 38 3a 48 49 62 66 c4 c5 f3 b8 f6 f7 c7 69 04 05 25 44 84 c0")

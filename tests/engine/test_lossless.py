@@ -7,27 +7,22 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate, pairwise
 
 import pytest
+from engine.codec import BlockCodec, backend, own_models
 
+from nextbit._engine import MAX_CHANNELS, MAX_DEPTH, MAX_STRIDE, PROFILES
+from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.dictionary import Dictionary
-from nextbit.compressor.format import recipe
-from nextbit.compressor.format.links import Links
-from nextbit.compressor.format.payload import Plan
-from nextbit.compressor.format.profiles import PROFILES
-from nextbit.compressor.format.tracks import (
+from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.planning.tracks import (
     FLOAT_PRECISIONS,
-    MAX_CHANNELS,
-    MAX_DEPTH,
-    MAX_DIVISOR,
-    MAX_STRIDE,
     Kind,
+    Links,
     NumberLayout,
     NumberType,
+    Plan,
     Track,
 )
-from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.trees import FAMILIES, design_tree
-from nextbit.compressor.running import Cancel
-from nextbit.compressor.stream.codec import BlockCodec
 
 FLOAT_CODES = {2: ">e", 4: ">f", 8: ">d"}
 BYTEWISE = [kind for kind in Kind if kind.is_bytewise]
@@ -67,7 +62,7 @@ def numeric_track(rng):
     if number_type is NumberType.FLOAT:
         samples = samples._replace(ceiling=rng.choice([exponents, rng.randrange(exponents + 48)]))
     if number_type is NumberType.RATIO:
-        divisors = [1, 100, 255, MAX_DIVISOR - 1, MAX_DIVISOR, rng.randint(1, MAX_DIVISOR)]
+        divisors = [1, 100, 255, 1 << 30 - 1, 1 << 30, rng.randint(1, 1 << 30)]
         samples = samples._replace(divisor=rng.choice(divisors))
     if rng.random() < 0.5:
         return Track(Kind.SERIES, numbers=samples)
@@ -179,17 +174,16 @@ def encode(codec, track, data):
     return codec.encode_as(Plan([track], [(0, len(data))]), memoryview(data), Cancel())
 
 
-def assert_survives(codec, plan, data, monkeypatch, seed):
+def assert_survives(codec, plan, data, seed):
     """The fastest back end writes the payload, and the portable one reads it."""
     payload = codec().encode_as(plan, memoryview(data), Cancel())
-    with monkeypatch.context() as patch:
-        patch.setenv("NEXTBIT_BACKEND", "portable")
+    with backend("portable"):
         assert codec().decode(payload, len(data)) == data, f"seed {seed}"
 
 
 def any_profile(rng):
     """Even a short track gets the profile's own models."""
-    return rng.choice(PROFILES)._replace(short_track=0)
+    return own_models(rng.choice(PROFILES))
 
 
 def any_codec(rng, dictionary=None):
@@ -198,44 +192,43 @@ def any_codec(rng, dictionary=None):
 
 
 @seeds(300)
-def test_extreme_numbers_survive_every_reading(seeds, monkeypatch):
+def test_extreme_numbers_survive_every_reading(seeds):
     for seed in seeds:
         rng = random.Random(seed)
         track = numeric_track(rng)
         data = numbers_for(rng, track.numbers, rng.choice([1, 9, 300, 900]))
-        assert_survives(any_codec(rng), Plan([track], [(0, len(data))]), data, monkeypatch, seed)
+        assert_survives(any_codec(rng), Plan([track], [(0, len(data))]), data, seed)
 
 
 @seeds(150)
-def test_any_bytes_survive_every_model_tree_and_dictionary(seeds, monkeypatch):
+def test_any_bytes_survive_every_model_tree_and_dictionary(seeds):
     for seed in seeds:
         rng = random.Random(seed)
         dictionary = any_bytes(rng, rng.choice([0, 0, 1, 700]))
         data = any_bytes(rng, rng.choice([rng.randint(1, 12), 1500]), dictionary)
         plan = Plan([byte_track(rng, dictionary + data)], [(0, len(data))])
-        assert_survives(any_codec(rng, dictionary), plan, data, monkeypatch, seed)
+        assert_survives(any_codec(rng, dictionary), plan, data, seed)
 
 
 @pytest.mark.parametrize("level", [1, 2, 3])
 @pytest.mark.parametrize("kind", BYTEWISE, ids=lambda kind: kind.name)
-def test_any_bytes_survive_the_contexts_of_a_long_track(level, kind, monkeypatch):
-    monkeypatch.setattr(recipe, "LONG_TRACK", 0)
+def test_any_bytes_survive_the_contexts_of_a_long_track(level, kind):
     rng = random.Random(level)
-    data, profile = any_bytes(rng, 3000), profile_for_level(level)._replace(short_track=0)
+    data, profile = any_bytes(rng, 3000), profile_for_level(level).with_edges(0, 0)
     track = Track(kind, stride=7 * (kind >= Kind.RECORDS), separator=44 * (kind is Kind.TABLE))
     plan = Plan([track], [(0, len(data))])
-    assert_survives(lambda: BlockCodec(profile), plan, data, monkeypatch, level)
+    assert_survives(lambda: BlockCodec(profile), plan, data, level)
 
 
 @pytest.mark.parametrize("level", [1, 3, 6])
 def test_a_byte_that_the_tree_lacks_is_refused(level):
-    codec = BlockCodec(profile_for_level(level)._replace(short_track=0))
+    codec = BlockCodec(own_models(profile_for_level(level)))
     with pytest.raises(ValueError, match="lacks a byte"):
         encode(codec, Track(Kind.PROSE, tree=(tuple(b"ab"),)), b"abba" * 50 + b"c")
 
 
 @seeds(20)
-def test_any_bytes_survive_any_split_into_tracks(seeds, monkeypatch):
+def test_any_bytes_survive_any_split_into_tracks(seeds):
     for seed in seeds:
         rng = random.Random(seed)
         dictionary = any_bytes(rng, rng.choice([0, 3000]))
@@ -248,18 +241,18 @@ def test_any_bytes_survive_any_split_into_tracks(seeds, monkeypatch):
         rng.shuffle(owners)
         edges = [0, *sorted(rng.sample(range(1, len(data)), len(owners) - 1)), len(data)]
         segments = [(owner, b - a) for owner, (a, b) in zip(owners, pairwise(edges), strict=True)]
-        assert_survives(any_codec(rng, dictionary), Plan(tracks, segments), data, monkeypatch, seed)
+        assert_survives(any_codec(rng, dictionary), Plan(tracks, segments), data, seed)
 
 
 @seeds(20)
-def test_numbers_that_are_wholly_in_the_dictionary_survive(seeds, monkeypatch):
+def test_numbers_that_are_wholly_in_the_dictionary_survive(seeds):
     for seed in seeds:
         rng = random.Random(seed)
         track = numeric_track(rng)
         dictionary = rng.randbytes(2100 * track.numbers.width * track.numbers.channels)
         data = dictionary * rng.randint(1, 3)
         plan = Plan([track], [(0, len(data))])
-        assert_survives(any_codec(rng, dictionary), plan, data, monkeypatch, seed)
+        assert_survives(any_codec(rng, dictionary), plan, data, seed)
 
 
 @seeds(10)
@@ -277,7 +270,7 @@ def test_a_dictionary_shared_by_threads_writes_what_a_fresh_one_does(seeds):
 
 
 @seeds(200)
-def test_any_body_decodes_alike_on_every_back_end(seeds, monkeypatch):
+def test_any_body_decodes_alike_on_every_back_end(seeds):
     for seed in seeds:
         rng = random.Random(seed)
         track = rng.choice([numeric_track(rng), byte_track(rng, rng.randbytes(40))])
@@ -285,6 +278,5 @@ def test_any_body_decodes_alike_on_every_back_end(seeds, monkeypatch):
         body = rng.choice([b"", b"\xff" * 2000, rng.randbytes(2000), any_bytes(rng, 2000)])
         codec, payload = any_codec(rng)(), track.header() + no_repeats + body
         fastest = codec.decode(payload, 1000)
-        with monkeypatch.context() as patch:
-            patch.setenv("NEXTBIT_BACKEND", "portable")
+        with backend("portable"):
             assert (len(fastest), fastest) == (1000, codec.decode(payload, 1000)), f"seed {seed}"

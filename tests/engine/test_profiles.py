@@ -1,42 +1,44 @@
-import os
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
+from engine.codec import BlockCodec, own_models, profile_by_number
 from engine.samples import SAMPLES, prose
 
 import nextbit as nb
+from nextbit._engine import PROFILES
 from nextbit.compressor.counter import counter_rates
-from nextbit.compressor.format.profiles import PROFILES, profile_by_number
-from nextbit.compressor.format.recipe import FOLDER, LONG_TRACK, load_recipes, read_recipes
-from nextbit.compressor.format.tracks import Kind
 from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.stream.codec import BlockCodec
+from nextbit.compressor.planning.tracks import Kind
+
+RECIPES = Path(__file__).parents[2] / "libnxb/profiles/recipes"
 
 each_profile = pytest.mark.parametrize("profile", PROFILES, ids=lambda profile: str(profile.number))
 
 
+def recipes_of(profile):
+    return [profile.describe_recipe(kind, 0) for kind in Kind if kind is not Kind.STORED]
+
+
 @each_profile
-def test_every_kind_has_a_recipe_and_all_its_weights(profile):
-    recipes = load_recipes(profile.number)
-    assert set(recipes) == set(Kind) - {Kind.STORED}
-    stored = os.path.getsize(os.path.join(FOLDER, f"{profile.number}.bin"))
-    assert stored == sum(recipe.weight_count + recipe.prior_count for recipe in recipes.values())
+def test_the_recipes_take_all_the_trained_bytes(profile):
+    taken = b"".join(recipe["weights"] + recipe["prior"] for recipe in recipes_of(profile))
+    assert taken == (RECIPES / f"{profile.number}.bin").read_bytes()
 
 
 @each_profile
 def test_the_frozen_rates_are_those_of_counts_with_a_limit(profile):
-    for recipe in load_recipes(profile.number).values():
-        assert recipe.rates == counter_rates(nb.Counts(0.2, round(32768 / recipe.final_rate)))
+    for rates in (recipe["rates"] for recipe in recipes_of(profile)):
+        assert tuple(rates) == counter_rates(nb.Counts(0.2, round(32768 / rates[-1])))
 
 
 def test_a_long_track_takes_the_paragraph_that_is_written_for_it():
-    recipes = read_recipes(
-        "log\n scores o1 o2\n hits o3\n\nlong log\n scores o4\n\nx86\n scores o5"
-    )
-    short, long = (recipes[Kind.LOG].for_length(LONG_TRACK + more) for more in (0, 1))
-    assert (short.scores, short.hits) == (("o1", "o2"), ("o3",))
-    assert (long.scores, long.hits) == (("o4",), ())
-    assert recipes[Kind.X86].for_length(LONG_TRACK + 1).scores == ("o5",)
+    def recipes(kind):
+        return [profile_by_number(10).describe_recipe(kind, (4 << 20) + more) for more in (0, 1)]
+
+    assert recipes(Kind.LOG)[1]["scoring"] == [6000, 200]
+    assert recipes(Kind.LOG)[0] != recipes(Kind.LOG)[1]
+    assert recipes(Kind.X86)[0] == recipes(Kind.X86)[1]
 
 
 @pytest.mark.parametrize("level", range(1, 10))
@@ -68,7 +70,7 @@ def test_a_counter_changes_the_payload_and_decodes(level, lines):
 @pytest.mark.parametrize("level", [1, 6])
 @pytest.mark.parametrize("rate", [0, 32767])
 def test_the_most_extreme_rates_lose_nothing(level, rate):
-    codec = BlockCodec(profile_for_level(level)._replace(short_track=0), rates=[rate] * 16)
+    codec = BlockCodec(own_models(profile_for_level(level)), rates=[rate] * 16)
     assert codec.decode(codec.encode(prose()), len(prose())) == prose()
 
 
@@ -91,7 +93,3 @@ def test_a_small_block_needs_little_memory():
 def test_an_unknown_level_is_refused(level, error):
     with pytest.raises(error, match="level must be"):
         profile_for_level(level)
-
-
-def test_an_unknown_profile_is_none():
-    assert profile_by_number(255) is None

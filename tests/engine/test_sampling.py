@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 import nextbit as nb
 from nextbit import _engine
-from nextbit.compressor.format.tracks import Kind
+from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.levels import EFFORTS
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.sampling import excerpts
-from nextbit.compressor.running import Cancel
+from nextbit.compressor.planning.tracks import Kind
 
 
 def plan_of(data, level=1):

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from nextbit import _engine
-from nextbit.compressor.format.tracks import Kind, Track
 from nextbit.compressor.planning.repeats import find_repeats
+from nextbit.compressor.planning.tracks import Kind, Track
 
 NOISE = random.Random(0).randbytes(1_500_000)
 

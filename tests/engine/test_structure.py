@@ -12,11 +12,9 @@ from hypothesis import strategies as st
 
 import nextbit as nb
 from nextbit import _engine
-from nextbit.compressor.format.links import Links
-from nextbit.compressor.format.tracks import Kind, Track, read_track
-from nextbit.compressor.format.wire import Cursor
+from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.planner import plan_block
-from nextbit.compressor.running import Cancel
+from nextbit.compressor.planning.tracks import Kind, Links, Track
 
 ROWS = 4000
 COPY = 2
@@ -122,8 +120,9 @@ def test_any_links_are_read_as_they_were_written(chosen):
         Links(name, guess, copied if guess == COPY else 0, others)
         for name, (guess, copied, others) in sorted(chosen.items())
     )
-    track = Track(Kind.LOG, links=links)
-    assert read_track(Cursor(track.header())) == track
+    assert _engine.read_links(Track(Kind.LOG, links=links).header()) == [
+        (*each[:3], list(each.partners)) for each in links
+    ]
 
 
 def test_the_quick_estimate_follows_entropy_and_repeats():

@@ -9,15 +9,12 @@ import random
 from functools import cache
 from pathlib import Path
 
+from engine.codec import BlockCodec
 from engine.samples import json_lines, prose
 
-from nextbit.compressor.format.contexts import parse_context
-from nextbit.compressor.format.payload import Plan
-from nextbit.compressor.format.profiles import PROFILES
-from nextbit.compressor.format.table_sizes import capacity
-from nextbit.compressor.format.tracks import Kind, Track
-from nextbit.compressor.running import Cancel
-from nextbit.compressor.stream.codec import BlockCodec
+from nextbit._engine import PROFILES, capacity
+from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.planning.tracks import Kind, Plan, Track
 
 RELEASED = Path(__file__).with_name("profiles.json")
 MODELLED = [kind for kind in Kind if Kind.PROSE <= kind <= Kind.GRID]
@@ -40,32 +37,22 @@ def row(profile):
     return [profile.level, profile.block_size, *profile.tables, *later * (profile.version > 1)]
 
 
-def context_numbers(context, numbers, *, bias=False):
-    parsed = parse_context(context, numbers)
-    terms = [number for term in parsed["terms"] for number in (term["feature"], term["mask"])]
-    guess = [True, *parsed["guess"].values()] if parsed["guess"] else [False, 0, 0]
-    return [*terms, parsed["per_node"], *(guess if bias else ())]
-
-
-def fit_numbers(fit):
-    eights, rest = divmod(fit["batch"], 8)
-    return [fit["order"], -1 if rest else eights, fit["memory"], fit["every"]]
-
-
 def modelled(profile):
     return [kind for kind in MODELLED if profile.for_track(kind, profile.block_size) is profile]
 
 
+def _flat(*groups):
+    return [number for group in groups for number in group]
+
+
 def later_numbers(recipe):
-    """What recipes have had only since version 2, on each side of the length of a long track."""
+    """What recipes have had only since version 2."""
+    scoring = recipe["scoring"] if recipe["scores"] else []
     return [
-        [
-            [context_numbers(context, False) for context in each.scores],
-            [context_numbers(context, False) for context in each.hits],
-            [each.calibrated, each.precise, *each.rates],
-            [*each.scoring.values(), *each.trust.values()],
-        ]
-        for each in (recipe.for_length(4 << 20), recipe.for_length((4 << 20) + 1))
+        recipe["scores"],
+        recipe["hits"],
+        _flat(recipe["switches"][2:], recipe["rates"]),
+        _flat(scoring, [] if recipe["fits"] else recipe["match"]),
     ]
 
 
@@ -73,18 +60,19 @@ def recipes(profile):
     """The numbers of each recipe, its contexts as features and masks, and its trained start."""
     described = []
     for kind in modelled(profile):
-        recipe, numbers = profile.recipe(kind), kind.is_numeric
-        settings = [*recipe.learning.values(), *recipe.match.values()]
+        recipe, long = (profile.describe_recipe(kind, (4 << 20) + more) for more in (0, 1))
+        learning = recipe["learning"] if recipe["weights"] else []
+        match = recipe["match"] if profile.version == 1 and kind.is_bytewise else []
         described += [
-            [context_numbers(context, numbers) for context in recipe.counters],
-            [context_numbers(context, numbers) for context in recipe.selectors],
-            [context_numbers(context, numbers, bias=True) for context in recipe.biases],
-            [recipe.gate, recipe.ways, *recipe.rates, *settings],
-            [fit_numbers(fit) for fit in recipe.fits],
-            recipe.weights + recipe.prior,
+            recipe["counters"],
+            recipe["selectors"],
+            recipe["biases"],
+            _flat(recipe["switches"][:2], recipe["rates"], learning, match),
+            [[order, batch // 8, *rest] for order, batch, *rest in recipe["fits"]],
+            recipe["weights"] + recipe["prior"],
         ]
         if profile.version > 1:
-            described += later_numbers(recipe)
+            described += [later_numbers(recipe), later_numbers(long)]
     return digest(described)
 
 

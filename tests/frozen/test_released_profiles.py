@@ -1,10 +1,11 @@
 """A failure here means that files which users have stored would no longer open."""
 
 import pytest
+from engine.codec import profile_by_number
 from frozen import written
 from frozen.measures import MEASURES, released
 
-from nextbit.compressor.format.profiles import PROFILES, profile_by_number
+from nextbit._engine import PROFILES
 
 RELEASED = released()
 

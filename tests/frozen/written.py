@@ -12,10 +12,8 @@ from pathlib import Path
 
 from engine.samples import SAMPLES
 
-from nextbit.compressor import running
-from nextbit.compressor.format.models import make_model
-from nextbit.compressor.format.profiles import PROFILES
-from nextbit.compressor.format.tracks import Kind, NumberLayout, NumberType, Track
+from nextbit._engine import PROFILES
+from nextbit.compressor.planning.tracks import Kind, NumberLayout, NumberType, Track
 
 RELEASED = Path(__file__).with_name("written.json")
 LONG_TRACK = 4 << 20
@@ -42,8 +40,8 @@ def _sample(name):
 
 
 def _written(profile, name, length, most, dictionary_length=0):
-    model = make_model(profile, TRACKS[name], length, None, dictionary_length)
-    return running.encode(model, _sample(name)[: min(length, most)], running.Cancel())
+    sample = _sample(name)[: min(length, most)]
+    return profile.encode_sample(TRACKS[name].header(), sample, length, dictionary_length)
 
 
 def _digest(payloads):

@@ -9,11 +9,11 @@ from engine.samples import SAMPLES
 from golden.reading import DICTIONARY
 
 import nextbit as nb
-from nextbit.compressor.format.payload import Plan
+from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.planner import plan_block
-from nextbit.compressor.running import Cancel
-from nextbit.compressor.stream import codec, cutting
+from nextbit.compressor.planning.tracks import Plan
+from nextbit.compressor.writing import cutting, payloads
 
 _LONG_RECIPES = {
     1: "source json_lines table bitmap",
@@ -42,8 +42,10 @@ def lengthened(name, sample, level, dictionary=None, length=None):
     content = sample.ljust(length or profile.short_track + 1, sample[-1:])
     plan = plan_block(memoryview(sample), level, memoryview(dictionary or b""), None, Cancel())
     with (
-        mock.patch.object(codec, "plan_block", lambda *_: Plan(plan.tracks, [(0, len(content))])),
-        mock.patch.object(cutting, "new_finder", lambda *_: None),
+        mock.patch.object(
+            payloads, "plan_block", lambda *_: Plan(plan.tracks, [(0, len(content))])
+        ),
+        mock.patch.object(cutting, "unsearched_length", lambda _: len(content)),
     ):
         frame = nb.compress(content, level=level, dictionary=dictionary)
     return f"{name}.nxb", frame, np.frombuffer(content, np.uint8)

@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 from golden import reading
 
+from nextbit._engine import PROFILES
 from nextbit.coding.two_pass.container import _METHODS
-from nextbit.compressor.format.profiles import PROFILES
-from nextbit.compressor.format.tracks import Kind
+from nextbit.compressor.planning.tracks import Kind
 from nextbit.models.spec import MODELS
 
 EXPECTED = reading.expected()

@@ -7,8 +7,8 @@ from compressor.frames import EAGER_RULES, coded_blocks, echoes, flipped, flushe
 from separate_cluster import SeparateCluster
 
 import nextbit as nb
-from nextbit.compressor.stream import cutting
-from nextbit.compressor.stream.decoding import BlockDecoder
+from nextbit.compressor.reading.decoding import BlockDecoder
+from nextbit.compressor.writing import cutting
 from nextbit.integrations import bag as bag_module
 from nextbit.integrations import dask_bag
 

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
     from typing_extensions import Buffer
 
+BytesLike = bytes | bytearray | memoryview
+
 _POINTERS = "an array of objects holds pointers, not data"
 
 

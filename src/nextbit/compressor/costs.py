@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nextbit._engine import code_copies
 from nextbit._float_mode import in_default_float_mode
-from nextbit.compressor.arguments import byte_view
-from nextbit.compressor.dictionary import Dictionary, as_dictionary, primer_of
-from nextbit.compressor.format.payload import PayloadCoder
-from nextbit.compressor.format.repeats import remove_repeats
-from nextbit.compressor.format.tracks import Kind, Track
-from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.planning.planner import plan_block
-from nextbit.compressor.planning.repeats import find_repeats
-from nextbit.compressor.running import Cancel, Data
-from nextbit.compressor.stream.cutting import Batch, Cutter
-from nextbit.compressor.stream.writer import DEFAULT_LEVEL, checked_level
+from nextbit.compressor.arguments import BytesLike, byte_view
+from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.dictionary import Dictionary
+from nextbit.compressor.options import DEFAULT_LEVEL, WriteOptions
+from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
+from nextbit.compressor.planning.tracks import Kind, Track
+from nextbit.compressor.writing.cutting import Batch, Cutter
+from nextbit.compressor.writing.payloads import PayloadWriter
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
     from typing_extensions import Buffer
-
-    from nextbit._engine import TrackModel
 
     Bits = NDArray[np.float64]
 
@@ -46,8 +41,8 @@ def surprisal(
     >>> int(bits.argmax()) // 12
     50
     """
-    meter = _Meter(checked_level(level), as_dictionary(dictionary))
-    cutter = Cutter(meter.profile, meter.profile.window, None)
+    options = WriteOptions(level=level, dictionary=dictionary)
+    meter, cutter = _Meter(options), Cutter(options.profile, options.window, None)
     parts = []
     for batch in cutter.write(byte_view(data)):
         parts.append(meter.block(batch))
@@ -59,17 +54,13 @@ def surprisal(
 class _Meter:
     """Takes the writer's steps, and keeps the costs instead of the code."""
 
-    def __init__(self, level: int, dictionary: Dictionary | None) -> None:
-        self.profile = profile_for_level(level)
-        self._primer = primer_of(dictionary)
-        self._payloads = PayloadCoder(self.profile, self._primer, None)
+    def __init__(self, options: WriteOptions) -> None:
+        self._payloads = PayloadWriter(options)
 
     def block(self, batch: Batch) -> Bits:
         literals = self._literals(memoryview(batch.literals))
         if len(literals) == batch.length:
             return literals
-        from nextbit._window import code_copies
-
         copies = np.frombuffer(batch.found, _FOUND_COPY)
         listed, _ = code_copies(batch.found)
         return _among_copies(literals, copies["gap"], copies["length"], len(listed))
@@ -77,30 +68,24 @@ class _Meter:
     def _literals(self, data: memoryview) -> Bits:
         bits = np.zeros(len(data))
         if data:
-            plan = plan_block(data, self.profile.level, self._primer.samples, None, Cancel())
+            plan = self._payloads.plan(data, Cancel())
             owners = np.repeat(*np.transpose(plan.segments).astype(np.int32))
             for index, track in enumerate(plan.tracks):
                 bits[owners == index] = self._track(track, plan.gather(index, data), index == 0)
         return bits
 
-    def _track(self, track: Track, data: Data, first: bool) -> Bits:
-        repeats = [] if track.kind.is_bytewise else find_repeats(track, data, self._primer.samples)
+    def _track(self, track: Track, data: BytesLike, first: bool) -> Bits:
+        samples, modelling = self._payloads.samples, self._payloads.modelling
+        repeats = [] if track.kind.is_bytewise else find_repeats(track, data, samples)
         listed, rest = remove_repeats(repeats, data)
         bits = np.full(len(rest), 8.0)
         if track.kind is not Kind.STORED:
-            self._payloads.run(partial(_measure, rest, bits), track, len(rest), Cancel(), first)
+            modelling.measure(track.header(), track.fill, rest, first, Cancel(), bits)
         if repeats:
             gaps, _, lengths = np.transpose(repeats)
             bits = _among_copies(bits, gaps, lengths, len(listed))
         bits += 8 * len(track.header()) / len(bits)
         return bits
-
-
-def _measure(data: Data, bits: Bits, model: TrackModel) -> bytes:
-    model.start_encoding(data)
-    while model.measure(bits):
-        pass
-    return model.finish()
 
 
 def _among_copies(

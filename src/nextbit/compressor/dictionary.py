@@ -1,12 +1,7 @@
 """Sample bytes that prime the model, so that small records need not teach it from nothing."""
 
-import zlib
-
-from nextbit.compressor.arguments import byte_view
-from nextbit.compressor.format.priming import Primer
-from nextbit.compressor.running import Data
-
-_NO_PRIMER = Primer()
+from nextbit import _engine
+from nextbit.compressor.arguments import BytesLike, byte_view
 
 
 class Dictionary:
@@ -23,34 +18,38 @@ class Dictionary:
     b'{"name": "Bob", "role": "admin"}'
     """
 
-    def __init__(self, data: Data) -> None:
+    def __init__(self, data: BytesLike) -> None:
         try:
             self._data = data if type(data) is bytes else byte_view(data).tobytes()
         except TypeError:
             raise TypeError(f"a dictionary must be bytes-like, not {type(data).__name__}") from None
-        self._id = zlib.crc32(self._data)
-        self._primer = Primer(self._data)
+        self._native = _engine.Dictionary(self._data)
 
     @property
     def id(self) -> int:
         """The checksum by which a frame names its dictionary."""
-        return self._id
+        return self._native.id
 
     def __len__(self) -> int:
         return len(self._data)
 
     def __repr__(self) -> str:
-        return f"<Dictionary {self._id:08x} of {len(self)} bytes>"
+        return f"<Dictionary {self.id:08x} of {len(self)} bytes>"
 
     def __reduce__(self) -> tuple[type["Dictionary"], tuple[bytes]]:
         return Dictionary, (self._data,)
 
 
-def as_dictionary(dictionary: Data | Dictionary | None) -> Dictionary | None:
+def as_dictionary(dictionary: BytesLike | Dictionary | None) -> Dictionary | None:
     if dictionary is None or isinstance(dictionary, Dictionary):
         return dictionary
     return Dictionary(dictionary)
 
 
-def primer_of(dictionary: Dictionary | None) -> Primer:
-    return _NO_PRIMER if dictionary is None else dictionary._primer
+def native_dictionary(dictionary: Dictionary | None) -> _engine.Dictionary | None:
+    return None if dictionary is None else dictionary._native
+
+
+def samples_of(dictionary: Dictionary | None) -> memoryview:
+    """The part of a dictionary that is used."""
+    return memoryview(b"" if dictionary is None else dictionary._data)[-_engine.MAX_PRIMING :]

@@ -10,35 +10,30 @@ from functools import partial, update_wrapper
 from nextbit import _engine
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.compressor.arguments import byte_view
-from nextbit.compressor.dictionary import as_dictionary
-from nextbit.compressor.own_offset import open_for_reading
+from nextbit.compressor.options import WriteOptions, passes_options_to
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.reading.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
 from nextbit.compressor.saving import process_end
 from nextbit.compressor.saving.claim import Claim
 from nextbit.compressor.saving.saver import Saver
-from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
-from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.reader import BUFFER_SIZE, ContentReader
-from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
+from nextbit.compressor.seeking.own_offset import open_for_reading
+from nextbit.compressor.seeking.reader import BUFFER_SIZE, ContentReader
+from nextbit.compressor.writing.writer import FrameWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import IO, Any, BinaryIO, Literal, NoReturn, TypeAlias, TypedDict, Unpack, overload
+    from typing import IO, Any, BinaryIO, Literal, NoReturn, TypeAlias, Unpack, overload
 
     from typing_extensions import Buffer
 
-    from nextbit.compressor.dictionary import Dictionary
-    from nextbit.models import Model
+    from nextbit.compressor.options import OptionsButLevel
 
     PathOrFile: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes]
 
-    class _Options(TypedDict, total=False):
+    class _Keywords(OptionsButLevel, total=False):
         level: int | None
-        dictionary: Dictionary | bytes | None
-        threads: int
-        counter: Model | str | None
-        item_size: int | None
-        preset: int | None
-        window: int | None
+
+    class _FileKeywords(_Keywords, total=False):
         memory_limit: int | None
         output_limit: int | None
         filename: PathOrFile | None
@@ -48,6 +43,8 @@ if TYPE_CHECKING:
 
 else:
     _BinaryFile = io.BufferedIOBase
+
+_ONLY_FOR_WRITING = ("level", "preset", "counter", "item_size", "window")
 
 
 class NextbitFile(_BinaryFile):
@@ -60,21 +57,16 @@ class NextbitFile(_BinaryFile):
     _backlog = _engine.Backlog()  # of files that are not open for writing
     _backlog.sealed = True
 
+    @passes_options_to(WriteOptions.__init__, level=None)
     def __init__(
         self,
         file: PathOrFile | None = None,
         mode: str = "r",
         *,
-        level: int | None = None,
-        dictionary: Dictionary | bytes | None = None,
-        threads: int = 1,
-        counter: Model | str | None = None,
-        item_size: int | None = None,
-        preset: int | None = None,
-        window: int | None = None,
         memory_limit: int | None = MEMORY_LIMIT,
         output_limit: int | None = STREAM_OUTPUT_LIMIT,
         filename: PathOrFile | None = None,
+        **options: Unpack[_Keywords],
     ) -> None:
         if mode not in ("r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"invalid mode: {mode!r}")
@@ -85,27 +77,19 @@ class NextbitFile(_BinaryFile):
             raise TypeError("filename is another name for file; give only one of them")
 
         # Options are checked first, so that a mistake in one does not empty an existing file.
-        pipeline, dictionary = Pipeline(threads), as_dictionary(dictionary)
-        decoder = BlockDecoder(dictionary, memory_limit, output_limit)
+        given: dict[str, Any] = dict(options)
+        if given.get("level", 0) is None:
+            del given["level"]
+        if self._reading and any(given.get(name) is not None for name in _ONLY_FOR_WRITING):
+            raise ValueError("level, preset, counter, item_size and window apply only to writing")
+        checked = WriteOptions(**given)
+        pipeline = Pipeline(checked.threads)
+        decoder = BlockDecoder(checked.dictionary, memory_limit, output_limit)
         if self._reading:
-            if any(option is not None for option in (level, preset, counter, item_size, window)):
-                raise ValueError(
-                    "level, preset, counter, item_size and window apply only to writing"
-                )
             stream = _binary_stream(file, "r")
             self._reader = io.BufferedReader(ContentReader(stream, decoder, pipeline), BUFFER_SIZE)
             self._owns_file, self._file = stream is not file, stream
             return
-        start_frame = partial(
-            FrameWriter,
-            level=DEFAULT_LEVEL if level is None else level,
-            dictionary=dictionary,
-            counter=counter,
-            item_size=item_size,
-            preset=preset,
-            window=window,
-        )
-        start_frame(lambda *_: None, pipeline)
 
         stream = _binary_stream(file, mode[0])
         self._owns_file = stream is not file
@@ -117,7 +101,7 @@ class NextbitFile(_BinaryFile):
             if self._owns_file:
                 stream.close()
             raise
-        self._saver = Saver(stream, start_frame, pipeline.threads)
+        self._saver = Saver(stream, partial(FrameWriter, options=checked), pipeline.threads)
         self._backlog, self._file = self._saver.backlog, stream
         process_end.watch(self)
         process_end.keep_under(self, stream)
@@ -290,7 +274,7 @@ if TYPE_CHECKING:
     def open(
         file: PathOrFile | None = None,
         mode: Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"] = "rb",
-        **options: Unpack[_Options],
+        **options: Unpack[_FileKeywords],
     ) -> NextbitFile: ...
 
     @overload
@@ -301,7 +285,7 @@ if TYPE_CHECKING:
         encoding: str | None = None,
         errors: str | None = None,
         newline: str | None = None,
-        **options: Unpack[_Options],
+        **options: Unpack[_FileKeywords],
     ) -> io.TextIOWrapper: ...
 
     @overload
@@ -312,27 +296,19 @@ if TYPE_CHECKING:
         encoding: str | None = None,
         errors: str | None = None,
         newline: str | None = None,
-        **options: Unpack[_Options],
+        **options: Unpack[_FileKeywords],
     ) -> Any: ...
 
 
+@passes_options_to(NextbitFile.__init__)
 def open(
     file: PathOrFile | None = None,
     mode: str = "rb",
     *,
-    level: int | None = None,
-    dictionary: Dictionary | bytes | None = None,
-    threads: int = 1,
-    counter: Model | str | None = None,
-    item_size: int | None = None,
-    preset: int | None = None,
-    window: int | None = None,
-    memory_limit: int | None = MEMORY_LIMIT,
-    output_limit: int | None = STREAM_OUTPUT_LIMIT,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
-    filename: PathOrFile | None = None,
+    **options: Unpack[_FileKeywords],
 ) -> Any:
     """Open a compressed file, given as a path or as a binary file object, which is left open.
 
@@ -361,20 +337,7 @@ def open(
     elif (encoding, errors, newline) != (None, None, None):
         raise ValueError("encoding, errors and newline are not supported in binary mode")
 
-    binary = (TextBuffer if text else NextbitFile)(
-        file,
-        mode.replace("t", "", 1),
-        level=level,
-        dictionary=dictionary,
-        threads=threads,
-        counter=counter,
-        item_size=item_size,
-        preset=preset,
-        window=window,
-        memory_limit=memory_limit,
-        output_limit=output_limit,
-        filename=filename,
-    )
+    binary = (TextBuffer if text else NextbitFile)(file, mode.replace("t", "", 1), **options)
     if not text:
         return binary
     if binary.readable():

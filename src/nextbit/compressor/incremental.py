@@ -6,25 +6,24 @@ import io
 from _thread import allocate_lock
 from collections import deque
 
+from nextbit._engine import MAX_HEADER_SIZE, Block, next_block
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.compressor.arguments import byte_view, chosen_memory_limit, whole_number
-from nextbit.compressor.format.parsing import MAX_HEADER_SIZE
-from nextbit.compressor.stream.assembly import Assembly
-from nextbit.compressor.stream.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder
-from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.scanning import Block, next_block
-from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
+from nextbit.compressor.options import WriteOptions, passes_options_to
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.reading.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder, ReadingState
+from nextbit.compressor.writing.writer import FrameWriter
 from nextbit.errors import NextbitError, TruncatedError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import NoReturn
+    from typing import NoReturn, Unpack
 
     from typing_extensions import Buffer
 
     from nextbit.compressor.dictionary import Dictionary
-    from nextbit.models import Model
+    from nextbit.compressor.options import WriteKeywords
 
 
 class _InMidStream:
@@ -42,28 +41,13 @@ class Compressor(_InMidStream):
     True
     """
 
-    def __init__(
-        self,
-        *,
-        level: int = DEFAULT_LEVEL,
-        dictionary: Dictionary | bytes | None = None,
-        threads: int = 1,
-        counter: Model | str | None = None,
-        item_size: int | None = None,
-        preset: int | None = None,
-        window: int | None = None,
-    ) -> None:
+    @passes_options_to(WriteOptions.__init__)
+    def __init__(self, **options: Unpack[WriteKeywords]) -> None:
+        checked = WriteOptions(**options)
         output: list[bytes] = []
         self._output = output
         self._writer = FrameWriter(
-            lambda block, _: output.append(block),
-            Pipeline(threads),
-            level=level,
-            dictionary=dictionary,
-            counter=counter,
-            item_size=item_size,
-            preset=preset,
-            window=window,
+            lambda block, _: output.append(block), Pipeline(checked.threads), checked
         )
         self._flushed = False
         self._lock = allocate_lock()
@@ -124,7 +108,7 @@ class Decompressor(_InMidStream):
         self._awaits_body = False
         self._whole: Block  # the latest whose body has come too
         self._arrived: deque[tuple[Block, bytes]] = deque()  # whole, and not yet begun
-        self._assembly = Assembly()
+        self._state = ReadingState()
         self._pieces: Iterator[tuple[Block, bytes]] | None = None  # of the blocks that are begun
         self._begun_end = 0  # where their content ends
         self._content = memoryview(b"")  # decoded, and not yet returned
@@ -224,5 +208,5 @@ class Decompressor(_InMidStream):
             blocks.append(self._arrived.popleft())
         if blocks:
             self._begun_end = blocks[-1][0].end
-            self._pieces = self._decoder.decode_all(blocks, self._pipeline, self._assembly)
+            self._pieces = self._decoder.decode_all(blocks, self._pipeline, self._state)
         return bool(blocks)

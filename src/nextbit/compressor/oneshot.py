@@ -4,32 +4,28 @@ from __future__ import annotations
 
 import io
 
+from nextbit._engine import next_block
 from nextbit._limits import MEMORY_LIMIT, OUTPUT_LIMIT
 from nextbit.compressor.arguments import byte_view, chosen_memory_limit
-from nextbit.compressor.stream.decoding import BlockDecoder
-from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.scanning import read_blocks, skim_blocks
-from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
+from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.options import WriteOptions, passes_options_to
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.reading.decoding import BlockDecoder
+from nextbit.compressor.reading.scanning import read_blocks, skim_blocks
+from nextbit.compressor.writing.writer import FrameWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Unpack
+
     from typing_extensions import Buffer
 
     from nextbit.compressor.dictionary import Dictionary
-    from nextbit.models import Model
+    from nextbit.compressor.options import WriteKeywords
 
 
-def compress(
-    data: Buffer,
-    *,
-    level: int = DEFAULT_LEVEL,
-    dictionary: Dictionary | bytes | None = None,
-    threads: int = 1,
-    counter: Model | str | None = None,
-    item_size: int | None = None,
-    preset: int | None = None,
-    window: int | None = None,
-) -> bytes:
+@passes_options_to(WriteOptions.__init__)
+def compress(data: Buffer, **options: Unpack[WriteKeywords]) -> bytes:
     """Compress any bytes-like object into one .nxb frame.
 
     level: 1 is the fastest and 9 the smallest.
@@ -45,17 +41,8 @@ def compress(
     >>> len(blob) < 100, decompress(blob)[:5]
     (True, b'to be')
     """
-    output = io.BytesIO()
-    writer = FrameWriter(
-        lambda block, _: output.write(block),
-        Pipeline(threads),
-        level=level,
-        dictionary=dictionary,
-        counter=counter,
-        item_size=item_size,
-        preset=preset,
-        window=window,
-    )
+    checked, output = WriteOptions(**options), io.BytesIO()
+    writer = FrameWriter(lambda block, _: output.write(block), Pipeline(checked.threads), checked)
     writer.write_whole(data)
     return output.getvalue()
 
@@ -80,7 +67,14 @@ def decompress(
     """
     decoder = BlockDecoder(dictionary, chosen_memory_limit(memory_limit, memlimit), output_limit)
     pipeline = Pipeline(threads)
-    source = io.BytesIO(data if isinstance(data, bytes) else byte_view(data))
+    stream = data if isinstance(data, bytes) else bytes(byte_view(data))
+    source = io.BytesIO(stream)
+    first = next_block(source.read, None)
+    if first and first.header.short and first.next_offset == len(stream):
+        # Walking and queueing its one block would take a third as long as decoding a small record.
+        decoder.admit(first, returned_from=0)
+        return decoder.decode(first, source.read(), Cancel())
+
     for block in skim_blocks(source):
         decoder.admit(block, returned_from=0)
 

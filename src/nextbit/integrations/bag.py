@@ -10,15 +10,15 @@ from itertools import pairwise
 from os import PathLike
 from typing import Any
 
+from nextbit._engine import Block
 from nextbit._extras import require
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.compressor.arguments import whole_number
 from nextbit.compressor.dictionary import Dictionary, as_dictionary
-from nextbit.compressor.stream.decoding import BlockDecoder
-from nextbit.compressor.stream.extraction import Extractor
-from nextbit.compressor.stream.index import BlockIndex
-from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.scanning import Block
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.reading.decoding import BlockDecoder
+from nextbit.compressor.seeking.extraction import Extractor
+from nextbit.compressor.seeking.index import BlockIndex
 
 _READ_AHEAD = 1 << 16  # a remote file would otherwise fetch megabytes for each header
 _LONGEST_WHOLE = 256 << 20  # a longer block is mostly copies, and is shared among partitions

@@ -1,8 +1,8 @@
 """What the two array codecs share."""
 
+from nextbit._engine import MAX_ITEM_SIZE
 from nextbit.compressor.arguments import whole_number
-from nextbit.compressor.format.frame import MAX_ITEM_SIZE
-from nextbit.compressor.stream.writer import checked_level
+from nextbit.compressor.options import checked_level
 
 
 def checked_options(level: int, item_size: int | None) -> tuple[int, int | None]:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from nextbit._engine import MAGIC
 from nextbit.compressor import NextbitFile
-from nextbit.compressor.format.frame import MAGIC
 
 
 def register_joblib() -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nextbit._extras import require
 from nextbit.compressor import compress, decompress
-from nextbit.compressor.stream.writer import DEFAULT_LEVEL
+from nextbit.compressor.options import DEFAULT_LEVEL
 from nextbit.integrations.chunks import checked_options, useful_item_size
 
 _abc = require("numcodecs.abc", "zarr")

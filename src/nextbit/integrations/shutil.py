@@ -12,7 +12,7 @@ from nextbit._access import Access, access_of
 from nextbit._replacing import Replacing
 from nextbit.compressor import NextbitFile
 from nextbit.compressor.arguments import whole_number
-from nextbit.compressor.stream.writer import DEFAULT_LEVEL, checked_level
+from nextbit.compressor.options import DEFAULT_LEVEL, checked_level
 from nextbit.errors import NextbitError
 
 _FORMAT = "nxbtar"

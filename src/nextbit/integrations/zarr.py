@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from nextbit._extras import require
 from nextbit.compressor import compress, decompress
-from nextbit.compressor.stream.writer import DEFAULT_LEVEL
+from nextbit.compressor.options import DEFAULT_LEVEL
 from nextbit.integrations.chunks import checked_options, useful_item_size
 
 if TYPE_CHECKING:

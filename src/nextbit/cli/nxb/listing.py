@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 
+from nextbit._engine import Block, Header
 from nextbit._text import printable
 from nextbit.cli.nxb.inputs import open_input
 from nextbit.cli.nxb.messages import label, ratio_text, show, size_text
 from nextbit.cli.nxb.options import Options
-from nextbit.compressor.format.frame import Settings
-from nextbit.compressor.stream.scanning import Block, read_blocks, skim_blocks
+from nextbit.compressor.reading.scanning import read_blocks, skim_blocks
 
 _ROW = "{:>6} {:>7} {:>14} {:>14} {:>7}  {:<5}  {}"
 _HEADING = _ROW.format("Frames", "Blocks", "Compressed", "Uncompressed", "Ratio", "Level", "Name")
@@ -80,7 +80,7 @@ class Listing:
                     details.append(_robot_block_row(block, tally.frames + 1, in_frame))
                 elif self._options.verbosity > 0:
                     details.append(_block_row(block))
-                tally.levels.add(block.header.settings.profile.level)
+                tally.levels.add(block.header.profile.level)
                 if block.header.last:
                     tally.frames += 1
                     in_frame = 0
@@ -108,7 +108,7 @@ def _robot_block_row(block: Block, frame: int, in_frame: int) -> str:
 def _block_row(block: Block) -> str:
     header = block.header
     packed = block.next_offset - block.offset
-    notes = [f"at offset {block.offset}", *_describe(header.settings)]
+    notes = [f"at offset {block.offset}", *_describe(header)]
     if header.window and not header.position:
         notes.append(f"window {size_text(header.window)}")
     if header.copies:
@@ -119,16 +119,16 @@ def _block_row(block: Block) -> str:
         notes.append("stored")
     if header.last:
         notes.append("ends a frame")
-    ratio, level = ratio_text(packed, header.length), header.settings.profile.level
+    ratio, level = ratio_text(packed, header.length), header.profile.level
     return _ROW.format("", block.number, packed, header.length, ratio, level, ", ".join(notes))
 
 
-def _describe(settings: Settings) -> list[str]:
-    notes = [f"profile {settings.profile.number}"]
-    if settings.dictionary_id is not None:
-        notes.append(f"dictionary {settings.dictionary_id:04x}")
-    if settings.rates is not None:
+def _describe(header: Header) -> list[str]:
+    notes = [f"profile {header.profile.number}"]
+    if header.dictionary_id is not None:
+        notes.append(f"dictionary {header.dictionary_id:04x}")
+    if header.rates is not None:
         notes.append("own counter")
-    if settings.item_size is not None:
-        notes.append(f"item size {settings.item_size}")
+    if header.item_size is not None:
+        notes.append(f"item size {header.item_size}")
     return notes

@@ -7,7 +7,7 @@ import os
 from nextbit._namedtuple import NamedTuple
 from nextbit.cli.nxb.messages import size_text
 from nextbit.compressor.planning.levels import profile_for_level
-from nextbit.compressor.stream.cutting import block_sizes, cutter_memory
+from nextbit.compressor.writing.cutting import block_sizes, cutter_memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

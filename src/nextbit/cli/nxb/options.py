@@ -12,14 +12,14 @@ With no FILE, or with -, read standard input and write standard output.
 Among several files, pipes, devices and those that end in .nxb are not compressed.
 
   -z, --compress         compress (the default)
-  -d, --decompress       decompress
+  -d, --decompress       decompress (also --uncompress)
   -t, --test             decompress and check, but write nothing
   -l, --list             show sizes and settings; with -v, every block
       --robot            with -l, write tab-separated columns for programs, as xz does
       --recover          decompress all that can be had of a damaged file
 
   -1 ... -9              level, from --fast to --best (default 6)
-  -e, --extreme          accepted from xz, and changes nothing; -0 means -1
+  -e, --extreme          accepted from xz, and changes nothing, like -Q (--no-warn); -0 means -1
   -T, --threads N        blocks to work on at once; the default, 0, is one per core,
                          as far as they fit in a quarter of the machine's memory
       --window N         how far back repeats are found (default 128M at -1, 256M at -6,
@@ -28,7 +28,7 @@ Among several files, pipes, devices and those that end in .nxb are not compresse
       --item-size N      the data is an array of N-byte numbers or records
       --counter SPEC     an estimator for the engine's counters, such as 'ESP()'
 
-  -c, --stdout           write to standard output
+  -c, --stdout           write to standard output (also --to-stdout)
   -o, --output FILE      write to FILE
   -S, --suffix .SUF      use .SUF in place of .nxb
   -f, --force            replace existing files; allow compressed data on a terminal

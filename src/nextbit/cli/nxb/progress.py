@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 
 from nextbit._text import printable
-from nextbit.compressor.stream.pipeline import Pipeline
+from nextbit.compressor.pipeline import Pipeline
 
 _DELAY = 0.5  # seconds; a quicker file never loads rich
 _PERIOD = 0.2

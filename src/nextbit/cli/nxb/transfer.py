@@ -14,10 +14,11 @@ from nextbit.cli.nxb.memory import Budget, Choice, usual_share
 from nextbit.cli.nxb.messages import label, ratio_text, say, size_text
 from nextbit.cli.nxb.output import Output, identity
 from nextbit.compressor.dictionary import Dictionary
-from nextbit.compressor.stream.decoding import BlockDecoder
-from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.scanning import read_blocks, skim_blocks
-from nextbit.compressor.stream.writer import DEFAULT_LEVEL, FrameWriter
+from nextbit.compressor.options import DEFAULT_LEVEL, WriteOptions
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.reading.decoding import BlockDecoder
+from nextbit.compressor.reading.scanning import read_blocks, skim_blocks
+from nextbit.compressor.writing.writer import FrameWriter
 from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
@@ -186,15 +187,14 @@ class Transfers:
             source.seek(origin)
 
     def _writer(self, sink: Sink, pipeline: Pipeline, choice: Choice) -> FrameWriter:
-        return FrameWriter(
-            lambda block, _: sink(block),
-            pipeline,
+        options = WriteOptions(
             level=choice.level,
             window=choice.window,
             dictionary=self._dictionary,
             counter=self._options.counter,
             item_size=self._options.item_size,
         )
+        return FrameWriter(lambda block, _: sink(block), pipeline, options)
 
     def _decoder(self) -> BlockDecoder:
         options = self._options
@@ -237,7 +237,7 @@ class Transfers:
         import shutil
         import tempfile
 
-        from nextbit.compressor.stream.recovery import recover
+        from nextbit.compressor.recovery.recover import recover
 
         if not source.seekable():
             with tempfile.TemporaryFile() as copy:

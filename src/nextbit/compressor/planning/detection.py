@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from itertools import repeat
 
 from nextbit import _engine
-from nextbit.compressor.format.tracks import (
+from nextbit.compressor.planning.number_layouts import number_layouts
+from nextbit.compressor.planning.sampling import excerpts
+from nextbit.compressor.planning.tracks import (
     Kind,
     Track,
 )
-from nextbit.compressor.planning.number_layouts import number_layouts
-from nextbit.compressor.planning.sampling import excerpts
 
 _LONGEST_ROW = 8192
 _LEAST_AGREEMENT = 0.6  # of the lines of a table, on their count of separators

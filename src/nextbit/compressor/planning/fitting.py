@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from nextbit import _engine
-from nextbit.compressor.format.links import Links
-from nextbit.compressor.format.tracks import Kind, Track
 from nextbit.compressor.planning.levels import Effort
 from nextbit.compressor.planning.sampling import excerpts, joined
+from nextbit.compressor.planning.tracks import Kind, Links, Track
 from nextbit.compressor.planning.trees import FAMILIES, design_tree
 
 _WORTH_LINKS = 1 << 15

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from nextbit._engine import MAX_BLOCK, PROFILES, Profile
 from nextbit._namedtuple import NamedTuple
-from nextbit.compressor.format.profiles import MAX_BLOCK, PROFILES, Profile
-from nextbit.compressor.format.tracks import Kind
+from nextbit.compressor.planning.tracks import Kind
 
 _NEWEST = {profile.level: profile for profile in PROFILES}
 _SMALL_MEMBER = 8192

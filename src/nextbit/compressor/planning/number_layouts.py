@@ -6,9 +6,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from nextbit import _engine
-from nextbit.compressor.format.tracks import (
+from nextbit.compressor.planning.tracks import (
     FLOAT_PRECISIONS,
-    MAX_CHANNELS,
     NumberLayout,
     NumberType,
 )
@@ -53,7 +52,7 @@ def number_layouts(data: memoryview, item_size: int | None) -> Iterator[NumberLa
     for reading in dict.fromkeys(floats[:1] + aligned[:1] + readings[:1] + wide[:1]):
         cost, channels = min(
             (_cost(data, reading, lag) + 0.03 * math.sqrt(lag - 1), lag)
-            for lag in range(1, MAX_CHANNELS + 1)
+            for lag in range(1, _engine.MAX_CHANNELS + 1)
         )
         if reading in floats or cost < min(_HOPELESS, 1.2 * as_bytes + 1):
             yield _typed(data, reading._replace(channels=channels))

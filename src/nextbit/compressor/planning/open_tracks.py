@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from nextbit._engine import MAX_STRIDE
 from nextbit._float_mode import in_default_float_mode
-from nextbit.compressor.format.payload import Plan
-from nextbit.compressor.format.tracks import MAX_STRIDE, Kind, Track
+from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.planner import plan_block
-from nextbit.compressor.running import Cancel
+from nextbit.compressor.planning.tracks import Kind, Plan, Track
 
 _WORTH_A_PLAN = 8 << 10  # in a shorter piece, what the run has learnt outweighs a better track
 _WORTH_A_RUN = 64 << 10  # of its own, beside one that has learnt another kind of content

@@ -7,18 +7,14 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import groupby, pairwise
 
 from nextbit import _engine
+from nextbit._engine import LONGEST_REUSE, MAX_DEPTH, MAX_TRACKS, Profile
 from nextbit._float_mode import in_default_float_mode
-from nextbit.compressor import running
-from nextbit.compressor.format.models import make_model
-from nextbit.compressor.format.payload import MAX_TRACKS, Plan
-from nextbit.compressor.format.priming import LONGEST_REUSE
-from nextbit.compressor.format.profiles import Profile
-from nextbit.compressor.format.repeats import remove_repeats
-from nextbit.compressor.format.tracks import MAX_DEPTH, Kind, Track
+from nextbit.compressor.arguments import BytesLike
+from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.detection import binary_tracks, text_track
 from nextbit.compressor.planning.fitting import fit_track
 from nextbit.compressor.planning.levels import EFFORTS, Effort, profile_for_level
-from nextbit.compressor.planning.repeats import find_repeats
+from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
 from nextbit.compressor.planning.sampling import joined
 from nextbit.compressor.planning.segmenting import (
     Piece,
@@ -26,7 +22,7 @@ from nextbit.compressor.planning.segmenting import (
     cut_block,
     texture_of,
 )
-from nextbit.compressor.running import Data
+from nextbit.compressor.planning.tracks import Kind, Plan, Track
 
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
 _ALIGNMENT = 6720  # a multiple of every usual width of a sample times its channels
@@ -39,7 +35,7 @@ _EVIDENT = {Texture.RANDOM: Kind.STORED, Texture.X86: Kind.X86, Texture.ARM64: K
 
 @in_default_float_mode
 def plan_block(
-    data: memoryview, level: int, priming: memoryview, item_size: int | None, cancel: running.Cancel
+    data: memoryview, level: int, priming: memoryview, item_size: int | None, cancel: Cancel
 ) -> Plan:
     effort = EFFORTS[level]
     if priming and len(data) <= _LARGE:
@@ -138,8 +134,8 @@ def _sections(data: memoryview, text: Piece) -> Iterator[tuple[Hashable, Piece]]
     keys = [track if track and track.kind not in _WORDY else Texture.TEXT for track in tracks]
     usual = Counter(keys).most_common(1)[0][0]
     index = 0
-    for key, run in groupby(keys):
-        length = len(list(run))
+    for key, alike in groupby(keys):
+        length = len(list(alike))
         section = Piece(edges[index], edges[index + length], Texture.TEXT)
         yield key if length >= _SHORTEST_CHANGE else usual, section
         index += length
@@ -150,7 +146,7 @@ def _choose(
     texture: Texture,
     item_size: int | None,
     effort: Effort,
-    cancel: running.Cancel,
+    cancel: Cancel,
 ) -> Track:
     if texture is Texture.RANDOM and _has_short_repeats(joined(parts)):
         return Track(Kind.BINARY)
@@ -178,19 +174,20 @@ def _choose(
     return best
 
 
-def _choose_among(chosen: Iterable[Track], data: memoryview, cancel: running.Cancel) -> Track:
+def _choose_among(chosen: Iterable[Track], data: memoryview, cancel: Cancel) -> Track:
     special = [track for track in chosen if track.kind >= Kind.RECORDS]
     sample = (data[_ALIGNMENT:] if len(data) > 2 * _ALIGNMENT else data)[:_WORTH_A_TRIAL]
     judge = profile_for_level(1)
     return min([*special[:6], Track(Kind.BINARY)], key=lambda t: _trial(judge, t, sample, cancel))
 
 
-def _trial(judge: Profile, track: Track, sample: Data, cancel: running.Cancel) -> int:
+def _trial(judge: Profile, track: Track, sample: BytesLike, cancel: Cancel) -> int:
     repeats, rest = b"", sample
     if not track.kind.is_bytewise:
         repeats, rest = remove_repeats(find_repeats(track, sample, b""), sample)
-    model = make_model(judge, track, len(rest))
-    return len(track.header() + repeats + running.encode(model, rest, cancel, counted=False))
+    header = track.header()
+    coded = _engine.Modelling(judge).trial(header, track.fill, rest, False, cancel)
+    return len(header + repeats + coded)
 
 
 def _has_short_repeats(data: memoryview) -> bool:
@@ -204,7 +201,7 @@ def _at_depth(track: Track, depth: int) -> Track:
     return track._replace(numbers=track.numbers._replace(depth=depth)) if track.numbers else track
 
 
-def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> Data:
+def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> BytesLike:
     """Three stretches of several rows each, which keep the alignment of any samples."""
     row = max(track.stride * (track.numbers.width if track.numbers else 1) for track in candidates)
     rows = min(6 * row, len(data) // (16 + effort.trial_share // 4))

@@ -3,7 +3,8 @@
 import heapq
 from collections.abc import Sequence
 
-from nextbit.compressor.format.tracks import FIRST_NODE, TREE_WIDTH, Tree
+from nextbit._engine import FIRST_NODE, TREE_WIDTH
+from nextbit.compressor.planning.tracks import Tree
 
 # Bytes that occur in like places share the upper decisions of a node, and so learn together.
 _ALIKE = b" \n\r\t,.;:!?eaoiuytsdnrlhcmgpfwbvkxjqz0123456789EAOIUYTSDNRLHCMGPFWBVKXJQZ"

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 from _thread import allocate_lock
 
+from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.saving.outlet import Outlet
-from nextbit.compressor.stream.pipeline import Pipeline
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from typing import IO
 
     from nextbit._engine import Backlog
-    from nextbit.compressor.format.packing import Chain
-    from nextbit.compressor.stream.writer import FrameWriter
+    from nextbit.compressor.writing.packing import Chain
+    from nextbit.compressor.writing.writer import FrameWriter
 
     StartFrame = Callable[[Callable[[bytes, Chain], object], Pipeline], FrameWriter]
 

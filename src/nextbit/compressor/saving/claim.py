@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import IO, Any
 
-    from nextbit.compressor.stream.decoding import BlockDecoder
+    from nextbit.compressor.reading.decoding import BlockDecoder
 
 _LONGEST_WAIT = 3.0  # seconds; enough for writers that open, write a little and close
 _RETRY_AFTER = 0.002

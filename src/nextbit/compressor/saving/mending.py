@@ -9,20 +9,20 @@ from __future__ import annotations
 import io
 from contextlib import suppress
 
-from nextbit.compressor.format.packing import end_mark
-from nextbit.compressor.format.parsing import MAX_HEADER_SIZE, read_header
-from nextbit.compressor.stream.assembly import Assembly
-from nextbit.compressor.stream.pipeline import Pipeline
-from nextbit.compressor.stream.scanning import count_zeros, read_blocks, skim_blocks
-from nextbit.compressor.stream.searching import find_frames
+from nextbit._engine import MAX_HEADER_SIZE, read_header
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.reading.decoding import ReadingState
+from nextbit.compressor.reading.scanning import count_zeros, read_blocks, skim_blocks
+from nextbit.compressor.recovery.searching import find_frames
+from nextbit.compressor.writing.packing import end_mark
 from nextbit.errors import NextbitError, TruncatedError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import IO, Any
 
-    from nextbit.compressor.stream.decoding import BlockDecoder
-    from nextbit.compressor.stream.scanning import Block
+    from nextbit._engine import Block
+    from nextbit.compressor.reading.decoding import BlockDecoder
 
 _CONVINCING_BLOCKS = 4  # headers that chance bytes do not put in a row
 _WORTH_REMEMBERING = 1000  # blocks
@@ -102,7 +102,7 @@ def _drop_unfinished(
 
 def _decode(file: IO[bytes], decoder: BlockDecoder, before: Block | None, through: int) -> None:
     """Test the checksums of the blocks after `before`, up to that at the offset `through`."""
-    decoded = decoder.decode_literals(read_blocks(file, 0, before), Pipeline(), Assembly())
+    decoded = decoder.decode_literals(read_blocks(file, 0, before), Pipeline(), ReadingState())
     for block, _, _ in decoded:
         if block.offset >= through:
             return decoded.close()

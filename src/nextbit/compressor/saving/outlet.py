@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import IO, Any
 
-    from nextbit.compressor.format.packing import Chain
+    from nextbit.compressor.writing.packing import Chain
 
 
 class RevokedError(Exception):

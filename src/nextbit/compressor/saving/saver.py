@@ -7,7 +7,7 @@ from _thread import RLock  # type: ignore[attr-defined, unused-ignore]
 from time import monotonic
 
 from nextbit._engine import Backlog
-from nextbit.compressor.running import CancelledError
+from nextbit.compressor.cancel import CancelledError
 from nextbit.compressor.saving.attempt import Attempt
 from nextbit.compressor.saving.outlet import RevokedError
 

@@ -1,0 +1,103 @@
+// What only the writer needs: its measures of the input, and its search for copies.
+#include <bit>
+#include <type_traits>
+
+#include "bindings/engine/common.hpp"
+#include "encoder/analysis/links.hpp"
+#include "encoder/analysis/quick_size.hpp"
+#include "encoder/analysis/repeats.hpp"
+#include "encoder/analysis/sample_probe.hpp"
+#include "encoder/analysis/texture.hpp"
+#include "encoder/finder/finder.hpp"
+#include "encoder/finder/found_copies.hpp"
+
+namespace nextbit::bindings {
+namespace {
+
+using namespace analysis;
+using copies::Finder;
+
+SampleProbe probe(Buffer data, int width, bool big_endian) {
+  if (width < 1 || width > 8) throw nb::value_error("a sample has 1 to 8 bytes");
+  return {view(data), width, big_endian};
+}
+
+nb::list as_tuples(const std::vector<engine::ValueLinks>& all) {
+  nb::list tuples;
+  for (const engine::ValueLinks& links : all) {
+    nb::list partners;
+    for (const auto& [name, view] : links.partners) partners.append(nb::make_tuple(name, view));
+    tuples.append(nb::make_tuple(links.name, links.guess, links.copied, partners));
+  }
+  return tuples;
+}
+
+void bind_analysis(nb::module_& module) {
+  module.def("texture", [](Buffer data) {
+    const Texture found = texture(view(data));
+    return nb::make_tuple(found.control, found.collision, found.foreseen, found.calls);
+  });
+  module.def("find_links", [](Buffer data, int separator, size_t share) {
+    return as_tuples(without_gil([&] { return find_links(view(data), separator, share); }));
+  });
+  module.def("read_links", [](Buffer header) { return as_tuples(track_from(header).links); });
+  module.def("find_all", [](Buffer data, Buffer word) {
+    return listed(without_gil([&] { return find_all(view(data), view(word)); }));
+  });
+  module.def("quick_share", [](Buffer data) { return quick_share(view(data)); });
+  module.def("byte_counts", [](Buffer data) { return listed(byte_counts(view(data))); });
+  module.def("mixer_load", [](Buffer data) {
+    return listed(without_gil([&] { return mixer_load(view(data)); }));
+  });
+  module.def("roughness", [](Buffer data, int width, bool big_endian, size_t lag) {
+    return probe(data, width, big_endian).roughness(lag);
+  });
+  module.def("period", [](Buffer data, int width, bool big_endian, size_t least, size_t most,
+                          size_t channels) {
+    const SampleProbe samples = probe(data, width, big_endian);
+    const auto [lag, likeness] =
+        without_gil([&] { return samples.period(std::max<size_t>(least, 1), most, channels); });
+    return nb::make_tuple(lag, likeness);
+  });
+  module.def("may_repeat",
+             [](Buffer data) { return without_gil([&] { return may_repeat(view(data)); }); });
+  module.def("find_repeats", [](Buffer data, size_t start, size_t least) {
+    nb::list repeats;
+    for (const auto& [position, distance, length] :
+         without_gil([&] { return find_repeats(view(data), start, least); })) {
+      repeats.append(nb::make_tuple(position, distance, length));
+    }
+    return repeats;
+  });
+}
+
+nb::tuple search(Finder& finder, nb::handle given, uint64_t horizon) {
+  Buffer piece = nb::cast<std::remove_cvref_t<Buffer>>(given);
+  const auto found =
+      without_gil([&] { return found_copies(finder.search(view(piece), horizon), piece.size()); });
+  const size_t literals = count_literals(found);
+  if (literals == piece.size() && PyBytes_CheckExact(given.ptr())) {
+    return nb::make_tuple(to_bytes(found), given);
+  }
+  const auto gather = [&](auto target) { gather_literals(view(piece), found, target.data()); };
+  return nb::make_tuple(to_bytes(found), filled(literals, gather));
+}
+
+}  // namespace
+
+void bind_encoder(nb::module_& module) {
+  bind_analysis(module);
+  nb::class_<Finder>(module, "Finder")
+      .def("__init__",
+           [](Finder* finder, uint64_t reach, std::array<uint32_t, 9> rules) {
+             new (finder) Finder(reach, std::bit_cast<copies::CopyRules>(rules));
+           })
+      .def("skip", [](Finder& finder, Buffer piece) { finder.skip(view(piece)); })
+      .def("search", search);
+  module.def("code_copies", [](Buffer found) {
+    const auto [coded, count] = without_gil([&] { return copies::code_copies(view(found)); });
+    return nb::make_tuple(to_bytes(coded), count);
+  });
+}
+
+}  // namespace nextbit::bindings

@@ -1,0 +1,1 @@
+"""Saves what can be had of a damaged stream."""

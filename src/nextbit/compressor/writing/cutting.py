@@ -1,0 +1,231 @@
+"""Takes the copies out of a frame's content, and cuts what is left into blocks.
+
+Content is searched in pieces of a fixed size, and blocks end between pieces. So the cuts depend
+on the content and on flushes, but never on the sizes of writes or on threads.
+"""
+
+from __future__ import annotations
+
+from zlib import crc32
+
+from nextbit._engine import MAX_PIECE, MAX_SHORT_LENGTH, Finder, Profile
+from nextbit._namedtuple import NamedTuple
+from nextbit.compressor.planning.copies import RULES, copy_rules, unsearched_length
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+_INDEX_ENTRY = 8  # bytes, as in native/encoder/finder/anchors.hpp
+_PIECES_IN_A_BLOCK = 32
+_INDEPENDENT_BLOCK = 8 << 20
+_WORTH_TWO_THREADS = 128_000_000  # bytes of content, if they leave most of a usual block
+_FREE_CONTENT = 256  # copied bytes that weigh as much as one literal, so that every block ends
+
+
+class Batch(NamedTuple):
+    """Some content, as the finder's copies and the literals between them."""
+
+    length: int
+    literals: bytes
+    found: bytes = b""
+    content_check: int = 0  # the CRC-32 of all content up to the end of this
+    end: int = 0  # its position in the frame's content
+    is_block: bool = False  # and not a piece of one to come
+
+    @property
+    def weight(self) -> int:
+        """Stands for the memory and the time that it takes."""
+        size = max(len(self.literals) + len(self.found), self.length // _FREE_CONTENT)
+        return min(size, self.length)
+
+
+def block_sizes(profile: Profile, window: int) -> tuple[int, int]:
+    """The usual weight of a block, and the greatest."""
+    if window:
+        return profile.usual_block, profile.block_size
+    # Whoever asks for independent blocks wants a seek, or damage, to cost little.
+    usual = min(profile.usual_block // 2, _INDEPENDENT_BLOCK)
+    return usual, usual * 3 // 2
+
+
+def is_short(length: int, profile: Profile, window: int) -> bool:
+    """Whether a Cutter would give this much content back as it is, in one block with no copies."""
+    usual, _ = block_sizes(profile, window)
+    return length <= MAX_SHORT_LENGTH and length < usual // _PIECES_IN_A_BLOCK
+
+
+class Cutter:
+    """Holds content back until it knows that the blocks to come can be of like sizes.
+
+    Blocks leave in pairs, and what is left at the end is halved, so two threads finish together.
+    A block is held until it is released, so that `resume` finds it after an interruption.
+    """
+
+    def __init__(self, profile: Profile, window: int, item_size: int | None) -> None:
+        self.usual, self.most = block_sizes(profile, window)
+        self._piece_size = min(self.usual // _PIECES_IN_A_BLOCK, MAX_PIECE)
+        self.usual = min(self.usual, self.most - 4 * self._piece_size)  # a pair leaves some over
+        self._window, self._rules = window, copy_rules(profile.level, item_size)
+        self._search_from = unsearched_length(item_size)
+        self._finder: Finder | None = None
+        self._unsearched: list[bytes] = []  # the content so far, until there is a finder
+        self._partial = bytearray()
+        # Where the last released block ended, the blocks that are cut, and then the pieces. Each
+        # change to this list is one step, which leaves it true.
+        self._held = [Batch(0, b"")]
+        self._first_piece = 1
+        self._origin = 0  # the position that is 0 to the finder
+        self._weight = 0
+        self._position = self._check = 0
+        self._block_start = self._block_weight = 0  # of the block that the next piece may join
+        self._has_cut = False  # since the last drain
+        self._drained = 0  # the position of that drain
+        self.horizon = 0  # where the content begins that the next piece's model will have seen
+
+    @property
+    def searched(self) -> int:
+        """How much content `resume` would find, held or released."""
+        return self._held[-1].end
+
+    @property
+    def taken(self) -> int:
+        return self._position + len(self._partial)
+
+    def resume(self, other: Cutter, position: int) -> list[Batch]:
+        """Take over what `other` has searched beyond `position`. Returns the blocks among it."""
+        self._held = [batch for batch in other._held if batch.end >= position]
+        blocks = [batch for batch in self._held[1:] if batch.is_block]
+        self._first_piece = 1 + len(blocks)
+        self._weight = sum(piece.weight for piece in self._held[self._first_piece :])
+        self._check, self._position = self._held[-1].content_check, self.searched
+        self._origin = self._drained = self._block_start = self.horizon = self._position
+        return blocks
+
+    def release(self) -> None:
+        """Let go of the oldest block, which is safe elsewhere."""
+        block = self._held[1]
+        self._held[:2] = [Batch(0, b"", b"", block.content_check, block.end)]
+        self._first_piece -= 1
+
+    def write(self, data: memoryview) -> Iterator[Batch]:
+        """Takes `data`, and gives the blocks that are due. More content always follows them."""
+        while True:
+            if self._weight > 2 * (self.most - 2 * self._piece_size):
+                yield self._take(self.usual)
+                yield self._take(self.usual)
+            if not data:
+                return
+            room = self._piece_size - len(self._partial)
+            if self._partial or len(data) < room:
+                self._partial += data[:room]
+                if len(self._partial) < self._piece_size:
+                    return
+                self._add_partial()
+            else:
+                self._add(bytes(data[:room]))  # another thread could change a buffer as it is read
+            data = data[room:]
+
+    def drain(self, *, last: bool) -> list[Batch]:
+        """All that is held, as no more than two blocks."""
+        if self._partial:
+            self._add_partial()
+        if last:
+            self._finder = None  # its memory is free for the models
+        is_long = self._position - self._drained >= _WORTH_TWO_THREADS
+        halved = self._has_cut or self._weight > (self.usual * 3 // 4 if is_long else self.most)
+        batches = [self._take((self._weight - self._piece_size) // 2)] if halved else []
+        if self._has_pieces():
+            batches.append(self._take(self._weight))
+        self._has_cut, self._block_weight = False, 0
+        self._drained = self._block_start = self.horizon = self._position
+        return batches
+
+    def _has_pieces(self) -> bool:
+        return len(self._held) > self._first_piece
+
+    def _add_partial(self) -> None:
+        content = bytes(self._partial)
+        self._partial.clear()
+        self._add(content)
+
+    def _add(self, content: bytes) -> None:
+        found, literals = self._search(content) if self._window else (b"", content)
+        self._position += len(content)
+        if self._window:
+            self._check = crc32(content, self._check)
+        piece = Batch(len(content), literals, found, self._check, self._position)
+        self._held.append(piece)
+        self._weight += piece.weight
+        self._block_weight += piece.weight
+        if self._block_weight >= self.usual:
+            self._block_start, self._block_weight = self._position, 0
+        if self._has_cut or self._weight > self.most:
+            self.horizon = self._block_start
+
+    def _search(self, content: bytes) -> tuple[bytes, bytes]:
+        # A list of copies would cost a short frame, or a small flush, more than it could save.
+        small = not self._has_pieces() and len(content) < min(
+            self._piece_size, MAX_SHORT_LENGTH + 1
+        )
+        passed = small or self._position < self._search_from
+        if self._finder is None:
+            if passed and self._position - self._origin < max(self._search_from, MAX_SHORT_LENGTH):
+                self._unsearched.append(content)
+                return b"", content
+            self._finder = Finder(self._window, self._rules)
+            for earlier in self._unsearched:
+                self._finder.skip(earlier)
+            self._unsearched.clear()
+        if passed:
+            self._finder.skip(content)
+            return b"", content
+        return self._finder.search(content, max(self.horizon - self._origin, 0))
+
+    def _take(self, weight: int) -> Batch:
+        """The first pieces that come to `weight`."""
+        first = stop = self._first_piece
+        taken = 0
+        while stop == first or taken < weight:
+            taken += self._held[stop].weight
+            stop += 1
+        block = _joined(self._held[first:stop])
+        self._held[first:stop] = [block]
+        self._first_piece += 1
+        self._weight -= taken
+        self._has_cut = True
+        return block
+
+
+def cutter_memory(profile: Profile, window: int, length: int | None) -> int:
+    """The most bytes that a cutter holds, for an input of `length` bytes or of any length."""
+    held, reach = 2 * block_sizes(profile, window)[1], window + MAX_PIECE if window else 0
+    index = _INDEX_ENTRY * window // 2 // RULES[profile.level].spacing
+    if length is None:
+        return held + reach + index
+    return min(held, length) + min(reach, length) + min(index, 2 * length)
+
+
+def search_alone(content: bytes, level: int, item_size: int | None) -> Batch:
+    """The copies that a block has within itself."""
+    if len(content) <= max(MAX_SHORT_LENGTH, unsearched_length(item_size)):
+        return Batch(len(content), content)
+    finder = Finder(len(content), copy_rules(level, item_size))
+    pieces = []
+    for start in range(0, len(content), MAX_PIECE):
+        piece = memoryview(content)[start : start + MAX_PIECE]
+        found, literals = finder.search(piece, 0)
+        pieces.append(Batch(len(piece), literals, found))
+    del finder
+    return _joined(pieces)._replace(content_check=crc32(content))
+
+
+def _joined(pieces: list[Batch]) -> Batch:
+    return Batch(
+        sum(piece.length for piece in pieces),
+        b"".join(piece.literals for piece in pieces),
+        b"".join(piece.found for piece in pieces),
+        pieces[-1].content_check,
+        pieces[-1].end,
+        is_block=True,
+    )

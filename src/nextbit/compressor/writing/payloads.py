@@ -1,0 +1,89 @@
+"""Codes the literals of a block or of a run: has the planner choose, and libnxb's models code."""
+
+from __future__ import annotations
+
+from nextbit._engine import MAX_BLOCK, SPLIT, Modelling, RunCoder
+from nextbit._varint import varints
+from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.dictionary import native_dictionary, samples_of
+from nextbit.compressor.planning.planner import plan_block
+from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
+from nextbit.compressor.planning.tracks import Kind, Plan, Track
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from nextbit.compressor.arguments import BytesLike
+    from nextbit.compressor.options import WriteOptions
+
+
+class PayloadWriter:
+    """Encodes independent blocks. Safe to share between threads."""
+
+    def __init__(self, options: WriteOptions) -> None:
+        self._level, self._item_size = options.profile.level, options.item_size
+        self.samples = samples_of(options.dictionary)
+        dictionary = native_dictionary(options.dictionary)
+        self.modelling = Modelling(options.profile, dictionary, options.rates)
+
+    def plan(self, data: memoryview, cancel: Cancel) -> Plan:
+        return plan_block(data, self._level, self.samples, self._item_size, cancel)
+
+    def encode(self, data: BytesLike, cancel: Cancel | None = None) -> bytes | None:
+        """The payload of `data`, or None if that would be no smaller."""
+        if len(data) > MAX_BLOCK:
+            raise ValueError(f"a block holds at most {MAX_BLOCK} bytes, not {len(data)}")
+        if not data:
+            return None
+        cancel = cancel or Cancel()
+        # Another thread may write to a mutable buffer, and the plan must fit what is coded.
+        view = memoryview(data if _is_immutable(data) else bytes(data))
+        parts = self._parts(self.plan(view, cancel), view, cancel)
+        return b"".join(parts) if sum(map(len, parts)) < len(view) else None
+
+    def encode_as(self, plan: Plan, data: memoryview, cancel: Cancel) -> bytes:
+        """The payload of `data` under any plan that covers it."""
+        return b"".join(self._parts(plan, data, cancel))
+
+    def _parts(self, plan: Plan, data: memoryview, cancel: Cancel) -> list[BytesLike]:
+        if len(plan.tracks) == 1:
+            return self._track(plan.tracks[0], data, cancel, first=True)
+        parts: list[BytesLike] = [varints(SPLIT, len(plan.tracks), len(plan.segments))]
+        parts += [varints(*segment) for segment in plan.segments]
+        for index, track in enumerate(plan.tracks):
+            coded = self._track(track, plan.gather(index, data), cancel, first=index == 0)
+            parts += [varints(sum(map(len, coded))), *coded]
+        return parts
+
+    def _track(self, track: Track, data: BytesLike, cancel: Cancel, first: bool) -> list[BytesLike]:
+        header, listed = track.header(), b""
+        if not track.kind.is_bytewise:  # these have no match model
+            listed, data = remove_repeats(find_repeats(track, data, self.samples), data)
+        if track.kind is not Kind.STORED:
+            data = self.modelling.encode(header, track.fill, data, first, cancel)
+        return [header, listed, data]
+
+
+class RunWriter:
+    """Encodes the literals of one run, flush after flush."""
+
+    def __init__(self, modelling: Modelling) -> None:
+        self._coder = RunCoder(modelling)
+        self.track: Track | None = None
+
+    @property
+    def literals(self) -> int:
+        return self._coder.literals
+
+    def encode(self, literals: bytes, choose: Callable[[bytes], Track], cancel: Cancel) -> bytes:
+        """The payload. `choose` gives the track for a new model, from all the run's literals."""
+        header = b""
+        if self._coder.needs_track(len(literals)):
+            self.track = choose(self._coder.earlier + literals)
+            header = self.track.header()
+        return self._coder.encode(literals, header, cancel)
+
+
+def _is_immutable(data: BytesLike) -> bool:
+    return isinstance(data.obj if isinstance(data, memoryview) else data, bytes)

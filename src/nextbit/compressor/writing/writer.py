@@ -1,0 +1,186 @@
+"""Codes the blocks of one frame and writes them. Every way of compressing goes through here."""
+
+from __future__ import annotations
+
+import sys
+from functools import cached_property, partial
+
+from nextbit._engine import code_copies
+from nextbit.compressor.arguments import byte_view
+from nextbit.compressor.cancel import Cancel, OutOfTimeError
+from nextbit.compressor.planning.open_tracks import RunPlanner
+from nextbit.compressor.writing.cutting import Batch, Cutter, is_short, search_alone
+from nextbit.compressor.writing.packing import Chain, Coded, FramePacker
+from nextbit.compressor.writing.payloads import PayloadWriter, RunWriter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from typing_extensions import Buffer
+
+    from nextbit.compressor.options import WriteOptions
+    from nextbit.compressor.pipeline import Pipeline
+
+
+class FrameWriter:
+    """Gives `sink` each block of a frame in turn, with the chain that it leaves.
+
+    Where blocks end depends on the content alone, unless `flush` is called. Once a call has
+    failed, the writer refuses to go on or to mark the end, but another can `resume` its frame.
+    """
+
+    def __init__(
+        self, sink: Callable[[bytes, Chain], object], pipeline: Pipeline, options: WriteOptions
+    ) -> None:
+        self._options = options
+        self._payloads = PayloadWriter(options)
+        self._packer = FramePacker(options)
+        self._sink = sink
+        self._pipeline = pipeline
+        self._run: RunWriter | None = None
+        self._run_start = 0
+        self._resumed: list[Batch] = []
+        self._failed = False
+
+    @cached_property
+    def _cutter(self) -> Cutter:
+        return Cutter(self._options.profile, self._options.window, self._options.item_size)
+
+    @property
+    def taken(self) -> int:
+        """Bytes of content so far."""
+        return self._cutter.taken
+
+    @property
+    def searched(self) -> int:
+        """Bytes of content that a writer which resumes this frame need not be given again."""
+        return self._cutter.searched
+
+    def resume(self, other: FrameWriter, chain: Chain | None) -> None:
+        """Go on with the frame of `other`, wherever it stopped. Its sink last got `chain`."""
+        self._packer = FramePacker(self._options, chain)
+        self._resumed = self._cutter.resume(other._cutter, self._packer.position)
+
+    def write_whole(self, data: Buffer) -> None:
+        """Write `data` as all of the frame. A short one is spared the time that cutting takes."""
+        view = byte_view(data)
+        if not is_short(len(view), self._options.profile, self._options.window):
+            self.write(view)
+            self.finish()
+            return
+        content = bytes(view)
+        coded = Coded(len(content), content, _payload(self._payloads, content, Cancel()))
+        self._sink(self._packer.block(coded, last=True), self._packer.chain)
+
+    def write(self, data: Buffer) -> int:
+        """Take `data`, and return its size in bytes."""
+        view = byte_view(data)
+        self._guarded(self._write, view)
+        return len(view)
+
+    def flush(self) -> None:
+        """Give the sink everything that was written so far."""
+        self._guarded(self._drain, False)
+
+    def finish(self) -> None:
+        """Give the sink the rest of the frame, with the end mark."""
+        self._guarded(self._drain, True)
+        self._run = None
+        self._pipeline.stop()
+
+    def _guarded(self, action: Callable[..., None], argument: object) -> None:
+        if self._failed:
+            raise ValueError("an earlier call failed or was interrupted, so the frame is not whole")
+        try:
+            while self._resumed:
+                self._queue(self._resumed.pop(0), last=False)
+            action(argument)
+        except BaseException:
+            self._failed = True
+            self._pipeline.stop()
+            raise
+
+    def _write(self, view: memoryview) -> None:
+        for batch in self._cutter.write(view):
+            self._queue(batch, last=False)
+            del batch  # or it would be held while the next is made
+
+    def _drain(self, last: bool) -> None:
+        batches = self._cutter.drain(last=last)
+        if len(batches) == 1 and not self._pipeline and self._add_to_run(batches[0], last):
+            return
+        needs_mark = last and not batches
+        while batches:
+            self._queue(batches.pop(0), last=last and not batches)
+        while self._pipeline:
+            self._emit()
+        if needs_mark and self._packer.position:
+            self._sink(self._packer.continuation(Coded(0, b"", b""), last=True), self._packer.chain)
+        elif needs_mark:
+            self._sink(self._packer.block(Coded(0, b"", None), last=True), self._packer.chain)
+
+    def _queue(self, batch: Batch, *, last: bool) -> None:
+        self._run = None
+        payloads, alone = self._payloads, not self._options.window
+        level, item_size = self._options.profile.level, self._options.item_size
+
+        def encode(cancel: Cancel) -> tuple[Coded, bool]:
+            searched = search_alone(batch.literals, level, item_size) if alone else batch
+            return _coded(searched, _payload(payloads, searched.literals, cancel)), last
+
+        self._pipeline.put(encode, batch.length, work=len(batch.literals), last=last)
+        if len(self._pipeline) >= self._pipeline.depth:
+            self._emit()
+
+    def _emit(self) -> None:
+        coded, last = self._pipeline.take()
+        self._deliver(self._packer.block(coded, last=last))
+
+    def _deliver(self, block: bytes) -> None:
+        self._sink(block, self._packer.chain)
+        self._cutter.release()
+
+    def _add_to_run(self, batch: Batch, last: bool) -> bool:
+        """Write `batch` with a model that is kept for what follows, if it suits one."""
+        run, literals, options = self._run, batch.literals, self._options
+        hurried = self._pipeline.deadline is not None or sys.is_finalizing()
+        if (last and run is None) or len(literals) > self._cutter.usual // 2 or hurried:
+            return False
+        planner = RunPlanner(options.profile.level, self._payloads.samples, options.item_size)
+        suits, joins = planner.place(literals, run.track if run else None)
+        joins = joins and run is not None and run.literals + len(literals) <= self._cutter.most
+        if not suits or (last and not joins):
+            return False
+        if run is None or not joins:
+            run = self._run = RunWriter(self._payloads.modelling)
+            self._run_start = self._packer.position
+        encode = partial(run.encode, literals, planner.track)
+        self._pipeline.put(encode, batch.length, work=len(literals), last=True)
+        coded = _coded(batch, self._pipeline.take())
+        if joins:
+            self._deliver(self._packer.continuation(coded, last=last))
+        else:
+            self._deliver(self._packer.block(coded, last=False, opens_run=True))
+        self._cutter.horizon = self._run_start
+        return True
+
+
+def _coded(batch: Batch, payload: bytes | None) -> Coded:
+    if len(batch.literals) == batch.length:
+        return Coded(batch.length, batch.literals, payload)
+    listed, count = code_copies(batch.found)
+    return Coded(batch.length, batch.literals, payload, count, listed, batch.content_check)
+
+
+def _payload(payloads: PayloadWriter, content: bytes, cancel: Cancel) -> bytes | None:
+    try:
+        cancel.check()
+        return payloads.encode(content, cancel)
+    except OutOfTimeError:
+        return None
+    except Exception:
+        # A file left open is closed as the interpreter ends, when the planner may be gone.
+        if sys.is_finalizing():
+            return None
+        raise
