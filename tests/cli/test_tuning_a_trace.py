@@ -73,6 +73,20 @@ def test_numbers_may_be_spelt_as_a_data_frame_writes_them(run):
     assert json.loads(run(line)[1])["model"] == plain
 
 
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        {'"1,000"': 1000, '"12,500"': 12_500, "7": 7, "-3": -3},
+        {str(number): number for number in (2**63 - 1, 2**63 - 2, -(2**63), 5)},
+    ],
+)
+def test_large_contexts_keep_their_numbers(run, spellings):
+    write(contexts=np.array([*spellings])[np.unique(CONTEXTS, return_inverse=True)[1]])
+    bank = nb.parse_model(json.loads(run(f"{TUNE} --slice slice --model AV1 --json")[1])["model"])
+    first = bank.predict([0] * 4, contexts=[*spellings.values()])
+    assert first.round(1).tolist() == pytest.approx([0.05, 0.05, 0.9, 0.9], abs=0.06)
+
+
 def test_compare_gives_a_bank_the_numbers_of_its_contexts(run):
     bank = nb.fit_contexts(nb.VVC(), BINS, contexts=CONTEXTS)
     spec = repr(bank).replace(" ", "")

@@ -99,6 +99,8 @@ def _tune_banks(args: argparse.Namespace) -> None:
     for option in "order", "group", "time", "sample":
         if getattr(args, option, None):
             raise ValueError(f"--{option} does not go with --slice, --reset-every or --to-c")
+    if args.slice is not None and args.column is None:
+        raise ValueError("--slice needs a table, and --column for the bins")
     if args.to_c is not None:
         outputs.check_file(args.to_c, source=args.file or "-")
     args.group = args.slice  # the reader takes it as it takes a group

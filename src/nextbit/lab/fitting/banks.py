@@ -54,11 +54,10 @@ def bins_of(data: Data) -> Integers:
     labels = [_TRUTH.get(label.lower(), label) for label in data.labels]
     values = _whole_numbers(labels, 0, DIGITS - 1)
     if None in values:
+        hint = "; name the column of bins with --column" if data.unit == "byte" else ""
         raise ValueError(
             f"{data.name}: a bin must be a whole number from 0 to {DIGITS - 1}, not "
-            f"{listing([data.labels[values.index(None)]])}"
-            + "; name the column of bins with --column"
-            * (data.unit == "byte")
+            f"{listing([data.labels[values.index(None)]])}{hint}"
         )
     return np.array(values, np.uint8)[data.symbols]
 
@@ -70,7 +69,9 @@ def contexts_of(data: Data) -> Integers:
     column, *others = data.columns
     if others:
         raise ValueError("a bank takes one column of contexts, which holds their numbers")
-    values = _whole_numbers(column.labels, _LEAST, _MOST)
+    # The reader knows how the column writes thousands, but has no values that floats would round.
+    spelt = column.labels if column.values is None else [*map(repr, column.values.tolist())]
+    values = _whole_numbers(spelt, _LEAST, _MOST)
     if None in values:
         raise ValueError(
             f"{column.name!r} holds {listing([column.labels[values.index(None)]])}, but a bank "
