@@ -87,6 +87,8 @@ def test_a_name_that_sounds_like_a_total_stays(name):
         NAMES + "Colgate Total,\n",
         NAMES + "New York,\n",
         NAMES + "#fff,\n",
+        NAMES.replace(",", " has a few more words,").replace(" has a few more words,rain", ",rain")
+        + "and so has this new one,\n",
         DAYS + "Total Wine,1\n",
     ],
 )

@@ -96,6 +96,10 @@ def test_compact_and_short_iso_forms_are_dates(form):
     [
         ("2015Q2", datetime(2015, 4, 1)),
         ("Q4 2015", datetime(2015, 10, 1)),
+        ("1950:10", datetime(1950, 10, 1)),
+        ("2024:01:31 10:05:00", datetime(2024, 1, 31, 10, 5)),
+        ("2024-01-01 10:00:00 +0100 CET", datetime(2024, 1, 1, 10)),
+        ("lundi 15 janvier 2024 14h05", datetime(2024, 1, 15, 14, 5)),
         ("2020-W53", datetime(2020, 12, 28)),
         ("1. Okt. 2015", datetime(2015, 10, 1)),
         ("1er août 2015", datetime(2015, 8, 1)),

@@ -290,6 +290,16 @@ def test_one_json_object_is_refused_with_the_layout_that_is_wanted():
         read(json.dumps({"floor": [1, 2], "busy": ["yes", "no"]}).encode(), column="busy")
 
 
+def test_an_array_that_is_cut_between_two_records_is_refused():
+    with pytest.raises(ValueError, match="not JSON"):
+        read(b'[{"y": 1}, {"y": 0},', column="y")
+
+
+def test_a_query_works_out_only_what_is_asked_for():
+    query = polars.LazyFrame({"y": [0, 1], "z": ["a", "b"]}).cast({"z": polars.Int64})
+    assert len(read(query, column="y")) == 2
+
+
 def test_a_key_may_first_appear_late():
     lines = [json.dumps({"y": n % 2} | ({"Shop": "a"} if n > 500 else {})) for n in range(600)]
     assert (

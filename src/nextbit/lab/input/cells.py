@@ -37,7 +37,7 @@ class Cells:
 
     @cached_property
     def counts(self) -> Integers:
-        return np.bincount(self.codes + 1, minlength=len(self.values) + 1)[1:]
+        return np.bincount(np.add(self.codes, 1, dtype=np.intp), minlength=len(self.values) + 1)[1:]
 
     def each(self, by_value: Any, empty: Any) -> Any:
         """For each cell, what the array `by_value` has for its value."""

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from nextbit.lab.input import limits
-from nextbit.lab.input.formats.frames import rows_of
+from nextbit.lab.input.formats.frames import needed, rows_of
 from nextbit.lab.input.formats.unpacking import head_of, size_of
-from nextbit.lab.input.layout.table import GLIMPSED_COLUMNS, TIME_NAMES, Block, Source, plain
+from nextbit.lab.input.layout.table import GLIMPSED_COLUMNS, Block, Source
 
 # A stream has no name, but opens with -1, the length of its schema, and an offset within that.
 MAGIC = re.compile(rb"(?s)PAR1[\0\x15]|ARROW1\0\0|FEA1\0|\xff{4}...\0[\x04-\x40]\0\0\0")
@@ -21,61 +21,43 @@ _ROW_BYTES = 4
 def source_of(file: IO[bytes] | list[Path], name: str, folder: Path | None = None) -> Source:
     """`file` may be the files of a `folder`."""
     with _explained(name):
-        schema, batches = (
-            _of_folder(file, folder) if isinstance(file, list) else _of_file(file, name)
-        )
-        empty = _flat(schema.empty_table())
-    header = empty.column_names
+        schema, batches = _opened(file, name, folder)
+        flat = _flat(schema.empty_table()).schema
+    header: list[str] = flat.names
 
     def blocks(positions: list[int]) -> Iterator[Block]:
-        # The first column may show a total, and those of times which way the rows run.
-        shown = [
-            at == 0
-            or plain(field.name) in TIME_NAMES
-            or str(field.type).startswith(("time", "date"))
-            for at, field in zip(range(GLIMPSED_COLUMNS), empty.schema, strict=False)
-        ]
-        names = [
-            each for at, each in enumerate(header) if at in positions or any(shown[at : at + 1])
-        ]
+        read = needed(header, flat.types, positions)
+        names = [*dict.fromkeys(header[at] for at in read)]
+        tops = [top for top in schema.names if any(f"{n}.".startswith(f"{top}.") for n in names)]
         with _explained(name):
-            for batch in map(_flat, batches([*dict.fromkeys(names)])):
-
-                def column(at: int, batch: Any = batch) -> Any:
+            for batch in map(_flat, batches(names, tops)):
+                columns: list[Any] = [()] * len(header)
+                for at in read:  # of which two may have one name
                     places = batch.schema.get_all_field_indices(header[at])
-                    return batch.column(places[header[:at].count(header[at])])
-
-                glimpsed = [column(at) if is_shown else () for at, is_shown in enumerate(shown)]
-                yield Block([*map(column, positions)], partial(rows_of, glimpsed))
+                    columns[at] = batch[places[header[:at].count(header[at])]]
+                rows = partial(rows_of, columns[:GLIMPSED_COLUMNS])
+                yield Block([columns[at] for at in positions], rows)
 
     return Source(header, blocks)
 
 
 def files_in(folder: Path) -> list[Path]:
     """In the order in which part 10 follows part 9, without such notes as _SUCCESS."""
-    paths = (path for path in folder.rglob("*") if path.is_file())
-    files = [
-        path
-        for path in paths
-        if not any(part[0] in "._" for part in path.relative_to(folder).parts)
-    ]
-    return sorted(files, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(20), str(path)))
+    paths = (str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
+    names = [name for name in paths if not re.search(r"(^|/)[._]", name)]
+    names.sort(key=lambda name: re.sub(r"\d+", lambda number: number[0].zfill(20), name))
+    return [folder / name for name in names]
 
 
-def _of_folder(
-    files: list[Path], folder: Path | None
-) -> tuple[Any, Callable[[list[str]], Iterable[Any]]]:
-    from pyarrow import dataset
-
-    parts = dataset.dataset([*map(str, files)], partitioning="hive", partition_base_dir=str(folder))
-    return parts.schema, lambda names: parts.to_batches(
-        columns=_tops(parts.schema, names), use_threads=False
-    )
-
-
-def _of_file(file: IO[bytes], name: str) -> tuple[Any, Callable[[list[str]], Iterable[Any]]]:
+def _opened(file: Any, name: str, folder: Path | None) -> tuple[Any, Callable[..., Iterable[Any]]]:
+    """The schema, and what gives batches with some fields, named in full and by their tops."""
     from pyarrow import feather, ipc, parquet
 
+    if folder is not None:
+        from pyarrow.dataset import dataset
+
+        parts = dataset([*map(str, file)], partitioning="hive", partition_base_dir=str(folder))
+        return parts.schema, lambda _, tops: parts.to_batches(columns=tops, use_threads=False)
     head, size = head_of(file), size_of(file)
     if head.startswith(b"PAR1"):
         whole = parquet.ParquetFile(file)
@@ -83,30 +65,18 @@ def _of_file(file: IO[bytes], name: str) -> tuple[Any, Callable[[list[str]], Ite
         # Text that recurs is then held once, as in the file.
         texts = [column.path for column in whole.schema if column.physical_type == "BYTE_ARRAY"]
         coded = parquet.ParquetFile(file, read_dictionary=texts)
-        return whole.schema_arrow, lambda names: coded.iter_batches(
-            _BATCH, columns=names, use_threads=False
-        )
+        return whole.schema_arrow, lambda names, _: coded.iter_batches(_BATCH, columns=names)
     if head.startswith(b"FEA1"):
-        table = feather.read_table(file)
-        return table.schema, lambda _: [table]
+        return (table := feather.read_table(file)).schema, lambda *_: [table]
     opened = ipc.open_file if head.startswith(b"ARROW1") else ipc.open_stream
     schema = opened(file).schema
 
-    def batches(names: list[str]) -> Iterable[Any]:
+    def batches(_: list[str], tops: list[str]) -> list[Any]:
         file.seek(0)
-        fields = [at for top in _tops(schema, names) for at in schema.get_all_field_indices(top)]
-        reader = opened(file, options=ipc.IpcReadOptions(included_fields=fields))
-        return (
-            reader
-            if opened is ipc.open_stream
-            else map(reader.get_batch, range(reader.num_record_batches))
-        )
+        fields = [at for at, top in enumerate(schema.names) if top in tops]
+        return [opened(file, options=ipc.IpcReadOptions(included_fields=fields)).read_all()]
 
     return schema, batches
-
-
-def _tops(schema: Any, names: list[str]) -> list[str]:
-    return [top for top in schema.names if any(f"{name}.".startswith(f"{top}.") for name in names)]
 
 
 def _flat(table: Any) -> Any:

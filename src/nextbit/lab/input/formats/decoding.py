@@ -70,13 +70,14 @@ def text_of(file: IO[bytes], name: str, encoding: str | None) -> Text:
 
 def _detected(file: IO[bytes]) -> str | None:
     """By the first part that is not ASCII."""
-    from charset_normalizer import from_bytes
-
     sample = head_of(file, _SAMPLE)
     if not (has_zeros := 2 * sample.count(0) > sample.count(b"\n")):
         parts = iter(partial(file.read, _SAMPLE), b"")
-        sample = next((part for part in parts if not part.isascii()), b"")
+        if not (sample := next((part for part in parts if not part.isascii()), b"")):
+            return None
         sample += re.split(b"[\0-\x7f]", file.read(_SAMPLE))[0]  # the rest of a character
+    from charset_normalizer import from_bytes
+
     # Its measure of mess is made for prose, so none is too much, and sound UTF-8 needs no ranking.
     choices = _ENCODINGS + _WITH_ZEROS * has_zeros
     found = from_bytes(sample, cp_isolation=choices, threshold=100, preemptive_behaviour=False)

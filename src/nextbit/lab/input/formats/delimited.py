@@ -12,7 +12,7 @@ from nextbit.lab.input import limits
 from nextbit.lab.input.cells import as_numpy, take
 from nextbit.lab.input.formats.decoding import Text
 from nextbit.lab.input.layout.header import HEAD_ROWS, find_header
-from nextbit.lab.input.layout.other_rows import BLANK, ODD_START, names_pattern
+from nextbit.lab.input.layout.other_rows import ODD_START, names_pattern
 from nextbit.lab.input.layout.table import Block, Source
 
 QUOTINGS: dict[str, dict[str, Any]] = {
@@ -24,6 +24,7 @@ _DELIMITERS = "\t;,|"
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[ ,;]*(?=\n)', re.IGNORECASE)
 _HEAD = re.compile(rf"(?:#.*\n|\n)*+(?:.*\n?){{,{HEAD_ROWS}}}+")
 _HEAD_SIZE = 1 << 18
+_BLANK = "^[\\s\0\xa0\ufeff]*$"
 _QUOTED = r'"[^"]*+(?:""[^"]*+)*+"'
 
 
@@ -40,6 +41,14 @@ class _Rows(NamedTuple):
         from pyarrow import compute
 
         return as_numpy(compute.match_substring_regex(self.table[position], pattern).cast("i1")) > 0
+
+    def without_blanks(self) -> "_Rows":
+        is_blank = np.full(len(self.widths), True)
+        for position in range(self.table.num_columns):
+            if not (is_blank := is_blank & self.matching(position, _BLANK)).any():
+                return self
+        kept = np.flatnonzero(~is_blank)
+        return _Rows(take(self.table, kept), self.widths[kept], self.starts[kept])
 
 
 def read(text: Text, wanted: Sequence[str], delimiter: str | None, quoting: str | None) -> "Csv":
@@ -65,6 +74,7 @@ class Csv:
         self, text: Text, head: str, wanted: Sequence[str], quoting: str | None, delimiter: str
     ) -> None:
         self._text, self._quoting, self._delimiter, self._width = text, quoting, delimiter, 1
+        self._is_spaced = f"{delimiter} " in head
         rows = self._parse(head)
         self.header = find_header(rows.cells(np.arange(len(rows.widths))), wanted, text.name)
         usual = int(np.median(rows.widths[self.header.start - 1 :].tolist() or 1))
@@ -90,15 +100,16 @@ class Csv:
             rows = _Rows(*(part[skip:] for part in whole))
             rest = self._check_quotes(piece, whole, positions, line)
             self._check_widths(rows, line)
-            is_odd = rows.matching(0, f"{ODD_START}|{names}|{BLANK}")
+            count, is_odd = len(rows.widths), rows.matching(0, f"{ODD_START}|{names}|{_BLANK}")
             if is_odd.any():
-                is_odd &= ~rows.matching(0, BLANK) | rows.matching(positions[0], BLANK)
-            if self.header.names[positions[0]].strip() in piece:
-                is_odd |= rows.matching(positions[0], names)
-            columns = [compute.ascii_ltrim(rows.table[at], " ") for at in positions]
-            yield Block(
-                columns, rows.cells, line + rows.starts[:-1], np.flatnonzero(is_odd).tolist()
-            )
+                rows = rows.without_blanks()
+                is_odd = rows.matching(0, f"{ODD_START}|{names}")
+            is_odd |= rows.matching(positions[0], names)
+            columns = [rows.table[at] for at in positions]
+            if self._is_spaced:
+                columns = [compute.ascii_ltrim(column, " ") for column in columns]
+            lines, odd = line + rows.starts[: len(is_odd)], np.flatnonzero(is_odd).tolist()
+            yield Block(columns, rows.cells, lines, odd, count - len(lines))
             skip, line = max(skip - len(whole.widths), 0), line + int(whole.starts[-1])
             if len(rest) > limits.LONGEST_ROW:
                 break
@@ -160,7 +171,7 @@ class Csv:
     def _check_widths(self, rows: _Rows, line: int) -> None:
         width = len(self.header.names)
         for position in range(width, rows.table.num_columns) if any(self.header.names) else ():
-            for row in np.flatnonzero(~rows.matching(position, BLANK) & ~rows.matching(0, "^# ")):
+            for row in np.flatnonzero(~rows.matching(position, _BLANK) & ~rows.matching(0, "^# ")):
                 raise ValueError(
                     f"{self._text.name}, line {line + rows.starts[row]}: {rows.widths[row]} cells "
                     f"under a header of {width}; put quotes round any cell that holds "

@@ -9,13 +9,16 @@ import numpy as np
 
 from nextbit.lab.columns import Integers
 from nextbit.lab.input.cells import cells_of, is_arrow, take
-from nextbit.lab.input.layout.table import GLIMPSED_COLUMNS, Block, Source
+from nextbit.lab.input.layout.table import GLIMPSED_COLUMNS, TIME_NAMES, Block, Source, plain
 
 Columns = list[tuple[str, Any]]
 
 
 def columns_of(source: Any, *, with_index: bool = False) -> Columns | None:
-    """The name and values of each column, or None if `source` is no table."""
+    """The name and values of each column, or None if `source` is no table.
+
+    `with_index` says that columns will be chosen by name, so that a query need not be run yet.
+    """
     kind = type(source)
     if isinstance(source, Mapping):
         return [(str(key), values) for key, values in source.items()]
@@ -27,8 +30,9 @@ def columns_of(source: Any, *, with_index: bool = False) -> Columns | None:
     if hasattr(kind, "column_names"):  # Arrow
         return list(zip(source.column_names, source.columns, strict=True))
     if hasattr(kind, "collect_schema"):  # Polars
-        frame = source.collect() if hasattr(kind, "collect") else source
-        return [(series.name, series) for series in frame.get_columns()]
+        is_lazy = hasattr(kind, "collect") and with_index
+        frame = source if is_lazy else source.lazy().collect()
+        return [(key, frame if is_lazy else frame[key]) for key in frame.collect_schema()]
     if hasattr(kind, "columns") and hasattr(kind, "iloc"):  # pandas, where dates may be the index
         named = [key for key in source.index.names if key is not None and key not in source.columns]
         index = [(str(key), source.index.get_level_values(key)) for key in named]
@@ -42,15 +46,28 @@ def columns_of(source: Any, *, with_index: bool = False) -> Columns | None:
 
 def source_of(columns: Columns) -> Source:
     def blocks(positions: list[int]) -> Iterator[Block]:
-        wanted = [column_of(columns[at][1], f"column {columns[at][0]!r}") for at in positions]
+        given = [values for _, values in columns]
+        if hasattr(type(given[0]), "collect"):  # a query of Polars
+            read = needed(header, given[0].collect_schema().values(), positions)
+            frame = given[0].select(header[at] for at in read).collect()
+            given = [frame[key] if key in frame.columns else () for key in header]
+        wanted = [column_of(given[at], f"column {header[at]!r}") for at in positions]
         for at, column in zip(positions, wanted, strict=True):
             if len(column) != len(wanted[0]):
                 raise ValueError(
-                    f"there are {len(column):,} {columns[at][0]!r} for {len(wanted[0]):,} symbols"
+                    f"there are {len(column):,} {header[at]!r} for {len(wanted[0]):,} symbols"
                 )
-        yield Block(wanted, partial(rows_of, [values for _, values in columns[:GLIMPSED_COLUMNS]]))
+        yield Block(wanted, partial(rows_of, given[:GLIMPSED_COLUMNS]))
 
-    return Source([key for key, _ in columns], blocks)
+    header = [key for key, _ in columns]
+    return Source(header, blocks)
+
+
+def needed(header: list[str], kinds: Iterable[Any], positions: list[int]) -> list[int]:
+    """With the columns that were asked for, those of times, which show how the rows run."""
+    typed = [str(kind).lower().startswith(("time", "date")) for kind in kinds]
+    named = [plain(key) in TIME_NAMES for key in header]
+    return [at for at in range(len(header)) if at in positions or typed[at] or named[at]]
 
 
 def column_of(values: Any, name: str) -> Any:

@@ -12,7 +12,7 @@ from nextbit.lab.input import limits
 from nextbit.lab.input.formats.decoding import Text
 from nextbit.lab.input.layout.table import GLIMPSED_COLUMNS, Block, Source, plain
 
-_START = re.compile(r'(?:\s++|(?:#|//).*+)*+(\[\s*+)?\{\s*+"')
+_START = re.compile(r'(?:\s++|(?:#|//).*+)*+(\[\s*+)?\{\s*+["}]')
 _BETWEEN = re.compile(r"(?:[\s,\[\]\ufeff\x1e\0]++|(?:#|//).*+)*+")
 _HEAD_RECORDS = 100
 _BLOCK = 1 << 21  # characters
@@ -69,10 +69,10 @@ def _cell(value: Any) -> str:
 def _records(text: Text) -> Iterator[tuple[int, int, dict[str, Any]]]:
     """Each object with its line and its length. Numbers stay as they were written."""
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
-    pieces, piece, line, start, end = text.pieces(), "", 1, 0, 0
+    pieces, piece, line, start, end, depth = text.pieces(), "", 1, 0, 0, 0
     while gap := _BETWEEN.match(piece, end):
         line += piece.count("\n", start, gap.end())
-        start = gap.end()
+        start, depth = gap.end(), depth + gap[0].count("[") - gap[0].count("]")
         try:
             record, end = decoder.raw_decode(piece, start)
         except json.JSONDecodeError as error:
@@ -84,7 +84,7 @@ def _records(text: Text) -> Iterator[tuple[int, int, dict[str, Any]]]:
                 )
                 piece, start, end = piece[start:] + more, 0, 0
                 continue
-            if start == len(piece):
+            if start == len(piece) and depth <= 0:  # else an array was cut short
                 return
             raise ValueError(f"{text.name}, line {line}: this is not JSON ({error.msg})") from None
         except RecursionError:

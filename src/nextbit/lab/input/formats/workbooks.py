@@ -86,7 +86,9 @@ class _Grid:
 
     def blocks(self, positions: list[int]) -> Iterator[Block]:
         rows = self._rows(None)[self.header.start :]
-        lines = self._lines[self.header.start :][: len(rows)]
+        firsts = [next((cell for cell in row if not _is_blank(cell)), None) for row in rows]
+        kept = [at for at, cell in enumerate(firsts) if cell is not None]
+        rows, lines = [rows[at] for at in kept], self._lines[self.header.start :][kept]
         columns = [_as_shown([row[position] for row in rows]) for position in positions]
         for column in columns:
             if UNCOMPUTED in column:
@@ -95,11 +97,14 @@ class _Grid:
                     "without its result; open the workbook in a spreadsheet, and save it again"
                 )
         odd = re.compile(f"{ODD_START}|{names_pattern(self.header.names)}")
-        firsts = (next((cell for cell in row if not _is_blank(cell)), "#") for row in rows)
-        found = [at for at, cell in enumerate(firsts) if type(cell) is str and odd.search(cell)]
-        yield Block(
-            columns, lambda chosen: ([*map(_spell, rows[at])] for at in chosen), lines, found
-        )
+        found = [
+            n for n, at in enumerate(kept) if type(firsts[at]) is str and odd.search(firsts[at])
+        ]
+
+        def texts(chosen: Any) -> list[list[str]]:
+            return [[*map(_spell, rows[at])] for at in chosen]
+
+        yield Block(columns, texts, lines, found, len(firsts) - len(kept))
 
     def _rows(self, count: int | None) -> list[list[Any]]:
         rows: list[list[Any]] = self.sheet.to_python(skip_empty_area=False, nrows=count)

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from nextbit.lab.input.layout.table import plain
-from nextbit.lab.input.meaning.spelling import is_missing, is_number, is_number_or_truth, key_of
+from nextbit.lab.input.meaning.spelling import is_missing, is_number, key_of
 from nextbit.lab.wording import count_of, listing
 
 HEAD_ROWS = 200
@@ -48,7 +48,11 @@ def find_header(rows: Rows, wanted: Sequence[str], name: str) -> Header:
     notices: list[str] = []
 
     if not early and keys and keys[0].isdecimal() and not held[top]:
-        top, names, start, notices = _by_number(rows, body, top, int(keys[0]) - 1, name)
+        top, is_header = _by_number(rows, body, first, int(keys[0]) - 1)
+        role = "the header" if is_header else "data, since it does not look like a header"
+        notices.append(f"{name}: took {listing(rows[top], limit=3)} as {role}")
+        names = [*rows[top]] if is_header else [""] * max(len(rows[at]) for at in body)
+        start = top + is_header
     elif early and {*keys} - held[top]:  # a header of two rows
         for other in top + 1, top - 1:
             if held.get(other, set()) - held[top] and not any(map(is_number, rows[other])):
@@ -72,20 +76,18 @@ def find_header(rows: Rows, wanted: Sequence[str], name: str) -> Header:
     return Header(names, start, len({*keys} & {*map(plain, names)}), regularity, notices)
 
 
-def _by_number(
-    rows: Rows, body: list[int], top: int, position: int, name: str
-) -> tuple[int, list[str], int, list[str]]:
-    """The first row with such a cell is a header if it has words alone, and that does not recur."""
-    cells = {at: key_of(rows[at][position]) for at in body if position < len(rows[at])}
-    values = {cell for at, cell in cells.items() if at > top} - {""}
-    above = [at for at, cell in cells.items() if at < top and (cell in values or is_number(cell))]
-    if above and not any(map(is_number_or_truth, rows[top])) and cells.get(top) not in values:
-        above = []  # details of an export, over a header
-    top = min(above, default=top)
-    is_header = not any(map(is_number_or_truth, rows[top])) and cells.get(top) not in values
-    role = "the header" if is_header else "data, since it does not look like a header"
-    names = [*rows[top]] if is_header else [""] * max(len(rows[at]) for at in body)
-    return top, names, top + is_header, [f"{name}: took {listing(rows[top], limit=3)} as {role}"]
+def _by_number(rows: Rows, body: list[int], first: int, position: int) -> tuple[int, bool]:
+    """Where the table starts, and whether with a header: no numbers, and no word that recurs."""
+    below = {
+        (place, key_of(cell)) for at in body if at > first for place, cell in enumerate(rows[at])
+    }
+    top = first
+    for at in reversed([at for at in body if at <= first and position < len(rows[at])]):
+        cells = [(place, key_of(cell)) for place, cell in enumerate(rows[at]) if cell.strip()]
+        if below.isdisjoint(cells) and not any(is_number(cell) for _, cell in cells):
+            return (at, True) if at == first or len(cells) > 1 else (top, False)
+        top = at
+    return top, False
 
 
 def _has_row_names(names: Sequence[str], below: Rows) -> bool:

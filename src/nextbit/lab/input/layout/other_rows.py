@@ -1,7 +1,6 @@
-"""Skips the rows that are no events: blank ones, comments, repeated headers and totals."""
+"""Skips the rows that are no events: comments, repeated headers and totals."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,8 +12,7 @@ from nextbit.lab.input.layout.totals import are_events, find_totals
 from nextbit.lab.input.meaning.spelling import SHEET_ERRORS, is_number
 from nextbit.lab.wording import count_of, listing
 
-# Patterns for Python and for Arrow alike.
-BLANK = "^[\\s\0\xa0\ufeff]*$"
+# Like the next, this is a pattern for Python and for Arrow alike.
 ODD_START = r"(?i:^\s*#|total|summe|ergebnis)"
 
 
@@ -31,7 +29,7 @@ def without_other_rows(table: Table, outcomes: Cells, name: str) -> Table:
     notices = [f"{name}: skipped {count_of(len(rows), kind)}" for kind, rows in kinds.items()]
     skipped = {row for rows in kinds.values() for row in rows}
     if totals := find_totals(table, outcomes, skipped):
-        labels = (tidy(next(filter(str.strip, table.glimpse[row]), "")) for row in totals)
+        labels = (tidy(next(filter(None, table.glimpse[row]))) for row in totals)
         found = listing([*dict.fromkeys(labels)], limit=3)
         notices.append(
             f"{name}: skipped {count_of(len(totals), 'row')} of totals or notes ({found})"
@@ -52,32 +50,32 @@ def without_other_rows(table: Table, outcomes: Cells, name: str) -> Table:
 
 
 def _odd_rows(table: Table, outcomes: Cells, name: str) -> dict[str, list[int]]:
-    header = [*filter(None, map(plain, table.header))]
+    """None is skipped whose outcome is one that other rows have."""
+    header, width = [*filter(None, map(plain, table.header))], len(table.header)
     words = {key for key in header if not is_number(key)}
-    kinds, marked = defaultdict(list), []
-    headers: dict[int, list[str]] = {}
+    headers, comments = [], []
     for index in table.odd:
         row = table.glimpse[index]
         keys = [*filter(None, map(plain, row))]
-        if not tidy("".join(row)):
-            kinds["blank row"].append(index)
-        elif len(shared := words.intersection(keys)) > 1 and 2 * len(shared) > len(keys):
-            headers |= {index: keys} if keys == header or not any(map(is_number, keys)) else {}
-        elif row[0].lstrip().startswith("#") and row[0].lower() not in SHEET_ERRORS:
-            # Such as #fff or #12 in a whole row is a value.
-            is_spaced = row[0].lstrip("# ") != row[0].lstrip("#") or not row[0].strip("#")
-            if len(row) < len(table.header) or (is_spaced and len(table.header) > 1):
-                marked.append(index)
-    for index, is_event in zip(headers, are_events(outcomes, [*headers]), strict=True):
-        if not is_event and headers[index] != header and table.lines is not None:
+        if 2 * len(words.intersection(keys)) > max(len(keys), 2):
+            headers += [index] * (keys == header or not any(map(is_number, keys)))
+        # In a whole row, #fff or #12 is a value.
+        elif re.match("#" if len(row) < width else r"#+( |$)", row[0]):
+            comments += [index] * (width > 1 and row[0].lower() not in SHEET_ERRORS)
+    if 2 * sum(len(table.glimpse[at]) == width for at in comments) > len(table):
+        comments = []
+    kinds = {
+        kind: [
+            at
+            for at, is_event in zip(rows, are_events(outcomes, rows), strict=True)
+            if not is_event
+        ]
+        for kind, rows in (("repeated header", headers), ("comment line", comments))
+    }
+    for index in kinds["repeated header"]:
+        if [*filter(None, map(plain, table.glimpse[index]))] != header and table.lines is not None:
             raise ValueError(
                 f"{name}, line {table.lines[index]}: a second header, whose columns differ from "
                 "the first's; give both parts the same columns in the same order"
             )
-        if not is_event:
-            kinds["repeated header"].append(index)
-    for index, is_event in zip(marked, are_events(outcomes, marked), strict=True):
-        is_whole = len(table.glimpse[index]) == len(table.header)
-        if not is_event and not (is_whole and 2 * len(marked) > len(table)):
-            kinds["comment line"].append(index)
-    return kinds
+    return {kind: rows for kind, rows in kinds.items() if rows}

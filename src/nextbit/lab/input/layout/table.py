@@ -10,7 +10,7 @@ import numpy as np
 from nextbit.lab.columns import Integers
 from nextbit.lab.input import limits
 from nextbit.lab.input.cells import joined, tidy
-from nextbit.lab.wording import listing
+from nextbit.lab.wording import count_of, listing
 
 END_ROWS = 8
 GLIMPSED_COLUMNS = 40
@@ -29,12 +29,14 @@ class Block(NamedTuple):
     Attributes:
         rows: Gives some rows as text, with all cells that may show a total or a time.
         odd: The rows that may be no events, such as comments.
+        blanks: How many blank rows were left out.
     """
 
     columns: list[Any]
     rows: Callable[[Integers], Iterable[Sequence[str]]]
     lines: Integers | None = None
     odd: Sequence[int] = ()
+    blanks: int = 0
 
 
 class Source(NamedTuple):
@@ -79,8 +81,9 @@ def gather(source: Source, wanted: Sequence[str], name: str) -> Table:
         positions = [find_column(source.header, column, name, keys) for column in wanted]
     except MissingColumnError as error:  # what was assumed may be the cause
         raise MissingColumnError(". ".join([str(error), *source.notices])) from None
-    parts, lines, glimpse, odd, count = [], [], {}, [], 0
+    parts, lines, glimpse, odd, count, blanks = [], [], {}, [], 0, 0
     for block in source.blocks(positions):
+        blanks += block.blanks
         if not (size := len(block.columns[0])):
             continue
         spread = np.linspace(0, size - 1, END_ROWS if count else _GLIMPSED_ROWS).astype(np.int64)
@@ -89,14 +92,17 @@ def gather(source: Source, wanted: Sequence[str], name: str) -> Table:
         whole = set(block.odd)
         for index, row in zip(shown.tolist(), block.rows(shown), strict=True):
             cut = row if index in whole else row[:GLIMPSED_COLUMNS]
-            glimpse[count + index] = [cell[:_GLIMPSED_CHARACTERS] for cell in cut]
+            glimpse[count + index] = [cell[:_GLIMPSED_CHARACTERS].strip() for cell in cut]
         odd += [count + index for index in block.odd]
         parts.append(block.columns)
         lines += [] if block.lines is None else [block.lines]
         count += size
     columns = [joined([part[index] for part in parts]) for index in range(len(positions))]
     numbers = np.concatenate(lines) if lines else None
-    notices = tuple(source.notices)
+    notices = (
+        *source.notices,
+        *[f"{name}: skipped {count_of(blanks, 'blank row')}"] * bool(blanks),
+    )
     return Table(
         source.header, positions, columns, glimpse, odd, np.arange(count), numbers, notices
     )

@@ -4,13 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
+from itertools import takewhile
 
 import numpy as np
 
 from nextbit.lab.input.cells import Cells, tidy
 from nextbit.lab.input.layout.table import END_ROWS, GLIMPSED_COLUMNS, Table
 from nextbit.lab.input.meaning.numbers import numbers_of
-from nextbit.lab.input.meaning.spelling import is_missing, is_number
+from nextbit.lab.input.meaning.spelling import is_missing
 
 _TOTAL = re.compile(
     r"((grand|overall) )?(totals?|totale|totaal|sum|summe|somme|suma|gesamt(summe|ergebnis)?"
@@ -25,7 +26,7 @@ _FEWEST_ROWS = 4
 
 
 def is_total(text: str) -> bool:
-    return bool(_TOTAL.fullmatch(_label(text)))
+    return bool(text and _TOTAL.fullmatch(_label_of([text], -1)[1]))
 
 
 def are_events(outcomes: Cells, rows: Sequence[int]) -> list[bool]:
@@ -36,119 +37,93 @@ def are_events(outcomes: Cells, rows: Sequence[int]) -> list[bool]:
 
 
 def find_totals(table: Table, outcomes: Cells, skipped: set[int]) -> list[int]:
-    rows = {
-        at: row for at, row in table.glimpse.items() if at not in skipped and "".join(row).strip()
-    }
+    rows = {at: row for at, row in table.glimpse.items() if at not in skipped and any(row)}
     if len(rows) < _FEWEST_ROWS:
         return []
-    places = {at: _first_filled(row, at) for at, row in rows.items()}
-    labels = {at: _label(rows[at][place]) for at, place in places.items()}
-    classes = _classes(table, rows, labels)
-    named = sorted(at for members in classes.values() for at in members)
-    last = len(table) - 1
-    notes = []
-    while last in skipped or (
-        last in rows and last not in named and _may_be_note(rows[last], len(table.header))
-    ):
-        notes += [last] * (last in rows)
-        last -= 1
-    ordinary = [rows[at] for at in rows.keys() - {*named, *notes}]
-    is_event = dict(zip(named + notes, are_events(outcomes, named + notes), strict=True))
+    claims, notes = _claims(table, rows), _notes(table, rows)
+    named = sorted({*notes}.union(*claims.values()))
+    is_event = dict(zip(named, are_events(outcomes, named), strict=True))
+    sums = _adding_up(outcomes, named)
+    ordinary = [rows[at] for at in rows.keys() - named]
 
     @cache
     def others(position: int) -> list[str]:
-        return ["".join(row[position : position + 1]).strip() for row in ordinary]
+        return ["".join(row[position : position + 1]) for row in ordinary]
 
     @cache
     def has_no_names(position: int) -> bool:
         return all(_NUMBER_OR_DATE.search(cell) or is_missing(cell) for cell in others(position))
 
-    @cache
-    def least_sum(position: int) -> float:
-        """Any number is out of place among words."""
+    def stands_out(position: int, cell: str) -> bool:
+        """Whether the cell is the only gap in its column, a number among words, or a sum."""
+        if (number := numbers_of([cell])) is None:
+            return not cell and position != table.positions[0] and all(others(position))
         numbers = numbers_of(others(position))
-        return 0 if numbers is None else max(np.nansum(numbers), 1.5 * np.nanmax(numbers), 2)
-
-    def is_out_of_place(position: int, cell: str) -> bool:
-        if not cell.strip():
-            return position != table.positions[0] and all(others(position))
-        return (number := numbers_of([cell])) is not None and number[0] >= least_sum(position)
+        return numbers is None or number[0] >= max(np.nansum(numbers), 1.5 * np.nanmax(numbers), 2)
 
     def is_summary(at: int) -> bool:
-        if has_no_names(places[at]) or at in adding_up:
-            return True
         cells = enumerate(rows[at][:GLIMPSED_COLUMNS])
-        return not is_event[at] and any(is_out_of_place(*cell) for cell in cells)
+        return at in sums or (not is_event[at] and any(stands_out(*cell) for cell in cells))
 
-    adding_up = _adding_up(outcomes, named) if named else set()
     found: list[int] = []
-    for label, members in sorted(
-        classes.items(), key=lambda item: bool(_STATISTIC.fullmatch(item[0]))
-    ):
-        is_sure = has_no_names(places[members[0]]) and (
-            is_total(label) or _STATISTIC.fullmatch(label)
-        )
-        if _STATISTIC.fullmatch(label):  # Max may be a person
-            is_mean = re.search(r"\d[.,]\d", outcomes.spellings[outcomes.codes[members[0]]])
-            is_proven = bool(found or is_mean)
-        else:
-            is_proven = all(map(is_summary, members))
-        if is_sure or (is_proven and not all(map(is_event.get, members))):
+    for label, members in claims.items():
+        has_new_outcome = not all(map(is_event.get, members))
+        is_statistic = _STATISTIC.fullmatch(label)
+        if has_no_names(_label_of(rows[members[0]], members[0])[0]):
+            found += members * bool(has_new_outcome or is_statistic or is_total(label))
+        elif is_statistic:  # Max may be a person
+            is_mean = any(re.fullmatch(r"0?\d[.,]\d{2,}", cell) for cell in rows[members[0]])
+            found += members * bool(has_new_outcome and (found or is_mean))
+        elif has_new_outcome and all(map(is_summary, members)):
             found += members
-    if (
-        found
-        or has_no_names(0)
-        or skipped & {last + 1}
-        or any(_NOTE.search(labels[at]) for at in notes)
-    ):
+    if 5 * sum(bool(_NOTE.search(cell)) for cell in others(0)) < len(others(0)):  # not prose
         found += [
-            at for at in notes if not is_event[at] and labels[at] not in map(_label, others(0))
+            at
+            for at in notes
+            if not is_event[at] and (has_no_names(0) or _NOTE.search(rows[at][0]))
         ]
-    if not found and last in rows and (not rows[last][0].strip() or len(table.header) == 1):
-        is_new = not are_events(outcomes, [last])[0] and len(table) > END_ROWS
-        found += _adding_up(outcomes, [last]) if is_new else ()
-    return sorted(found) if ordinary else []
+    last = max(rows)
+    if not found and len(table) > END_ROWS and (not rows[last][0] or len(table.header) == 1):
+        found += [] if are_events(outcomes, [last])[0] else _adding_up(outcomes, [last])
+    return sorted({*found}) if ordinary else []
 
 
-def _label(text: str) -> str:
-    return tidy(text).casefold().strip(":*=. ")
+def _label_of(row: list[str], index: int) -> tuple[int, str]:
+    """The first filled cell and its position. An exported frame has its row number in front."""
+    filled = [position for position, cell in enumerate(row) if cell]
+    position = filled[len(filled) > 1 and row[filled[0]] == str(index)]
+    return position, tidy(row[position]).casefold().strip(":*=. ")
 
 
-def _first_filled(row: list[str], index: int) -> int:
-    """An exported frame has its row number in front."""
-    filled = [position for position, cell in enumerate(row) if cell.strip()]
-    return filled[len(filled) > 1 and row[filled[0]].strip() == str(index)]
-
-
-def _may_be_note(row: list[str], width: int) -> bool:
-    is_alone = width > 1 and not "".join(row[1:]).strip() and not is_number(row[0])
-    return is_alone and bool(re.search(r"[^\W\d_]{3}(:| \S)|^\(\d+ rows?\b", row[0]))
-
-
-def _classes(
-    table: Table, rows: dict[int, list[str]], labels: dict[int, str]
-) -> dict[str, list[int]]:
+def _claims(table: Table, rows: dict[int, list[str]]) -> dict[str, list[int]]:
     """The rows that speak of a total, by label. Those of one label stand or fall together."""
-    foot = sorted(rows)[-END_ROWS:]
-    groups = {_label(cell) for row in rows.values() for cell in row[:3]}
-    classes = defaultdict(list)
-    for index, label in labels.items():
+    groups = {tidy(cell).casefold() for row in rows.values() for cell in row[:3]}
+    claims = defaultdict(list)
+    for index, row in rows.items():
+        label = _label_of(row, index)[1]
         of_group = _OF_A_GROUP.fullmatch(label)
-        if _TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label):
-            classes[label].append(index)
-        elif of_group and (of_group[1] or of_group[2]) in groups:
-            classes[""].append(index)
-        elif of_group and of_group[2]:
-            classes[label].append(index)
+        if of_group and (of_group[1] or of_group[2]) in groups and not _TOTAL.fullmatch(label):
+            claims[""].append(index)
+        elif _TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label) or (of_group and of_group[2]):
+            claims[label].append(index)
     # A row that was only glimpsed by chance stands for others like it, which would be missed.
-    noticed = {0, *foot, *table.odd}
-    return {label: members for label, members in classes.items() if noticed.issuperset(members)}
+    noticed = {0, *sorted(rows)[-END_ROWS:], *table.odd}
+    return {label: members for label, members in claims.items() if noticed.issuperset(members)}
+
+
+def _notes(table: Table, rows: dict[int, list[str]]) -> list[int]:
+    """The rows at the foot that have words in their first cell, and nothing else."""
+
+    def is_alone(at: int) -> bool:
+        return not any(rows[at][1:]) and bool(re.search(r"[^\W\d_]{3}(:| \S)|^\(", rows[at][0]))
+
+    foot = sorted(rows, reverse=True)[: END_ROWS * (len(table.header) > 1)]
+    return [*takewhile(is_alone, foot)]
 
 
 def _adding_up(outcomes: Cells, rows: list[int]) -> set[int]:
     """Those of `rows` whose outcome is the sum of all others, or of those since the one before."""
-    numbers = numbers_of(outcomes.spellings, words=END_ROWS)
-    if numbers is None:
+    if not rows or (numbers := numbers_of(outcomes.spellings, words=END_ROWS)) is None:
         return set()
     values = np.nan_to_num(outcomes.each(numbers, 0))
     claimed, values[rows] = values[rows], 0

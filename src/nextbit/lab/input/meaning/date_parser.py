@@ -24,7 +24,8 @@ _MONTHS = (
     "december dezember décembre diciembre",
 )
 _FILLERS = "de del le er um uhr mo di mi do fr sa so tues thur thurs montag dienstag mittwoch"
-_FILLERS += " donnerstag freitag samstag sonntag"
+_FILLERS += " donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi"
+_FILLERS += " dimanche lunes martes miércoles jueves viernes sábado domingo"
 _ZONE_HOURS = {"PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "CST": -6, "CDT": -5, "EST": -5}
 _ZONE_HOURS |= {"EDT": -4, "GMT": 0, "UTC": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2}
 _ZONE_HOURS |= {"MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "AEST": 10, "AEDT": 11}
@@ -34,7 +35,7 @@ _RESPELLINGS = {
     r"^\d{4}-?W\d\d(-?\d)?": lambda found: str(date.fromisoformat(found[0])),
     r"^[^\W\d]+-\d\d$": lambda found: f"1-{found[0]}",  # a spreadsheet's Jan-24
     r"[年月년월_] ?": lambda _: "-",
-    r"[日일]|(?<=\w)\.(?= )|(?:GMT|UTC)(?=[-+])": lambda _: " ",
+    r"[日일]|(?<=\w)\.(?= )|(?:GMT|UTC)(?=[-+])|(?<=[-+]\d{4}) [A-Z]+$": lambda _: " ",
     r"([ap])\. ?m\b\.?": lambda found: f"{found[1]}m",
 }
 # Numbers that may be day or month, before the time or after it.

@@ -5,6 +5,7 @@ day and month must fit the whole column, and the order of the rows settles what 
 """
 
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -22,7 +23,9 @@ _LONGEST = 100
 _LATEST_SHORT_YEAR = 2049
 _CLOCK = r"(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?"
 _JOINED_CLOCKS = {
-    r"(/\d{4}):": r"\1 ",  # as in the logs of web servers
+    r"([A-Za-z]/?\d{4}):": r"\1 ",  # as in the logs of web servers
+    r"^(\d{4})[:M](\d\d?)$": r"\1-\2",
+    r"^(\d{4}):(\d\d):": r"\1-\2-",
     r"^(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4",
     r"^(\d{8})[T_ -]?(\d\d)(\d\d)": r"\1 \2:\3",
     r"^(\d{8})[T_ -]?(\d\d)$": r"\1 \2:00",
@@ -59,9 +62,12 @@ def steps_against(instants: NDArray[Any]) -> tuple[int, int]:
 
 
 def from_text(column: Any, name: str, order: str | None) -> Moments:
+    texts = _as_arrow(column)
+    with suppress(ValueError):  # ISO 8601 with no zone leaves nothing to decide
+        ticks = as_numpy(texts.cast("timestamp[ns]").cast("int64"))
+        return moments_of(name, ticks.view("M8[ns]"), ticks.astype(np.longdouble))
     from nextbit.lab.input.meaning.date_parser import has_any_order
 
-    texts = _as_arrow(column)
     days, clock = _split(texts)
     example = next((day for day in days.spellings if has_any_order(day[:_LONGEST])), None)
     readings, faults = {}, []

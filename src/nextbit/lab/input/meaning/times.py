@@ -18,6 +18,7 @@ _SERIAL_OF_1970 = 25_569
 _DATE_NAME = re.compile("date|datum|day|when|stamp", re.IGNORECASE)
 # Ten digits that begin with 18 are Unix times of our own day.
 _COMPACT_DATE = re.compile(r"(?!18\d{8}$)(1[89]|20)\d\d[01]\d[0-3]\d(\d\d){0,3}")
+_NO_UNIT = re.compile(r" ([ap]m|[A-Z][a-z][a-z])$| [AP]M$")  # as in 3 pm and 15 Jan
 _MICROSECOND = timedelta(microseconds=1)
 
 
@@ -27,7 +28,8 @@ def read_times(column: Any, name: str, order: str | None = None) -> Moments:
     moments = _from_typed(column, name)
     example = None if moments else next((t for t in map(spell, values) if not is_missing(t)), None)
     if example is not None:
-        moments = _from_cells(column, name, order) if numbers_of([example]) is not None else None
+        is_number = numbers_of([example]) is not None and not _NO_UNIT.search(example)
+        moments = _from_cells(column, name, order) if is_number else None
         moments = moments or from_text(column, name, order)
     if moments is None or np.isnan(moments.instants).all():
         raise ValueError(f"the time column {name!r} holds no values")
