@@ -86,8 +86,8 @@ class _Grid:
 
     def blocks(self, positions: list[int]) -> Iterator[Block]:
         rows = self._rows(None)[self.header.start :]
-        firsts = [next((cell for cell in row if not _is_blank(cell)), None) for row in rows]
-        kept = [at for at, cell in enumerate(firsts) if cell is not None]
+        firsts = [next((cell for cell in row if not _is_blank(cell)), "") for row in rows]
+        kept = [at for at, cell in enumerate(firsts) if cell != ""]
         rows, lines = [rows[at] for at in kept], self._lines[self.header.start :][kept]
         columns = [_as_shown([row[position] for row in rows]) for position in positions]
         for column in columns:
