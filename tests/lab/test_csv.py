@@ -102,3 +102,8 @@ def test_a_subtotal_is_found_anywhere_in_a_long_file():
     rows = [f"{n},{n % 2}\n" for n in range(3000)]
     rows.insert(1234, "Subtotal,617\n")
     assert outcomes("day,sold\n" + "".join(rows)) == ["0", "1"] * 1500
+
+
+def test_one_wide_comment_does_not_widen_every_row():
+    text = "id,sold\n" + "1,a\n" * 100_000 + "# " + "," * 1000 + "x\n2,b\n"
+    assert len(read(text.encode(), column="sold")) == 100_001

@@ -5,6 +5,7 @@ import io
 import json
 import subprocess
 import sys
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -27,6 +28,14 @@ def workbook(*far_cells):
     return file.getvalue()
 
 
+def repeated_cells():
+    cell = '<table:table-cell office:value-type="float" table:number-columns-repeated="999"/>'
+    row = f'<table:table-row table:number-rows-repeated="99999">{cell}</table:table-row>'
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", f'<table:table table:name="S">{row}</table:table>')
+    return file.getvalue()
+
+
 def empty_items():
     header = {"descr": "|V0", "fortran_order": False, "shape": (10**12,)}
     np.lib.format.write_array_header_1_0(file := io.BytesIO(), header)
@@ -39,6 +48,7 @@ PAST_A_LIMIT = {
     "short rows": lambda: b"y" + b",c" * 2000 + b"\n" * 20_000 + b"1\n",
     "line": lambda: b"y\n1\n" + b"x" * 6_000_000,
     "nesting": lambda: b'{"y":' * 100_000,
+    "repeats": repeated_cells,
     "items": empty_items,
     "sheet": lambda: workbook(("XFD1", 1), *((f"A{row}", 1) for row in range(200, 2500))),
 }

@@ -1,7 +1,8 @@
 """How much a file may ask for. Each limit is far above what real tables need."""
 
 MOST_COLUMNS = 100_000
-MOST_EMPTY_CELLS = 30_000_000  # in a sheet, or in the short rows of one piece of text
+MOST_PADDING = 30_000_000  # cells that fill out the short rows in one piece of text
+MOST_EMPTY_CELLS = 5_000_000  # in a sheet, beyond one for each byte of its XML
 LONGEST_ROW = 16_000_000  # characters in a row of text or a JSON record, and so in a cell
 DEEPEST_KEY = 32  # JSON objects within each other
 LONGEST_KEY = 1000  # characters in the name of a nested column

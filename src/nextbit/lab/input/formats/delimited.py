@@ -9,7 +9,7 @@ import numpy as np
 
 from nextbit.lab.columns import Integers
 from nextbit.lab.input import limits
-from nextbit.lab.input.cells import as_numpy, take
+from nextbit.lab.input.cells import as_numpy, chunked, take
 from nextbit.lab.input.formats.decoding import Text
 from nextbit.lab.input.layout.header import HEAD_ROWS, find_header
 from nextbit.lab.input.layout.other_rows import ODD_START, names_pattern
@@ -75,7 +75,7 @@ class Csv:
     ) -> None:
         self._text, self._quoting, self._delimiter, self._width = text, quoting, delimiter, 1
         self._is_spaced = f"{delimiter} " in head
-        rows = self._parse(head)
+        rows = self._parse(head, whole_rows=True)
         self.header = find_header(rows.cells(np.arange(len(rows.widths))), wanted, text.name)
         usual = int(np.median(rows.widths[self.header.start - 1 :].tolist() or 1))
         self._width = max(usual, len(self.header.names), 1)
@@ -116,7 +116,7 @@ class Csv:
         if rest:
             raise self._quote_error(line, rest)
 
-    def _parse(self, text: str) -> _Rows:
+    def _parse(self, text: str, *, whole_rows: bool = False) -> _Rows:
         """`text` is whole lines. Rows of an unusual width are padded, and read in a second call."""
         import pyarrow
         from pyarrow import compute, csv
@@ -125,9 +125,9 @@ class Csv:
             ragged.append(row)
             return "skip"
 
-        def arrow(text: str, width: int) -> Any:
+        def arrow(text: str, lines: int, width: int) -> Any:
             limits.check(width, limits.MOST_COLUMNS, "columns", self._text.name)
-            limits.check(width * lines, limits.MOST_EMPTY_CELLS, "empty cells", self._text.name)
+            limits.check(width * lines, limits.MOST_PADDING, "empty cells", self._text.name)
             raw, names = text.encode(), [*map(str, range(width))]
             options = csv.ParseOptions(
                 delimiter=mark,
@@ -152,17 +152,21 @@ class Csv:
             text = re.sub(rf"(?<![^\n{re.escape(mark)}]) *+({_QUOTED}?)", r"\1", text)
         ragged: list[Any] = []
         # This last row is either one of its own, or the end of one whose quote is still open.
-        table = arrow(text + '."' + mark * (width - 1) + "\n", width)
+        table = arrow(text + '."' + mark * (width - 1) + "\n", lines, width)
         widths = np.full(len(table) + len(ragged), width)
         if at := [row.number - 1 for row in ragged]:
             widths[at] = [row.actual_columns for row in ragged]
             widest = max(int(widths.max()), width)
             padded = (row.text + mark * (widest - row.actual_columns) + "\n" for row in ragged)
-            others = arrow("".join(padded), widest)
-            blanks = [compute.utf8_slice_codeunits(table[0], 0, 0)] * (widest - width)
-            table = pyarrow.Table.from_arrays(table.columns + blanks, others.column_names)
+            others = arrow("".join(padded), len(ragged), widest).columns
+            if widest > width and not whole_rows:  # one column will do for all that is too much
+                gap = compute.utf8_slice_codeunits(others[0], 0, 0)
+                others[width:] = [compute.binary_join_element_wise(*others[width:], gap)]
+            blanks = [compute.utf8_slice_codeunits(table[0], 0, 0)] * (len(others) - width)
+            both = map(chunked, table.columns + blanks, others)
+            table = pyarrow.Table.from_arrays([*both], [*map(str, range(len(others)))])
             order = np.argsort(np.r_[np.delete(np.arange(len(widths)), at), at], kind="stable")
-            table = take(pyarrow.concat_tables([table, others]), order)
+            table = take(table, order)
         spans = np.ones(len(widths), np.int64)
         for column in table.columns if len(widths) < lines else ():
             spans += as_numpy(compute.count_substring(column, "\n"))

@@ -44,10 +44,8 @@ def _blocks(text: Text, header: list[str], positions: list[int]) -> Iterator[Blo
     def rows(chosen: Any) -> list[list[str]]:
         return [[_cell(batch[at].get(key)) for key in header[:GLIMPSED_COLUMNS]] for at in chosen]
 
-    records, shared = (
-        _records(text),
-        dict[str, str](),
-    )  # one string for each spelling, not for each cell
+    records = _records(text)
+    shared: dict[str, str] = {}  # one string for each spelling, not for each cell
     while True:
         lines, batch, size = [], [], 0
         for line, length, record in records:
@@ -88,16 +86,11 @@ def _records(text: Text) -> Iterator[tuple[int, int, dict[str, Any]]]:
                 return
             raise ValueError(f"{text.name}, line {line}: this is not JSON ({error.msg})") from None
         except RecursionError:
-            raise ValueError(
-                f"{text.name}, line {line}: the JSON is nested past the limit"
-            ) from None
+            raise ValueError(f"{text.name}, line {line}: JSON nested past the limit") from None
         if not isinstance(record, dict):
             raise ValueError(f"{text.name}, line {line}: expected an object in braces")
-        yield (
-            line,
-            end - start,
-            dict(_flatten(record)) if dict in map(type, record.values()) else record,
-        )
+        is_nested = dict in map(type, record.values())
+        yield line, end - start, dict(_flatten(record)) if is_nested else record
 
 
 def _flatten(record: dict[str, Any], prefix: str = "", depth: int = 1) -> Iterator[tuple[str, Any]]:

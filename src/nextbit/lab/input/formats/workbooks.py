@@ -11,8 +11,8 @@ from typing import IO, Any
 import numpy as np
 
 from nextbit._extras import require
+from nextbit.lab.input.formats.sheet_xml import UNCOMPUTED, prepared
 from nextbit.lab.input.formats.unpacking import WORKBOOK_PART, ZIP_MAGIC, head_of
-from nextbit.lab.input.formats.xlsx_parts import UNCOMPUTED, prepared
 from nextbit.lab.input.layout.header import HEAD_ROWS, find_header
 from nextbit.lab.input.layout.other_rows import ODD_START, names_pattern
 from nextbit.lab.input.layout.table import Block, Source, plain
@@ -20,7 +20,7 @@ from nextbit.lab.wording import listing
 
 _XLS_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _DIGITS = 15  # that a spreadsheet keeps; beyond them 0.1 + 0.2 would differ from 0.3
-_DRIFT = 50_000  # microseconds that a time gains or loses when a sheet adds up fractions of a day
+_DRIFT = timedelta(milliseconds=50)  # of a time, when a sheet adds up fractions of a day
 
 
 def is_workbook(file: IO[bytes]) -> bool:
@@ -32,6 +32,7 @@ def is_workbook(file: IO[bytes]) -> bool:
 def source_of(file: IO[bytes], wanted: Sequence[str], name: str, only: str | None) -> Source:
     """From the sheet `only`, or else from the one visible sheet that has the columns."""
     calamine = require("python_calamine", "tables")
+    visible = calamine.SheetVisibleEnum.Visible
     try:
         lines, has_merges = None, True
         if head_of(file).startswith(ZIP_MAGIC):
@@ -43,13 +44,15 @@ def source_of(file: IO[bytes], wanted: Sequence[str], name: str, only: str | Non
             book.get_sheet_by_name(each.name, load_merged_cells=has_merges)
             for each in book.sheets_metadata
             if each.typ == calamine.SheetTypeEnum.WorkSheet
-            and (
-                each.name.casefold() == only.casefold()
-                if only
-                else each.visible == calamine.SheetVisibleEnum.Visible
-            )
+            and (each.name.casefold() == only.casefold() if only else each.visible == visible)
         ]
-    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error) as error:
+    except (
+        calamine.CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        RuntimeError,
+    ) as error:
         raise ValueError(f"{name} cannot be read as a workbook: {error}") from None
     if only and not sheets:
         raise ValueError(f"{name} has no sheet {only!r}; it has {listing(book.sheet_names)}")
@@ -127,18 +130,15 @@ def _spell(cell: Any) -> str:
 
 def _as_shown(column: list[Any]) -> list[Any]:
     """Without the errors of rounding that a sheet hides."""
-    times = [cell for cell in column if isinstance(cell, datetime)]
-    has_drifted = all(min(time.microsecond, 10**6 - time.microsecond) < _DRIFT for time in times)
+    times = {cell for cell in column if isinstance(cell, datetime)}
+    whole = {time: (time + _DRIFT).replace(microsecond=0) for time in times}
+    has_drifted = all(abs(time - whole[time]) <= _DRIFT for time in times)
+    whole = whole if has_drifted and len({*whole.values()}) == len(times) else {}
 
     def shown(cell: Any) -> Any:
         if isinstance(cell, float) and math.isfinite(cell):
-            return (
-                round(cell, _DIGITS - 1 - math.floor(math.log10(abs(cell))))
-                if cell % 1
-                else int(cell)
-            )
-        if isinstance(cell, datetime) and has_drifted:
-            return (cell + timedelta(microseconds=_DRIFT)).replace(microsecond=0)
-        return None if cell == "" else cell
+            places = _DIGITS - 1 - math.floor(math.log10(abs(cell) or 1))
+            return round(cell, places) if cell % 1 else int(cell)
+        return None if cell == "" else whole.get(cell, cell)
 
     return [*map(shown, column)]

@@ -2,13 +2,16 @@
 
 import re
 from datetime import date, datetime, timedelta, timezone
+from typing import NamedTuple
 
 from dateutil import parser
 
+from nextbit.lab.columns import TimeStyle
 from nextbit.lab.input.meaning.spelling import form_of
 
 # Leap years that no table holds, so that they can stand for a missing year or century.
 NO_YEAR, NO_CENTURY = 4, 400
+_LONGEST = 100
 _MONTHS = (
     "january januar janvier enero",
     "february februar février febrero",
@@ -59,13 +62,28 @@ class _Words(parser.parserinfo):  # type: ignore[misc]
 _WORDS = _Words()
 
 
+class Parsed(NamedTuple):
+    """Spans of time are in nanoseconds."""
+
+    year: int
+    month: int
+    day: int
+    since_midnight: int
+    ahead_of_utc: int
+    clock_period: int  # half a day with am or pm, when 12:30 is half an hour
+    style: TimeStyle
+    unknown_zone: str
+
+
 def has_any_order(text: str) -> bool:
-    return _numbers_in(form_of(text)) is not None
+    return _numbers_in(form_of(text[:_LONGEST])) is not None
 
 
-def parse(text: str, order: str, *, month: int = 1) -> datetime:
-    """`order` is "dmy", "mdy" or "ymd", and `month` stands in for a missing one."""
+def parse(text: str, order: str) -> Parsed:
+    """`order` is "dmy", "mdy" or "ymd"."""
     text = form_of(text)
+    if len(text) > _LONGEST or not re.search(r"\d", text):
+        raise ValueError("this is no date")
     if found := _numbers_in(text):
         parts = dict(zip(order, found.groups()[1:], strict=True))
         if not parts["d"] or len(parts["d"]) > 2:
@@ -74,8 +92,19 @@ def parse(text: str, order: str, *, month: int = 1) -> datetime:
         text = f"{year:04}-{parts['m']:0>2}-{parts['d']:0>2} {found[1]} {text[found.end() :]}"
     for pattern, respelt in _RESPELLINGS.items():
         text = re.sub(pattern, respelt, text, flags=re.IGNORECASE)
-    at: datetime = parser.parse(text, _WORDS, default=datetime(NO_YEAR, month, 1), tzinfos=_zone)
-    return at
+    start = datetime(NO_YEAR, 1, 1)
+    at = parser.parse(text, _WORDS, default=start, tzinfos=_zone)
+    style: TimeStyle = "date" if at.year != NO_YEAR else "yearless"
+    if at.date() == start.date():  # unless the text names January, another default shows through
+        other = parser.parse(text, _WORDS, default=start.replace(month=2), ignoretz=True)
+        style = "clock" if other.month == 2 else style
+    since = at - at.replace(hour=0, minute=0, second=0, microsecond=0)
+    period = timedelta(hours=12 if re.search(r"(?i)\d ?[ap]m\b", text) else 48)
+    spans = [
+        1000 * (each // timedelta.resolution)
+        for each in (since, at.utcoffset() or 0 * since, period)
+    ]
+    return Parsed(at.year, at.month, at.day, spans[0], spans[1], spans[2], style, at.tzname() or "")
 
 
 def _numbers_in(text: str) -> re.Match[str] | None:

@@ -6,7 +6,6 @@ day and month must fit the whole column, and the order of the rows settles what 
 
 import re
 from contextlib import suppress
-from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +18,11 @@ from nextbit.lab.wording import listing
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DAY = 86_400_000_000  # in microseconds
-_LONGEST = 100
+_NANOSECOND_DAY = 1000 * DAY
 _LATEST_SHORT_YEAR = 2049
-_CLOCK = r"(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?"
-_JOINED_CLOCKS = {
+_CLOCK = r"(?P<h>[01]?\d|2[0-4]):(?P<m>[0-5]\d)(?::(?P<s>(?:[0-5]\d|60)(?:[.,:]\d+)?))?"
+# Digits that would hide a clock, or pass for one.
+_RESPACINGS = {
     r"([A-Za-z]/?\d{4}):": r"\1 ",  # as in the logs of web servers
     r"^(\d{4})[:M](\d\d?)$": r"\1-\2",
     r"^(\d{4}):(\d\d):": r"\1-\2-",
@@ -69,7 +69,7 @@ def from_text(column: Any, name: str, order: str | None) -> Moments:
     from nextbit.lab.input.meaning.date_parser import has_any_order
 
     days, clock = _split(texts)
-    example = next((day for day in days.spellings if has_any_order(day[:_LONGEST])), None)
+    example = next((day for day in days.spellings if has_any_order(day)), None)
     readings, faults = {}, []
     for choice in ["dmy"] if example is None else [order] if order else DATE_ORDERS:
         try:
@@ -109,7 +109,7 @@ def _split(texts: Any) -> tuple[Cells, Any]:
     """
     from pyarrow import compute
 
-    for pattern, spaced in _JOINED_CLOCKS.items():
+    for pattern, spaced in _RESPACINGS.items():
         if compute.any(compute.match_substring_regex(texts[:100], pattern)).as_py():
             texts = compute.replace_substring_regex(texts, pattern, spaced)
     unnamed = re.sub(r"P<\w+>", ":", _CLOCK)
@@ -118,53 +118,38 @@ def _split(texts: Any) -> tuple[Cells, Any]:
     shown = np.zeros(len(clocks.dictionary), np.int64)
     parts = compute.extract_regex(clocks.dictionary, f"{_CLOCK}|$").flatten()
     for part, seconds in zip(parts, (3600, 60, 1), strict=True):
-        digits = compute.ascii_lpad(compute.replace_substring(part, ",", "."), 1, "0")
+        digits = compute.ascii_lpad(compute.replace_substring_regex(part, "[,:]", "."), 1, "0")
         shown += np.rint(as_numpy(digits.cast("float64")) * (seconds * 1e9)).astype(np.int64)
     days = compute.replace_substring_regex(texts, unnamed, "00:00", max_replacements=1)
     return cells_of(days), shown[as_numpy(clocks.indices)]
 
 
 def _read(days: Cells, clock: Integers, order: str, name: str) -> Moments:
-    from nextbit.lab.input.meaning.date_parser import NO_CENTURY, NO_YEAR, parse
+    from nextbit.lab.input.meaning.date_parser import NO_CENTURY, Parsed, parse
 
-    fields = np.zeros((6, len(days.values)), np.int64)
-    styles: dict[TimeStyle, str] = {}
-    zones = set()
+    parsed: dict[int, Parsed] = {}
     for code, text in enumerate(days.spellings):
-        if is_missing(text) or text.strip() == "NaT":
-            continue
         try:
-            if len(text) > _LONGEST or not re.search(r"\d", text):
-                raise ValueError
-            at = parse(text, order)
+            parsed |= (
+                {} if is_missing(text) or text.strip() == "NaT" else {code: parse(text, order)}
+            )
         except (ValueError, ArithmeticError):
             raise _UnreadableError(int(np.argmax(days.codes == code))) from None
-        style: TimeStyle = "date" if at.year != NO_YEAR else "yearless"
-        if at.date() == datetime(NO_YEAR, 1, 1).date() and parse(text, order, month=2).month == 2:
-            style = "clock"
-        styles.setdefault(style, text)
-        zones.add(at.tzname() or "")
-        since = at - at.replace(hour=0, minute=0, second=0, microsecond=0)
-        spans = (span // timedelta(microseconds=1) for span in (since, at.utcoffset() or 0 * since))
-        fields[:, code] = (
-            at.year,
-            at.month,
-            at.day,
-            *spans,
-            bool(re.search(r"(?i)0 ?[ap]\.? ?m\b", text)),
-        )
+    styles = {found.style: days.spellings[code] for code, found in parsed.items()}
     if len(styles) > 1:
-        raise ValueError(
-            f"the time column {name!r} mixes {listing([*styles.values()])}; use one form"
-        )
-    if len(zones) > 1:
+        raise ValueError(f"the time column {name!r} mixes {listing([*styles.values()])}")
+    if len(zones := {found.unknown_zone for found in parsed.values()}) > 1:
         raise ValueError(f"the time column {name!r} mixes zones such as {max(zones)}; give offsets")
-    filled = fields[0, days.codes] > 0
-    year, month, day, since, offset, has_halves = (field[days.codes[filled]] for field in fields)
-    clock = np.where(has_halves, clock[filled] % (500 * DAY), clock[filled]) + 1000 * since
-    style, notices = next(iter(styles), "date"), []
+    fields = np.zeros((len(days.values), 6), np.int64)
+    for code, found in parsed.items():
+        fields[code] = found[:6]
+    filled = fields[days.codes, 0] > 0
+    year, month, day, since, offset, period = (field[days.codes[filled]] for field in fields.T)
+    clock = clock[filled] % period + since
+    style: TimeStyle = next(iter(styles)) if styles else "date"
+    notices = []
     if style == "clock":
-        year[:], day = 2001, day + _laps(clock, 1000 * DAY)
+        year[:], day = 2001, day + _laps(clock, _NANOSECOND_DAY)
     elif style == "yearless":
         year = _laps(month, 12)
         leap_days = year[(month == 2) & (day == 29)]
@@ -173,12 +158,10 @@ def _read(days: Cells, clock: Integers, order: str, name: str) -> Moments:
         year[short] = _with_century(year[short] % 100, name)
         notices.append(f"{name!r} was read as in the years {year.min()} to {year.max()}")
     dates = ((year - 1970) * 12 + month - 1).astype("M8[M]").astype("M8[D]") + (day - 1)
-    wall, instants = (
-        np.full(len(filled), np.datetime64("NaT", "us")),
-        np.full(len(filled), np.nan, np.longdouble),
-    )
+    wall = np.full(len(filled), np.datetime64("NaT", "us"))
     wall[filled] = dates + (clock // 1000).astype("m8[us]")
-    instants[filled] = (wall[filled].view(np.int64) - offset) * np.longdouble(1000) + clock % 1000
+    instants = np.full(len(filled), np.nan, np.longdouble)
+    instants[filled] = dates.view(np.int64) * np.longdouble(_NANOSECOND_DAY) + (clock - offset)
     return moments_of(name, wall, instants, style)._replace(notices=tuple(notices))
 
 

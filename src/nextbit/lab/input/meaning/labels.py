@@ -60,7 +60,7 @@ def labelled(cells: Cells, name: str, title: str, *, exact: bool, is_context: bo
         ]
     if values is None:
         keys = texts if exact else _keys(cells, title, notices, are_numbers=numbers is not None)
-        places = {key: place for place, key in enumerate(sorted({*keys} - {""}, key=_rank))}
+        places = {key: place for place, key in enumerate(_sorted(keys))}
         symbols = np.array([places.get(key, -1) for key in keys], np.int32)
 
     by_use = np.lexsort((-cells.counts, symbols))  # each value's usual spelling comes first
@@ -120,8 +120,10 @@ def _keys(cells: Cells, title: str, notices: list[str], *, are_numbers: bool) ->
     return [key and form for key, form in zip(keys, forms, strict=True)]
 
 
-def _rank(key: str) -> tuple[float, str, str]:
-    return float(key.replace(",", ".")) if NUMBER.fullmatch(key) else np.inf, key.lower(), key
+def _sorted(keys: list[str]) -> list[str]:
+    ordered = sorted(sorted(filter(None, dict.fromkeys(keys))), key=str.lower)
+    numbers = sorted(filter(NUMBER.fullmatch, ordered), key=lambda n: float(n.replace(",", ".")))
+    return [*dict.fromkeys(numbers + ordered)] if numbers else ordered
 
 
 def _shown(labels: list[str], values: Floats | None) -> list[str]:

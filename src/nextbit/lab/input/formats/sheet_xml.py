@@ -1,4 +1,4 @@
-"""What calamine cannot show or bear in an .xlsx file, mended before it reads the file.
+"""What calamine cannot show or bear in an .xlsx or .ods file, seen to before it reads the file.
 
 It takes a formula with no result for an empty cell, and it holds the whole area of a sheet in
 memory, however few cells are filled.
@@ -27,6 +27,10 @@ def prepared(file: IO[bytes], name: str) -> tuple[IO[bytes], Integers | None]:
     archive = zipfile.ZipFile(file)
     limits.check_unpacked(sum(part.file_size for part in archive.infolist()), size_of(file), name)
     parts = {part: archive.read(part) for part in archive.namelist()}
+    for table in parts.get("content.xml", b"").split(b"<table:table ")[1:]:
+        limits.check(
+            _ods_area(table) - len(table), limits.MOST_EMPTY_CELLS, "empty or repeated cells", name
+        )
     sheets = {part: xml for part, xml in parts.items() if b"sheetData" in xml}
     # XlsxWriter gives each formula the result 0, and asks for them to be worked out on opening.
     is_stale = any(b'fullCalcOnLoad="1"' in parts[part] for part in parts if "workbook" in part)
@@ -39,7 +43,7 @@ def prepared(file: IO[bytes], name: str) -> tuple[IO[bytes], Integers | None]:
             )
         rows = {*map(int, {*re.findall(_CELL % rb"[A-Z]+(\d+)", xml)})}
         width = max(map(_column_number, {*re.findall(_CELL % rb"([A-Z]+)\d+", xml)}), default=0)
-        is_sparse |= max(rows, default=0) * width > max(len(xml), limits.MOST_EMPTY_CELLS // 8)
+        is_sparse |= max(rows, default=0) * width > max(len(xml), limits.MOST_EMPTY_CELLS)
         used, widest = used | rows, max(widest, width)
     lines = None
     if is_sparse:
@@ -63,3 +67,18 @@ def prepared(file: IO[bytes], name: str) -> tuple[IO[bytes], Integers | None]:
 
 def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**at for at, letter in enumerate(letters[:7][::-1]))
+
+
+def _ods_area(table: bytes) -> int:
+    """Up to the last row and column that are filled. Few bytes can repeat either many times."""
+
+    def times(xml: bytes, what: bytes) -> int:
+        return sum(int(n) - 1 for n in re.findall(rb'number-%b-repeated="(\d{1,12})"' % what, xml))
+
+    top = height = width = 0
+    for row in table.split(b"<table:table-row")[1:]:
+        top += 1 + times(row, b"rows")
+        if (last := row.rfind(b"office:value-type")) >= 0:
+            filled = row[: row.find(b">", last)]
+            height, width = top, max(width, filled.count(b"<table:") + times(filled, b"columns"))
+    return height * width
