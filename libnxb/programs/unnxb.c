@@ -22,6 +22,7 @@ static const char kHelp[] =
     "  -D, --dictionary=FILE    the dictionary that they were made with\n"
     "  -M, --memory-limit=SIZE  refuse a block that needs more memory (default: 4GiB)\n"
     "      --output-limit=SIZE  refuse a file whose content is longer (default: no limit)\n"
+    "  -d, -c                   change nothing, and let tar -I unnxb work\n"
     "  -h, --help               show this help\n"
     "  -V, --version            show the version\n"
     "\n"
@@ -143,8 +144,11 @@ static bool read_options(nxb_decoder* decoder, int argc, char** argv) {
                                            {"version", no_argument, NULL, 'V'},
                                            {NULL, 0, NULL, 0}};
   bool writes = true;
-  for (int option; (option = getopt_long(argc, argv, "tD:M:hV", kOptions, NULL)) != -1;) {
+  for (int option; (option = getopt_long(argc, argv, "cdtD:M:hV", kOptions, NULL)) != -1;) {
     switch (option) {
+      case 'c':
+      case 'd':
+        break;
       case 't':
         writes = false;
         break;

@@ -1,4 +1,4 @@
-"""`typing.NamedTuple` without importing `typing`, which would double the start-up time of nxb."""
+"""`typing.NamedTuple` without importing `typing`, which would add a fifth to the start of nxb."""
 
 from collections import namedtuple
 

@@ -37,3 +37,29 @@ assert unpacked + unpacker.decompress(b"") == content
 
 def test_work_that_is_under_way_goes_on_in_both_processes(tmp_path):
     subprocess.run([sys.executable, "-c", SCRIPT, tmp_path / "file.nxb"], check=True)
+
+
+SHARING = """
+import os, signal, threading, warnings
+import nextbit as nb
+
+warnings.simplefilter("ignore")
+dictionary = nb.Dictionary(b"a record " * 9)
+frame = nb.compress(b"a record" * 9, level=1, dictionary=dictionary)
+
+def use_the_caches():
+    while True:
+        nb.decompress(frame, dictionary=dictionary)
+
+for _ in range(2):
+    threading.Thread(target=use_the_caches, daemon=True).start()
+for _ in range(50):
+    if not (child := os.fork()):
+        signal.alarm(60)
+        os._exit(nb.decompress(frame, dictionary=dictionary) != b"a record" * 9)
+    assert os.waitpid(child, 0)[1] == 0
+"""
+
+
+def test_a_child_can_use_a_dictionary_that_other_threads_were_using():
+    subprocess.run([sys.executable, "-c", SHARING], check=True)

@@ -66,7 +66,8 @@ def test_any_cutting_of_the_buffers_gives_the_content(decoder, step, room):
 
 
 def test_damage_is_met_as_python_meets_it(decoder):
-    stream = b"".join(flushed_blocks([prose(90), noise(9), prose(50)])) + nb.compress(prose(99))
+    pieces = [prose(90), noise(9), prose(50), prose(99)]
+    stream = b"".join(flushed_blocks(pieces[:3], level=1)) + nb.compress(pieces[3], level=1)
     for place in range(len(stream)):
         for damaged in flipped(stream, place, 1 << place % 8), stream[:place]:
             status, content = decode(decoder, damaged, step=1 + place % 40, room=500)
@@ -74,7 +75,7 @@ def test_damage_is_met_as_python_meets_it(decoder):
                 assert (nb.decompress(damaged), "DONE") == (content, status)
             except nb.NextbitError:
                 assert status not in ("DONE", "USAGE")
-                assert (prose(90) + noise(9) + prose(50) + prose(99)).startswith(content)
+                assert b"".join(pieces).startswith(content)
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,10 @@ def test_the_blocks_before_damage_are_written(unnxb):
     assert run(unnxb, given=first + flipped(second, -9))[:2] == (1, prose(900))
 
 
+def test_the_flags_that_tar_passes_are_taken(unnxb):
+    assert run(unnxb, "-dc", given=FRAME) == (0, CONTENT, "")
+
+
 def test_testing_writes_nothing(unnxb):
     assert run(unnxb, "-t", given=FRAME) == (0, b"", "")
     assert run(unnxb, "--test", given=flipped(FRAME, -9))[:2] == (1, b"")

@@ -22,9 +22,9 @@
 #include "engine/mixing/changed_rows.hpp"
 #include "engine/mixing/loop_sizes.hpp"
 #include "engine/numbers/features.hpp"
-#include "engine/numbers/first_fits.hpp"
 #include "engine/numbers/fits.hpp"
 #include "engine/numbers/forecast.hpp"
+#include "engine/numbers/version1_fits.hpp"
 #include "engine/numbers/zero_bits.hpp"
 #include "engine/range_coder.hpp"
 

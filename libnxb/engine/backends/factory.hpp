@@ -5,12 +5,12 @@
 
 #include "engine/backends/backends.hpp"
 #include "engine/bytes/byte_model.hpp"
-#include "engine/bytes/first_byte_model.hpp"
 #include "engine/bytes/mixing_byte_coder.hpp"
 #include "engine/bytes/scoring_byte_coder.hpp"
-#include "engine/numbers/first_fits.hpp"
+#include "engine/bytes/version1_byte_model.hpp"
 #include "engine/numbers/fits.hpp"
 #include "engine/numbers/number_model.hpp"
+#include "engine/numbers/version1_fits.hpp"
 
 namespace nextbit::engine {
 
@@ -66,7 +66,7 @@ ByteCoder* new_byte_coder(const Recipe& recipe, const SymbolTree& tree) {
 template <class V, bool kUnrolled>
 TrackModel* new_number_model(const Recipe& recipe, const NumberSettings& numbers) {
   using AnySizes = LoopSizes<kAny, kAny, kAny>;
-  if (numbers.fixed_point) return new NumberModel<V, AnySizes, FirstFits>(recipe, numbers);
+  if (numbers.fixed_point) return new NumberModel<V, AnySizes, Version1Fits>(recipe, numbers);
   if constexpr (kUnrolled) {
     using NoCounters = LoopSizes<0, kAny>;
     if (numbers.fits.size() == 1) {
@@ -87,7 +87,7 @@ std::unique_ptr<TrackModel> make_model_over(const ModelSettings& settings) {
   const SymbolTree tree(bytes.tree, bytes.prior);
   std::unique_ptr<ByteCoder> coder(new_byte_coder<V, kUnrolled>(recipe, tree));
   if (std::holds_alternative<MatchSettings>(bytes.match)) {
-    return std::make_unique<FirstByteModel<V>>(recipe, bytes, std::move(coder));
+    return std::make_unique<Version1ByteModel<V>>(recipe, bytes, std::move(coder));
   }
   if constexpr (kUnrolled) {
     return make_fitting_model<

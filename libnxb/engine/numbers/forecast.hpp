@@ -10,7 +10,7 @@
 
 namespace nextbit::engine {
 
-// Values here are fine. ChannelFits is Fits or FirstFits.
+// Values here are fine. ChannelFits is Fits or Version1Fits.
 template <class ChannelFits>
 class Forecast {
  public:

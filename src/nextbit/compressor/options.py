@@ -75,7 +75,7 @@ def passes_options_to(target: Any, **defaults: object) -> Callable[[_Function], 
         optional = [*zip(names[required:], values, strict=True), *function.keywords.items()]
         parameters = [*names[:required], *(f"{name}={value!r}" for name, value in optional)]
         parameters.insert(len(names), "*")
-        # As text, since importing `inspect` would take longer than all the rest of nxb's start.
+        # As text, since importing `inspect` would slow the start of nxb.
         function.__text_signature__ = f"({', '.join(parameters)})"
         return function
 

@@ -9,10 +9,10 @@ namespace nextbit::engine {
 
 // V only tells the back ends' copies apart: each is compiled for its own processor.
 template <class V>
-class FirstByteModel final : public ByteTrack {
+class Version1ByteModel final : public ByteTrack {
  public:
-  FirstByteModel(const Recipe& recipe, const ByteSettings& settings,
-                 std::unique_ptr<ByteCoder> bytes)
+  Version1ByteModel(const Recipe& recipe, const ByteSettings& settings,
+                    std::unique_ptr<ByteCoder> bytes)
       : ByteTrack(recipe, settings, std::move(bytes)),
         match_(std::get<MatchSettings>(settings.match), settings.index_bits) {}
 
@@ -36,7 +36,7 @@ class FirstByteModel final : public ByteTrack {
 
   void restore(const TrackModel& original) override {
     ByteTrack::restore(original);
-    match_ = dynamic_cast<const FirstByteModel&>(original).match_;
+    match_ = dynamic_cast<const Version1ByteModel&>(original).match_;
   }
 
  private:

@@ -123,9 +123,9 @@ class FixedPointLeastSquares {
 };
 
 // The fits of one channel, which count equally. Fits says what the methods do.
-class FirstFits {
+class Version1Fits {
  public:
-  explicit FirstFits(const NumberSettings& settings)
+  explicit Version1Fits(const NumberSettings& settings)
       : inputs_(settings.inputs), fits_(settings.fits.begin(), settings.fits.end()) {}
 
   NEXTBIT_INLINE void predict(const int64_t* past, int64_t last, int64_t scale, Centres& centres) {
