@@ -12,7 +12,9 @@
 #include <vector>
 
 #include "models/interval_prior.hpp"
+#include "models/trace.hpp"
 #include "models/weights.hpp"
+#include "numeric/four_doubles.hpp"
 #include "state/budget.hpp"
 
 namespace nextbit {
@@ -23,7 +25,7 @@ class Constrained {
   struct Posterior {
     Quadrature rule;
     double total;
-    Pair end_shares;  // the weights of the first and last node when the rule was laid
+    TwoDoubles end_shares;  // the weights of the first and last node when the rule was laid
     Counts laid_at;
   };
 
@@ -59,13 +61,36 @@ class Constrained {
     const double after = posterior.rule.weights.weigh(posterior.rule.likelihoods[bit]);
     posterior.total = after;
     ++state.counts[bit];
-    if (has_moved(posterior)) [[unlikely]] {
-      lay(posterior, state.counts);
-    } else if (after < kLeastTotal) [[unlikely]] {
-      posterior.rule.weights.scale(1 / after);
-      posterior.total = posterior.rule.weights.total();
-    }
+    tend(posterior, state.counts);
     return inside(after / before, bit);
+  }
+
+  bool takes_stretches() const { return has_four_lanes(); }
+
+  [[gnu::noinline]] void trace(State& state, Bits bits, Trace& out, Wanted wanted) const {
+    size_t i = 0;
+    PerStep befores;  // the divisions wait, to be done side by side
+    const auto scored = [&](double after, double before) {
+      out.scores[i] = after;
+      befores[i++] = before;
+    };
+    if (wanted == Wanted::kScores) {
+      run<false>(state, bits.size(), [&](Pair) { return bits[i]; }, scored);
+    } else {
+      run<true>(
+          state, bits.size(), [&](Pair p) { return out.set(i, floored(p)), bits[i]; }, scored);
+    }
+    const Pair least = least_, most = most_;
+    revise(out.scores, bits.size(), [=, from = +befores, bit = bits.data()](double after, int j) {
+      const double one = bit[j], zero = 1 - one;  // selects without a branch
+      const double low = zero * least[0] + one * least[1], high = zero * most[0] + one * most[1];
+      return floored(std::min(std::max(after / from[j], low), high));
+    });
+  }
+
+  template <class Choose>
+  void follow(State& state, size_t count, Choose choose) const {
+    run<true>(state, count, choose, [](double, double) {});
   }
 
   void archive(Archive& archive, State& state) const {
@@ -95,17 +120,88 @@ class Constrained {
     for (double& weight : rule.weights.lanes) weight += kTrace;
   }
 
-  static Pair ends_of(const Quadrature& rule) {
-    return {rule.weights[0], rule.weights[Quadrature::kNodes - 1]};
+  static TwoDoubles ends_of(const Quadrature& rule) {
+    return TwoDoubles{rule.weights[0], rule.weights[Quadrature::kNodes - 1]};
   }
 
-  static bool has_moved(const Posterior& posterior) {
-    const Pair ends = ends_of(posterior.rule);
-    for (int end : {0, 1}) {
-      const double unmoved = posterior.end_shares[end] * posterior.total;
-      if (ends[end] >= unmoved * kDrift || ends[end] * kDrift <= unmoved) return true;
+  static bool has_moved(TwoDoubles ends, TwoDoubles end_shares, double total) {
+    const TwoDoubles unmoved = end_shares * total;
+    const TwoDoubles excess = larger(ends - unmoved * kDrift, unmoved - ends * kDrift);
+    return std::max(excess[0], excess[1]) >= 0;
+  }
+
+  void tend(Posterior& posterior, Counts counts) const {
+    if (has_moved(ends_of(posterior.rule), posterior.end_shares, posterior.total)) [[unlikely]] {
+      lay(posterior, counts);
+    } else if (posterior.total < kLeastTotal) [[unlikely]] {
+      posterior.rule.weights.scale(1 / posterior.total);
+      posterior.total = posterior.rule.weights.total();
     }
-    return false;
+  }
+
+  // Learns `count` bits from choose(the prediction, if kPredicts), and reports each score as a
+  // ratio.
+  template <bool kPredicts>
+  void run(State& state, size_t count, auto choose, auto scored) const {
+    for (; count > 0 && state.posterior.empty(); --count) {
+      scored(learn_young(state, choose(predict(state))), 1.0);
+    }
+    while (count > 0) {
+      count -= run_in_registers<kPredicts>(state, count, choose, scored);
+      tend(state.posterior[0], state.counts);
+    }
+  }
+
+  // Goes on until the posterior needs tending, and returns the number of steps. A register holds
+  // a pair of nodes from each half of the rule, so sums have the order of DoubleLanes::total.
+  template <bool kPredicts>
+  [[NEXTBIT_FOUR_LANES, gnu::flatten]] size_t run_in_registers(State& state, size_t count,
+                                                               auto choose, auto scored) const {
+    constexpr size_t kHalf = Quadrature::kNodes / 2, kRegisters = kHalf / 2;
+    Posterior& posterior = state.posterior[0];
+    Quadrature& rule = posterior.rule;
+    FourDoubles weights[kRegisters], likelihoods[2][kRegisters];
+    const auto load = [](FourDoubles* to, const DoubleLanes<Quadrature::kNodes>& from) {
+      for (size_t k = 0, j = 0; k < kRegisters; ++k, j += 2) {
+        to[k] = FourDoubles{from[j], from[j + 1], from[kHalf + j], from[kHalf + j + 1]};
+      }
+    };
+    load(weights, rule.weights);
+    for (int x : {0, 1}) load(likelihoods[x], rule.likelihoods[x]);
+    const auto total_of = [](const FourDoubles* terms) {
+      FourDoubles threes[4];
+      for (size_t t = 0; t < 4; ++t, terms += 3) threes[t] = terms[0] + (terms[1] + terms[2]);
+      const FourDoubles halves = (threes[0] + threes[1]) + (threes[2] + threes[3]);
+      return sum(TwoDoubles{halves[0], halves[1]} + TwoDoubles{halves[2], halves[3]});
+    };
+    const TwoDoubles end_shares = posterior.end_shares;
+    double total = posterior.total;
+    size_t steps = 0, ones = 0;
+    while (steps < count) {
+      const double before = total;
+      Pair prediction{};
+      for (Symbol x = 0; kPredicts && x < 2; ++x) {
+        FourDoubles terms[kRegisters];
+        for (size_t k = 0; k < kRegisters; ++k) terms[k] = weights[k] * likelihoods[x][k];
+        prediction[x] = inside(total_of(terms) / before, x);
+      }
+      const Symbol bit = choose(prediction);
+      for (size_t k = 0; k < kRegisters; ++k) weights[k] *= likelihoods[bit][k];
+      total = total_of(weights);
+      scored(total, before);
+      ++steps;
+      ones += bit;
+      const TwoDoubles ends = {weights[0][0], weights[kRegisters - 1][3]};
+      if (has_moved(ends, end_shares, total) || total < kLeastTotal) break;
+    }
+    for (size_t k = 0; k < kRegisters; ++k) {
+      rule.weights.set_two(2 * k, TwoDoubles{weights[k][0], weights[k][1]});
+      rule.weights.set_two(kHalf + 2 * k, TwoDoubles{weights[k][2], weights[k][3]});
+    }
+    posterior.total = total;
+    state.counts[0] += steps - ones;
+    state.counts[1] += ones;
+    return steps;
   }
 
   double inside(double probability, Symbol bit) const {

@@ -9,7 +9,7 @@
 
 #include "models/alphabet.hpp"
 #include "numeric/double_lanes.hpp"
-#include "numeric/elementary.hpp"
+#include "numeric/tabulate.hpp"
 
 namespace nextbit {
 
@@ -34,22 +34,34 @@ class IntervalPrior {
   [[gnu::noinline]] Quadrature posterior(Pair counts) const {
     const double peak = likeliest(counts);
     const Pair best = at(peak).p;
-    const auto shortfall = [&](const Point& point) {
-      return counts[0] * portable::log(best[0] / point.p[0]) +
-             counts[1] * portable::log(best[1] / point.p[1]);
-    };
-    const double first = edge(peak, 0, shortfall), last = edge(peak, 1, shortfall);
+    const auto [first, last] = edges(peak, [&](double u) {
+      const Pair p = at(u).p;
+      const TwoDoubles logs = portable::log_each(TwoDoubles{best[0] / p[0], best[1] / p[1]});
+      return counts[0] * logs[0] + counts[1] * logs[1];
+    });
 
+    constexpr size_t kNodes = Quadrature::kNodes;
     Quadrature rule;
-    for (size_t j = 0; j < Quadrature::kNodes; ++j) {
-      const size_t mirrored = std::min(j, Quadrature::kNodes - 1 - j);
-      const auto [offset, weight] = kGaussLegendre[mirrored];
-      const double inset = (last - first) * offset;
-      const Point point = at(j == mirrored ? first + inset : last - inset);
-      const double nats = std::clamp(shortfall(point), -2 * kReach, 2 * kReach);
-      rule.weights[j] = weight * point.density * portable::exp(-nats);
-      for (int x : {0, 1}) rule.likelihoods[x][j] = point.p[x];
+    double places[kNodes], ratios[2 * kNodes], logs[2 * kNodes];
+    for (size_t j = 0; j < kNodes / 2; ++j) {
+      const auto [offset, weight] = kGaussLegendre[j];
+      places[j] = first + (last - first) * offset;
+      places[kNodes - 1 - j] = last - (last - first) * offset;
+      rule.weights[j] = rule.weights[kNodes - 1 - j] = weight;
     }
+    revise(rule.weights.lanes, kNodes, [&, prior = *this](double weight, int j) {
+      const Point point = prior.at(places[j]);
+      for (int x : {0, 1})
+        ratios[x * int(kNodes) + j] = best[x] / (rule.likelihoods[x][j] = point.p[x]);
+      return weight * point.density;
+    });
+    tabulate_log(logs, 2 * kNodes, ratios);
+    tabulate(ratios, kNodes, [=, logs = +logs](int j) {
+      return -std::clamp(counts[0] * logs[j] + counts[1] * logs[kNodes + j], -2 * kReach,
+                         2 * kReach);
+    });
+    tabulate_exp(logs, kNodes, ratios);
+    for (size_t j = 0; j < kNodes; ++j) rule.weights[j] *= logs[j];
     rule.weights.scale(1 / rule.weights.total());
     return rule;
   }
@@ -119,14 +131,19 @@ class IntervalPrior {
     return u;
   }
 
-  // Where the shortfall passes kReach on the way from `inner` to `outer`, if it does.
+  // Where the shortfall passes kReach on either side of the peak, if it does. The two searches
+  // take turns, so that the processor works on one while the other waits.
   template <class Shortfall>
-  double edge(double inner, double outer, Shortfall shortfall) const {
-    if (shortfall(at(outer)) <= kReach) return outer;
-    for (int i = 0; i < kMostHalvings; ++i) {
-      const double u = (inner + outer) / 2, excess = shortfall(at(u)) - kReach;
-      if (std::abs(excess) < 0.5) return u;
-      (excess > 0 ? outer : inner) = u;
+  Pair edges(double peak, Shortfall shortfall) const {
+    Pair inner = {peak, peak}, outer = {0, 1};
+    bool found[2] = {shortfall(0) <= kReach, shortfall(1) <= kReach};
+    for (int i = 0; i < kMostHalvings && !(found[0] && found[1]); ++i) {
+      for (int side : {0, 1}) {
+        if (found[side]) continue;
+        const double u = (inner[side] + outer[side]) / 2, excess = shortfall(u) - kReach;
+        found[side] = std::abs(excess) < 0.5;
+        (excess > -0.5 ? outer : inner)[side] = u;
+      }
     }
     return outer;
   }

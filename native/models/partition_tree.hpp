@@ -11,7 +11,6 @@
 #include <string>
 
 #include "models/weights.hpp"
-#include "numeric/double_lanes.hpp"
 #include "state/states.hpp"
 
 namespace nextbit {
@@ -123,89 +122,6 @@ struct PartitionTree {
   [[gnu::cold, gnu::noinline]] static void make_room(State& state, size_t heights) {
     state.weights.resize(heights);
     state.segments.grow_to(heights);
-  }
-};
-
-// The same over binary add-B counts, such as KT, with the heights in vector lanes.
-struct CountingPartitionTree {
-  // Weights are normalised only this often. In between they shrink too little to underflow.
-  static constexpr uint64_t kNormaliseEvery = 8;
-
-  double bias;
-  Partitions partitions;
-
-  // Padded to an even length with a lane that has no weight. The counts include the bias.
-  struct State {
-    Vector<double> weights, counts[2];
-    uint64_t seen = 0;
-  };
-
-  double footprint() const { return double(3 * padded(partitions.heights(0)) * sizeof(double)); }
-
-  State start() const {
-    State state;
-    make_room(state, partitions.heights(0));
-    state.weights[0] = 1;
-    Partitions::deal(state.weights.data(), partitions.heights(0) - 1);
-    return state;
-  }
-
-  Pair predict(const State& state) const {
-    TwoDoubles masses[2] = {};
-    for (size_t h = 0; h < state.weights.size(); h += 2) {
-      const TwoDoubles zeros = load_two(&state.counts[0][h]), ones = load_two(&state.counts[1][h]);
-      const TwoDoubles unit = load_two(&state.weights[h]) / (zeros + ones);
-      masses[0] += unit * zeros;
-      masses[1] += unit * ones;
-    }
-    const double p0 = sum(masses[0]), p1 = sum(masses[1]);
-    return {p0 / (p0 + p1), p1 / (p0 + p1)};
-  }
-
-  double learn(State& state, Symbol bit) const {
-    const size_t heights = partitions.heights(state.seen);
-    const bool grows = partitions.grows_after(state.seen);
-    if (grows) make_room(state, heights + 1);
-    double *weights = state.weights.data(), *same = state.counts[bit].data(),
-           *other = state.counts[bit ^ 1].data();
-    TwoDoubles before = {}, after = {};
-    for (size_t h = 0; h < heights; h += 2) {
-      const TwoDoubles weight = load_two(weights + h), count = load_two(same + h);
-      const TwoDoubles posterior = weight * (count / (count + load_two(other + h)));
-      store_two(weights + h, posterior);
-      store_two(same + h, count + 1);
-      before += weight;
-      after += posterior;
-    }
-    const double probability = sum(after) / sum(before);
-    if (grows) {
-      for (auto& counts : state.counts) counts[heights] = counts[heights - 1];
-      Partitions::weigh_new_height({weights, heights + 1});
-    }
-    if (++state.seen % kNormaliseEvery == 0) normalise({weights, heights + grows});
-    const size_t top = size_t(std::countr_zero(state.seen));
-    Partitions::deal(weights, top);
-    for (size_t h = 0; h <= top; ++h) same[h] = other[h] = bias;
-    return probability;
-  }
-
-  void archive(Archive& archive, State& state) const {
-    partitions.archive(archive, state.seen);
-    const size_t heights = partitions.heights(state.seen);
-    if (archive.loading()) make_room(state, heights);
-    archive_weights(archive, {state.weights.data(), heights}, 0x1p-480);
-    for (auto& counts : state.counts) {
-      for (size_t h = 0; h < heights; ++h) archive.number(counts[h], bias, Archive::kMostSteps);
-    }
-  }
-
- private:
-  static size_t padded(size_t heights) { return heights + heights % 2; }
-
-  // The weights come last, so the counts are never the shorter.
-  [[gnu::cold, gnu::noinline]] void make_room(State& state, size_t heights) const {
-    for (auto& counts : state.counts) counts.resize(padded(heights), bias);
-    state.weights.resize(padded(heights));
   }
 };
 

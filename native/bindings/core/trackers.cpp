@@ -16,7 +16,7 @@ EstimatorPtr in_fewest_lanes(size_t lanes, const Argument& argument) {
 
 template <auto kPrior>
 EstimatorPtr constrained(double low, double high) {
-  return erase(Constrained(kPrior(low, high), low, high));
+  return erase_stretched(Constrained(kPrior(low, high), low, high));
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include "bindings/core/families.hpp"
 #include "models/context_tree.hpp"
+#include "models/counting_partition_tree.hpp"
 #include "models/partition_tree.hpp"
 
 namespace nextbit {
@@ -11,7 +12,7 @@ void bind_trees(nb::module_& module) {
     return erase(PartitionTree{std::move(base), {depth}});
   });
   module.def("counting_partition_tree", [](double bias, std::optional<int> depth) {
-    return erase(CountingPartitionTree{bias, {depth}});
+    return erase_stretched(CountingPartitionTree{bias, {depth}});
   });
   def_estimator<ContextTree, EstimatorPtr, size_t>(module, "context_tree");
 }
