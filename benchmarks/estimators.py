@@ -7,14 +7,10 @@ Needs nextbit[bench].
 import argparse
 import copy
 import functools
-import hashlib
-import multiprocessing
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
+from collections.abc import Iterator
 from typing import NamedTuple
-from unittest import mock
 
 import numpy as np
 
@@ -25,15 +21,6 @@ RATE = 0.98
 LOOP_STEPS = 200_000
 PEER_LOOP_STEPS = 20_000
 CONSTRAINED = [f"{name}(0.05, 0.45)" for name in ("TruncatedKT", "TruncatedLaplace", "ChannelKT")]
-STRETCHED = [
-    "ESP()",
-    "PS()",
-    "APM(KT())",
-    "BayesBlend([KT(), ESP(rate=0.98)])",
-    "LogisticMix([KT(), ESP(rate=0.98)])",
-    "LogisticMix([Flat()])",  # little is left of it but the chain from one weight to the next
-]
-DRIVERS = ("code_length", "predict", "encode", "decode")
 
 # What stands for each model that needs arguments, or that has more than one form.
 EXAMPLES = {
@@ -53,8 +40,9 @@ EXAMPLES = {
     "KT": ["KT()", "KT(alphabet=256)"],
     "LogisticMix": ["LogisticMix([KT(), ESP(rate=0.98)])"],
     "Markov": ["Markov(KT(), order=8)"],
+    "PerContext": [],  # as quick as the model that it holds
     "PS": ["PS()", "PS(rate=0.98, share=0.01, alphabet=256)"],
-    "PTW": ["PTW(KT(), depth=24)"],
+    "PTW": ["PTW(KT())"],
     "Rescaled": ["Rescaled(limit=256)"],
     "SEE": ["SEE(BitHistory())"],
     "Shift": ["Shift()", "Shift(bits=15, alphabet=16)"],
@@ -101,7 +89,9 @@ class Bench:
         return encoding, decoding
 
     def message(self, symbols, model):
-        return self.round_trip(symbols, lambda: nb.encode(symbols, model), nb.decode)
+        return self.round_trip(
+            symbols, lambda: nb.encode(symbols, model), lambda blob: nb.decode(blob, model=model)
+        )
 
     def supplied(self, symbols, probabilities, write, read):
         def encode():
@@ -152,11 +142,8 @@ def both_ways(work, ours, peer_name, peer):
 
 
 def predict(bench):
-    model, zeros = nb.ESP(rate=RATE), np.zeros_like(bench.bits)
-    usual, _ = bench.time(lambda: model.predict(bench.bits), bench.length)
-    on_zeros, _ = bench.time(lambda: model.predict(zeros), bench.length)
-    yield Ratio(f"`ESP(rate={RATE}).predict`", usual, "lfilter", bench.lfilter)
-    yield Ratio("the same, all zeros", on_zeros, "lfilter", bench.lfilter)
+    ours, _ = bench.time(lambda: nb.ESP(rate=RATE).predict(bench.bits), bench.length)
+    yield Ratio(f"`ESP(rate={RATE}).predict`", ours, "lfilter", bench.lfilter)
 
 
 def code_lengths(specs, bench):
@@ -187,11 +174,9 @@ def categorical(bench):
         rows /= rows.sum(axis=1, keepdims=True)
         draws = bench.random.random((count, 1))
         symbols = np.minimum((rows.cumsum(axis=1) < draws).sum(axis=1), alphabet - 1)
-        for dtype in ("float32", "float64"):
-            rows = rows.astype(dtype, copy=False)
-            ours = bench.supplied(symbols, rows, *methods)
-            peer = bench.constriction(symbols, "Categorical", rows)
-            yield from both_ways(f"{dtype} rows, N = {alphabet:,}", ours, "constriction", peer)
+        ours = bench.supplied(symbols, rows, *methods)
+        peer = bench.constriction(symbols, "Categorical", rows)
+        yield from both_ways(f"rows of {alphabet:,}", ours, "constriction", peer)
 
 
 def adaptive(bench):
@@ -200,35 +185,23 @@ def adaptive(bench):
     symbols = bench.drifting_symbols(256, bench.length)
     few = symbols[:PEER_LOOP_STEPS].tolist()
 
-    def count(row, symbol):
-        row[symbol] += 2
-
-    def smooth(row, symbol):
-        row *= 31 / 32
-        row[symbol] += 8
-
-    def encode(update):
+    def encode():
         encoder, row = stream.queue.RangeEncoder(), np.ones(256)
         for symbol in few:
             encoder.encode(symbol, stream.model.Categorical(row, lazy=True))
-            update(row, symbol)
+            row[symbol] += 2
         return encoder.get_compressed()
 
-    def decode(update, words):
+    def decode(words):
         decoder, row, found = stream.queue.RangeDecoder(words), np.ones(256), []
         for _ in few:
             found.append(symbol := decoder.decode(stream.model.Categorical(row, lazy=True)))
-            update(row, symbol)
+            row[symbol] += 2
         return found
 
-    for spec, update in (
-        ("Shift(bits=15, alphabet=256)", smooth),
-        ("ESP(rate=0.96875, alphabet=256)", smooth),
-        ("KT(alphabet=256)", count),
-    ):
-        peer = bench.round_trip(few, *(functools.partial(way, update) for way in (encode, decode)))
-        ours = bench.message(symbols, nb.parse_model(spec))
-        yield from both_ways(f"`{spec}`", ours, "constriction in a Python loop", peer)
+    peer = bench.round_trip(few, encode, decode)
+    ours = bench.message(symbols, nb.KT(alphabet=256))
+    yield from both_ways("`KT(alphabet=256)`", ours, "constriction in a loop", peer)
 
 
 def steps(bench):
@@ -252,12 +225,37 @@ def steps(bench):
     yield Ratio("`predict()` + `update()`", ours, "river's `EWMean`", peer)
 
 
+class TwoRates(nb.Model):
+    """The mean of two moving averages, written in Python."""
+
+    def initial_state(self) -> tuple[float, float]:
+        return 0.5, 0.5
+
+    def probabilities(self, state: tuple[float, float]) -> float:
+        return (state[0] + state[1]) / 2
+
+    def next_state(self, state: tuple[float, float], symbol: int) -> tuple[float, float]:
+        fast, slow = state
+        return fast + (symbol - fast) / 16, slow + (symbol - slow) / 128
+
+
+def compiled(bench: Bench) -> Iterator[Ratio]:
+    def times(model: nb.Model) -> tuple[float, ...]:
+        model.start()  # compiles it
+        scoring, _ = bench.time(lambda: model.code_length(bench.bits), bench.length)
+        return scoring, *bench.message(bench.bits, model)
+
+    pairs = zip(times(nb.jit(TwoRates)()), times(nb.ESP()), strict=True)
+    for verb, (ours, peer) in zip(("`code_length`", "encode", "decode"), pairs, strict=True):
+        yield Ratio(f"{verb}, compiled", ours, "`ESP()`", peer)
+
+
 ROWS = {
     "predict": predict,
-    "code-length": functools.partial(code_lengths, ["KT()", f"ESP(rate={RATE})", "Shift()"]),
-    "constrained": functools.partial(code_lengths, CONSTRAINED),
-    "trackers": functools.partial(code_lengths, ["ChangePoint()", "FixedShare()", "RunLength()"]),
-    "ptw": functools.partial(code_lengths, ["PTW(KT(), depth=24)"]),
+    "code-length": functools.partial(
+        code_lengths, [f"ESP(rate={RATE})", CONSTRAINED[2], "PTW(KT())"]
+    ),
+    "jit": compiled,
     "messages": messages,
     "bernoulli": bernoulli,
     "categorical": categorical,
@@ -267,70 +265,10 @@ ROWS = {
 
 
 def print_ratios(bench, names):
-    print("| Work | ns a symbol | Against | Its ns | Ratio |\n|---|--:|---|--:|--:|")
+    print("| Work | Against | Ratio |\n|---|---|--:|")
     for name in names:
         for row in ROWS[name](bench):
-            print(
-                f"| {row.work} | {row.ours:,.1f} | {row.peer_name} | {row.peer:,.1f} "
-                f"| {row.peer / row.ours:.2f}x |",
-                flush=True,
-            )
-
-
-def print_stretches(bench, earlier):
-    """Batches against the same model in an earlier build, or else against single steps."""
-    bits = bench.bits[: bench.length // 20]
-    # A batch with contexts takes one step at a time.
-    arguments, rival = ((), "earlier") if earlier else ((np.zeros_like(bits),), "single steps")
-    print(f"| Model, against {rival} |", *(f"`{driver}` |" for driver in DRIVERS))
-    print("|---" + "|--:" * len(DRIVERS) + "|")
-    with process_importing_from(earlier) as peer:
-        for spec in STRETCHED:
-            ours, theirs = [], []
-            for _ in range(bench.runs):  # in turns, so that both meet the same load
-                own_times, own_digest = time_drivers(spec, bits)
-                peer_times, peer_digest = peer.submit(time_drivers, spec, bits, *arguments).result()
-                if own_digest != peer_digest:
-                    sys.exit(f"{spec} gives other bits than its peer")
-                ours.append(own_times)
-                theirs.append(peer_times)
-            pairs = zip(np.min(ours, axis=0), np.min(theirs, axis=0), strict=True)
-            cells = (f"{own:.1f} ({other / own:.1f}x) |" for own, other in pairs)
-            print(f"| `{spec}` |", *cells, flush=True)
-
-
-def process_importing_from(folder):
-    """One worker process, which looks for nextbit in `folder` first."""
-    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
-    with mock.patch.object(sys, "path", [*filter(None, [folder]), *sys.path]):
-        home = Path(pool.submit(where_nextbit_is).result())
-    if folder and not home.is_relative_to(folder):
-        sys.exit(f"nextbit was loaded from {home}, and not from {folder}")
-    return pool
-
-
-def where_nextbit_is():
-    return nb.__file__
-
-
-def time_drivers(spec, bits, contexts=None):
-    """Nanoseconds a bit for each of DRIVERS, and a digest of all that they gave."""
-    model, times = nb.parse_model(spec), []
-
-    def timed(driver, *arguments):
-        start = time.process_time()
-        result = driver(*arguments, contexts=contexts)
-        times.append((time.process_time() - start) / len(bits) * 1e9)
-        return result
-
-    total, predictions = timed(model.code_length, bits), timed(model.predict, bits)
-    encoder = nb.Encoder()
-    timed(encoder.encode, bits, model.start())
-    stream = encoder.finish()
-    decoded = timed(nb.Decoder(stream).decode, len(bits), model.start())
-    if not np.array_equal(decoded, bits):
-        sys.exit("a round trip failed")
-    return times, (total, stream, hashlib.sha256(predictions).digest())
+            print(f"| {row.work} | {row.peer_name} | {row.peer / row.ours:.2f}x |", flush=True)
 
 
 def print_models(bench):
@@ -346,23 +284,19 @@ def print_models(bench):
 
     # In turns, so that a busy spell does not spoil every run of one model.
     best = np.min([list(map(times, models, data)) for _ in range(bench.runs)], axis=0)
-    print("| Model | `code_length`, ns a symbol | `encode` | `decode` |\n|---|--:|--:|--:|")
+    print("| Model | `code_length` | `encode` | `decode` |\n|---|--:|--:|--:|")
     for spec, row in zip(specs, best, strict=True):
         print(f"| `{spec}` |", *(f"{each:.1f} |" for each in row))
 
 
 def main():
-    choices = [*ROWS, "stretches", "models"]
+    choices = [*ROWS, "models"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=f"any of {', '.join(choices)} (default: all)")
-    parser.add_argument("--length", type=int, default=10**7, help="symbols (default: %(default)s)")
-    parser.add_argument("--runs", type=int, default=3, help="of each (default: %(default)s)")
     parser.add_argument(
-        "--earlier",
-        metavar="FOLDER",
-        type=lambda folder: str(Path(folder).resolve()),
-        help="holds another build of nextbit (pip install --target), for `stretches` to beat",
+        "--length", type=int, default=2 * 10**6, help="symbols (default: %(default)s)"
     )
+    parser.add_argument("--runs", type=int, default=15, help="of each (default: %(default)s)")
     options = parser.parse_args()
     if unknown := set(options.rows) - set(choices):
         parser.error(f"no such rows: {', '.join(sorted(unknown))}")
@@ -372,9 +306,6 @@ def main():
     bench = Bench(options.length, options.runs)
     if ratios := [name for name in chosen if name in ROWS]:
         print_ratios(bench, ratios)
-    if "stretches" in chosen:
-        print()
-        print_stretches(bench, options.earlier)
     if "models" in chosen:
         print()
         print_models(bench)

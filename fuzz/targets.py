@@ -109,10 +109,33 @@ def try_message(data: bytes) -> None:
         nb.decode(blob, memory_limit=MEMORY)
 
 
+def density_seeds() -> Iterator[bytes]:
+    """Six float64 parameters, and then a stream."""
+    for numbers in [0, 1, 3, 0.1, 1, 2], [2**31, 0, -1e300, 1e9, 0, 0]:
+        yield np.array(numbers, "<f8").tobytes() + bytes(range(0, 256, 3))
+
+
+def try_density(data: bytes) -> None:
+    """Any bytes give some values, and pushing those back gives the bytes."""
+    numbers, stream = np.frombuffer(data[:48].ljust(48, b"\0"), "<f8"), data[48:]
+    try:
+        parts = nb.coding.Logistic(numbers[0:4:2], numbers[1:4:2])
+        mixture, table = nb.coding.Mixture(numbers[4:], parts), nb.coding.Table(numbers[4:])
+    except ValueError:
+        return
+    for density in nb.coding.Gaussian(*numbers[:2]), parts, mixture, table:
+        stack = nb.coding.ANS(stream)
+        stack.push(stack.pop(density, shape=(8, 2)), density)
+        assert stack.to_bytes() == stream
+        with contextlib.suppress(nb.TruncatedError):
+            nb.Decoder(stream).decode_integers(density, shape=(8, 2))
+
+
 TARGETS = {
     "frame": (frame_seeds, try_frame),
     "copies": (copies_seeds, try_copies),
     "spec": (spec_seeds, try_spec),
     "state": (state_seeds, try_state),
     "message": (message_seeds, try_message),
+    "density": (density_seeds, try_density),
 }

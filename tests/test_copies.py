@@ -15,7 +15,6 @@ STREAMS = {
     "reader": lambda: nb.open(io.BytesIO()),
     "writer": lambda: nb.open(io.BytesIO(), "wb"),
     "text": lambda: nb.open(io.BytesIO(), "wt", encoding="utf-8"),
-    "Encoder": nb.Encoder,
     "Decoder": lambda: nb.Decoder(b"data"),
     "MQEncoder": MQEncoder,
     "MQDecoder": lambda: MQDecoder(MQEncoder().finish()),

@@ -13,32 +13,12 @@
 #include <cstring>
 #include <vector>
 
-#include "coding/range_coder.hpp"
+#include "coding/interval.hpp"
 
 namespace nextbit {
 
-// The units [start, end), of kUnits.
-struct Interval {
-  static constexpr int kBits = 52;
-  static constexpr int64_t kUnits = int64_t{1} << kBits;
-
-  int64_t start = 0;
-  int64_t end = kUnits;
-
-  template <class Coder>
-  void narrow(Coder& coder, uint64_t range) const {
-    const auto scaled = [&](int64_t unit) {
-      return uint64_t(__uint128_t(range) * uint64_t(unit) >> kBits);
-    };
-    coder.narrow(scaled(start), scaled(end) - scaled(start));
-  }
-
-  // The unit that the decoder's next symbol holds. Only damaged input needs the bound.
-  static int64_t unit_at(const RangeDecoder& decoder) {
-    const uint64_t offset = std::min(decoder.offset(), decoder.range() - 1);
-    return int64_t(((__uint128_t(offset + 1) << kBits) - 1) / decoder.range());
-  }
-};
+// Of a row's entry or a mixture's weight. Less counts as the least, so that zeros are all alike.
+inline constexpr float kLeastMass = 0x1p-126f, kMostMass = 0x1p64f;
 
 // An interval, shared among parts by mass once `reserved` units are set aside: `reserve` for each
 // part but the last, which gets the rest.
@@ -84,7 +64,7 @@ class CategoricalRow {
   explicit CategoricalRow(uint32_t alphabet)
       : alphabet_(alphabet), block_sums_(kSide * groups(alphabet, kBlock)) {}
 
-  // Takes a row, which must outlive its use. If this returns true, every entry is in [0, 1);
+  // Takes a row, which must outlive its use. If this returns true, every entry is in [0, 2^64);
   // if not, the caller must look closer.
   bool load(const Real* row) {
     row_ = row;
@@ -100,22 +80,19 @@ class CategoricalRow {
     return interval;
   }
 
-  [[gnu::flatten]] uint32_t decode(RangeDecoder& decoder) const {
-    const int64_t unit = Interval::unit_at(decoder);
+  [[gnu::flatten]] Found find(int64_t unit) const {
     Interval interval;
     const uint32_t symbol = walk(
         interval, [&](const auto& division, uint32_t, uint32_t) { return division.part_at(unit); });
-    interval.narrow(decoder, decoder.range());
-    return symbol;
+    return {int32_t(symbol), interval};
   }
 
  private:
   static constexpr uint32_t kSide = 16;
   static constexpr uint32_t kBlock = kSide * kSide;
   static constexpr uint32_t kMostBlocks = 4096;  // so a row has up to 2^20 entries
-  static constexpr int32_t kOne = std::bit_cast<int32_t>(1.0f);
-  // Smaller entries count as this, so it makes no difference if the process flushes subnormals.
-  static constexpr int32_t kLeast = std::bit_cast<int32_t>(0x1p-126f);
+  static constexpr int32_t kLeast = std::bit_cast<int32_t>(kLeastMass);
+  static constexpr int32_t kMost = std::bit_cast<int32_t>(kMostMass);
   static constexpr uintptr_t kLookAhead = 2048;  // bytes
   static constexpr uintptr_t kCacheLine = 64;
 
@@ -123,7 +100,7 @@ class CategoricalRow {
 
   // Bounded on both sides, since another thread may have written to a row after it was checked.
   static float mass_of(Real entry) {
-    return std::bit_cast<float>(std::clamp(std::bit_cast<int32_t>(float(entry)), kLeast, kOne));
+    return std::bit_cast<float>(std::clamp(std::bit_cast<int32_t>(float(entry)), kLeast, kMost));
   }
 
   // Memory would stand idle during the choices, so they ask for the rows to come, line by line.
@@ -183,7 +160,7 @@ class CategoricalRow {
     constexpr uint32_t kVectors = kSide / kLanes;
     const Real* const row = row_;
     const Signed least = Signed{} + kLeast;
-    Unsigned highest{};  // as bit patterns, among which NaN and negative numbers are above 1
+    Unsigned highest{};  // as bit patterns, among which NaN and negative numbers are the highest
     Floats totals[kVectors]{};
     uint32_t at = 0;
     for (float* block = block_sums_.data(); at < alphabet_; block += kSide) {
@@ -222,14 +199,14 @@ class CategoricalRow {
     std::memcpy(column_sums_, totals, sizeof totals);
     uint32_t most = 0;
     for (uint32_t lane = 0; lane < kLanes; ++lane) most = std::max(most, uint32_t(highest[lane]));
-    if (most > uint32_t(kOne)) bound_sums();
-    return most < uint32_t(kOne);
+    if (most > uint32_t(kMost)) bound_sums();
+    return most < uint32_t(kMost);
   }
 
   // Leaves a proper row's sums as they are, and keeps the choices finite for any other.
   void bound_sums() {
-    static constexpr float kMost = kSide * kMostBlocks;
-    const auto bound = [](float& sum) { sum = sum < kMost ? sum : kMost; };
+    static constexpr float kMostSum = kSide * kMostBlocks * kMostMass;
+    const auto bound = [](float& sum) { sum = sum < kMostSum ? sum : kMostSum; };
     std::for_each(block_sums_.begin(), block_sums_.end(), bound);
     std::for_each(column_sums_, column_sums_ + kSide, bound);
   }
@@ -237,7 +214,7 @@ class CategoricalRow {
   uint32_t alphabet_;
   const Real* row_ = nullptr;
   std::vector<float> block_sums_;
-  float column_sums_[kSide];
+  float column_sums_[kSide]{};
 };
 
 }  // namespace nextbit

@@ -6,8 +6,10 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -21,6 +23,13 @@ inline constexpr uint64_t kLeastRange = uint64_t{1} << 56;
 inline uint64_t choose(uint64_t bit, uint64_t if_one, uint64_t if_zero) {
   return (if_one & -bit) | (if_zero & (bit - 1));
 }
+
+inline uint64_t swap_with_big_endian(uint64_t word) {
+  return std::endian::native == std::endian::big ? word : __builtin_bswap64(word);
+}
+
+// In bits: the shift that brings a range, which is not 0, back to kLeastRange or more.
+inline int whole_bytes_above(uint64_t range) { return __builtin_clzll(range) & ~7; }
 
 // P(1), as the coder takes it.
 struct Chance {
@@ -60,7 +69,27 @@ struct RangeWriter {
     while (range < kLeastRange) shift_out();
   }
 
+  // The same without a branch on how many bytes go out, for steps that often fill one.
+  void narrow_at_once(uint64_t start, uint64_t width) {
+    low += start;
+    carry += low < start;
+    pass_carry();
+    const uint64_t bytes = swap_with_big_endian(low);
+    std::memcpy(next, &bytes, sizeof bytes);
+    const int shift = whole_bytes_above(width);
+    next += shift / 8;
+    low <<= shift;
+    range = width << shift;
+  }
+
   void shift_out() {
+    pass_carry();
+    *next++ = uint8_t(low >> 56);
+    low <<= 8;
+    range <<= 8;
+  }
+
+  void pass_carry() {
     uint8_t* earlier = next - 1;
     *earlier = uint8_t(*earlier + carry);
     if (*earlier < carry) [[unlikely]] {
@@ -68,9 +97,6 @@ struct RangeWriter {
       }
     }
     carry = 0;
-    *next++ = uint8_t(low >> 56);
-    low <<= 8;
-    range <<= 8;
   }
 };
 
@@ -99,8 +125,11 @@ class RangeEncoder {
       writer.narrow(-writer.low & (kLeastRange - 1), kLeastRange);
       writer.shift_out();
     });
-    return {bytes_.data() + 1, size_ - 1};
+    return bytes();
   }
+
+  std::span<const uint8_t> bytes() const { return {bytes_.data() + 1, size_ - 1}; }
+  uint64_t range() const { return writer_.range; }
 
  private:
   [[gnu::noinline]] void grow_to(size_t size) { bytes_.resize(size); }
@@ -111,7 +140,7 @@ class RangeEncoder {
   }
 
   RangeWriter writer_;
-  std::vector<uint8_t> bytes_;
+  std::vector<uint8_t> bytes_{0};
   size_t size_ = 1;  // byte 0 is a spare, so that the first byte has one before it to carry into
 };
 
@@ -144,6 +173,17 @@ class RangeDecoder {
   void narrow(uint64_t start, uint64_t width) {
     offset_ -= start;
     for (range_ = width; range_ < kLeastRange; range_ <<= 8) shift_in();
+  }
+
+  void narrow_at_once(uint64_t start, uint64_t width) {
+    uint64_t ahead;
+    if (position_ + sizeof ahead > bytes_.size()) [[unlikely]]
+      return narrow(start, width);
+    std::memcpy(&ahead, bytes_.data() + position_, sizeof ahead);
+    const int shift = whole_bytes_above(width);
+    offset_ = (offset_ - start) << shift | swap_with_big_endian(ahead) >> 1 >> (63 - shift);
+    range_ = width << shift;
+    position_ += size_t(shift / 8);
   }
 
   uint64_t range() const { return range_; }

@@ -12,7 +12,7 @@ _EXPORTS = {
         CountSmoothing Counts Deterministic Discounted Doubling ESP FixedShare Flat Halved KT
         Ladder Laplace LogisticMix MQ Markov Model PS PTW PerContext Predictor Rescaled Restarted
         RunLength SEE Shift StateMachine TruncatedKT TruncatedLaplace TwoSpeed VVC Window
-        fit_contexts load_predictor parse_model
+        fit_contexts jit load_predictor parse_model
     """,
     "coding": "Decoder Encoder decode encode",
     "forecasting": "Forecaster",

@@ -70,6 +70,7 @@ from nextbit.models import TruncatedLaplace as TruncatedLaplace
 from nextbit.models import TwoSpeed as TwoSpeed
 from nextbit.models import Window as Window
 from nextbit.models import fit_contexts as fit_contexts
+from nextbit.models import jit as jit
 from nextbit.models import load_predictor as load_predictor
 from nextbit.models import parse_model as parse_model
 from nextbit.theory import redundancy_bound as redundancy_bound

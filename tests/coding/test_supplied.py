@@ -105,11 +105,28 @@ def test_the_longest_row_works_and_a_longer_one_is_refused():
         categorical(symbols, np.append(row, 1))
 
 
-@pytest.mark.parametrize("scale", [1, 0.3, 1e-20])
+@pytest.mark.parametrize("scale", [1, 0.3, 1e-20, 1000, 2.0**64])
 def test_rows_are_divided_by_their_sums(scale):
     weights = np.random.default_rng(0).random((2000, 40))
     data = categorical(np.zeros(2000, int), weights * scale)
     assert_near_ideal(data, weights[:, 0] / weights.sum(axis=1))
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.int32, np.uint64])
+def test_frequencies_code_as_their_shares_do(dtype):
+    symbols = np.arange(3000) % 3
+    data = categorical(symbols, np.array([192, 48, 16], dtype))
+    assert data == categorical(symbols, [0.75, 0.1875, 0.0625])
+
+
+def test_a_row_may_pass_1_but_a_bits_probability_may_not():
+    over = np.float32([1 + 2**-23, 0])
+    assert nb.Decoder(categorical([0, 1], over)).decode_categorical(over, count=2).tolist() == [
+        0,
+        1,
+    ]
+    with pytest.raises(ValueError, match="from 0 to 1"):
+        bernoulli([0, 1], over)
 
 
 def test_a_row_of_zeros_is_uniform():
@@ -158,8 +175,8 @@ def test_one_probability_or_row_serves_a_whole_batch():
 
 
 IMPROPER = [
-    *(np.float64(p) for p in (np.nan, -np.nan, np.inf, 1.5, 1e300, 1 + 2**-52, -5e-324)),
-    *(np.float32(p) for p in (np.nan, -np.inf, 1 + 2**-23, -1e-30)),
+    *(np.float64(p) for p in (np.nan, -np.nan, np.inf, 1e300, 2.0**64 + 2**12, -5e-324)),
+    *(np.float32(p) for p in (np.nan, -np.inf, 1e20, -1e-30)),
 ]
 
 
@@ -178,7 +195,7 @@ def test_an_improper_probability_is_refused_and_nothing_is_written_or_read(impro
         ("", lambda: encoder.encode_bernoulli(1, improper)),
         ("", lambda: decoder.decode_bernoulli(improper)),
     ]:
-        with pytest.raises(ValueError, match=f"from 0 to 1.*{place}"):
+        with pytest.raises(ValueError, match=f"must be from 0 to .*{place}"):
             call()
     encoder.encode_categorical(symbols, rows)
     assert encoder.finish() == data

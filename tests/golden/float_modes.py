@@ -144,6 +144,19 @@ def raw_streams():
 
 
 @case
+def densities():
+    nb.coding.Gaussian._curve.__func__.cache_clear()
+    curve = nb.coding.Logistic(ROWS, P1[:3])
+    mixture, table = nb.coding.Mixture(ROWS, curve), nb.coding.Table(ROWS)
+    for density in nb.coding.Gaussian(P1, TINY), nb.coding.Laplace(TINY, P1), mixture, table:
+        encoder, stack = nb.Encoder(), nb.coding.ANS()
+        encoder.encode_integers(BITS, density)
+        stack.push(BITS, density)
+        yield encoder.tell(), encoder.finish(), stack.to_bytes(), density.code_length(BITS)
+        yield nb.Decoder(encoder.finish()).decode_integers(density), stack.pop(density)
+
+
+@case
 def forecasters():
     forecaster = nb.Forecaster("user")
     for event, label in EVENTS:

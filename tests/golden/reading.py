@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import nextbit as nb
+from nextbit.coding import Gaussian, Laplace, Logistic, Mixture, Table
 
 HOME = Path(__file__).parent
 DICTIONARY = b"".join(b'{"id": %d, "state": "open"}\n' % (n * n) for n in range(40))
@@ -64,6 +65,35 @@ def _predictor(name, data):
     return np.array(rows)
 
 
+def integers():
+    """Values for each of `densities`, the last of them as far out as can be."""
+    return np.r_[sequence(2400, 41)[::12] - 20, 600, -70_000, 2**31 - 1, -(2**31)]
+
+
+def densities():
+    steps = np.arange(204)
+    centres, scales = (steps % 23 - 11) / 3, steps % 17 * (steps % 5 + 1) / 7
+    yield from (family(centres, scales) for family in (Gaussian, Laplace, Logistic))
+    parts = Logistic(np.outer(centres, [1, -2, 0]), scales[:, None] + [0, 1, 1e6])
+    yield Mixture(np.outer(steps % 3, [1, 0, 0]) + ROW[1:4], parts)
+    yield Table(ROW.reshape(6, 50), first=np.arange(6) - 25)[steps % 6]
+
+
+def _stack(name, data):
+    stack = nb.coding.ANS(data)
+    parts = [stack.pop(density) for density in densities()] + [stack.pop(ROW, shape=200)]
+    assert stack.to_bytes() == DICTIONARY[:20]
+    return np.concatenate(parts)
+
+
+def _integers(name, data):
+    decoder = nb.Decoder(data)
+    parts = [decoder.decode_integers(density) for density in densities()]
+    parts.append(decoder.decode_categorical(np.arange(300) ** 3, count=200))
+    decoder.finish()
+    return np.concatenate(parts)
+
+
 def _raw(name, data):
     decoder = nb.Decoder(data)
     parts = [
@@ -90,6 +120,8 @@ _READERS = {
     ".nxp": _predictor,
     ".nxf": _forecaster,
     ".raw": _raw,
+    ".integers": _integers,
+    ".ans": _stack,
     ".mq": _mq,
     ".nxb": _frame,
 }

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 from engine.samples import KINDS, SAMPLES, linked_values
-from golden.reading import DICTIONARY, ROW, contexts, events, sequence, views
+from golden.reading import DICTIONARY, ROW, contexts, densities, events, integers, sequence, views
 from golden.second_version import lengthened, long_tracks, second_version
 from models.catalogue import MODELS
 
@@ -56,9 +56,24 @@ def coded():
     encoder.encode_categorical(parts[3], ROW)
     yield "streams/mixed.raw", encoder.finish(), np.concatenate(parts)
 
+    yield from under_densities()
+
     encoder = nb.coding.MQEncoder()
     encoder.encode(bits, contexts=contexts(600))
     yield "streams/bits.mq", encoder.finish(), bits
+
+
+def under_densities():
+    encoder, stack, symbols = nb.Encoder(), nb.coding.ANS(DICTIONARY[:20]), sequence(200, 300)
+    every = list(densities())
+    stack.push(symbols, ROW)
+    for forwards, backwards in zip(every, reversed(every), strict=True):
+        encoder.encode_integers(integers(), forwards)
+        stack.push(integers(), backwards)
+    encoder.encode_categorical(symbols, np.arange(300) ** 3)
+    content = np.r_[np.tile(integers(), len(every)), symbols]
+    yield "streams/densities.integers", encoder.finish(), content
+    yield "streams/densities.ans", stack.to_bytes(), content
 
 
 def mixed():

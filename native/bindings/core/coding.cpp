@@ -32,6 +32,7 @@ void bind_coding(nb::module_& module) {
              "out"_a.noconvert());
   bind_stream(module);
   bind_supplied(module);
+  bind_densities(module);
   bind_two_pass(module);
   bind_mq(module);
 }

@@ -108,9 +108,25 @@ nb::bytes finish(StreamEncoder& stream) {
     stream.write(1, [](RangeWriter& writer) {
       writer.narrow(-writer.low & (kLastByteWidth - 1), kLastByteWidth);
     });
-    stream.finished = stream.coder.finish();
+    stream.coder.finish();
   });
-  return nb::bytes(stream.finished.data(), stream.finished.size());
+  return nb::bytes(stream.coder.bytes().data(), stream.coder.bytes().size());
+}
+
+nb::float_ tell(StreamEncoder& stream) {
+  return stream.guard.look([&] {
+    const double written = 8 * double(stream.coder.bytes().size());
+    if (stream.guard.finished()) return nb::float_(written);
+    return nb::float_(written + (64 - portable::log2(double(stream.coder.range()))));
+  });
+}
+
+// For a `copy` that is new.
+void copy_encoder(StreamEncoder& original, StreamEncoder& copy) {
+  original.guard.look([&] {
+    copy.coder = original.coder;
+    if (original.guard.finished()) copy.guard.finish([] {});
+  });
 }
 
 void translate(const std::exception_ptr& thrown, void*) {
@@ -135,6 +151,7 @@ void bind_stream(nb::module_& module) {
       .def(nb::init<>())
       .def("encode_symbol", &encode_symbol, "symbol"_a.none(), "predictor"_a.none(), nb::kw_only(),
            "context"_a = nb::none(), "Writes one symbol, which the predictor then learns.")
+      .def("tell", &tell, "The bits spent so far, as a float. `finish` adds 8 to 16 more.")
       .def("finish", &finish, "Ends the stream and returns it.");
   nb::class_<StreamDecoder>(module, "Decoder")
       .def(nb::init<nb::bytes>())
@@ -148,6 +165,7 @@ void bind_stream(nb::module_& module) {
              "contexts"_a.none());
   module.def("decode_batch", &decode_batch, "decoder"_a, "predictor"_a, "contexts"_a.none(),
              "out"_a.noconvert());
+  module.def("copy_encoder", &copy_encoder);
   module.def("encode_word", &encode_word);
   module.def("decode_word", &decode_word);
   module.def("encode_words", &encode_words);

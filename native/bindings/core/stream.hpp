@@ -42,15 +42,25 @@ class CoderGuard {
   // Runs work(), which calls begin_change() before it does anything that cannot be undone.
   template <class Work>
   void use(Work work) {
+    look([&] {
+      if (finished_) throw std::invalid_argument("this coder has finished its stream");
+      work();
+      changing_ = false;
+    });
+  }
+
+  // Returns work(), which changes nothing, and so may come after the end.
+  template <class Work>
+  auto look(Work work) {
     const InUse in_use(busy_);
     if (changing_) {
       throw std::invalid_argument(
           "this coder cannot go on: an earlier call failed part of the way");
     }
-    if (finished_) throw std::invalid_argument("this coder has finished its stream");
-    work();
-    changing_ = false;
+    return work();
   }
+
+  bool finished() const { return finished_; }
 
   void begin_change() { changing_ = true; }
 
@@ -74,7 +84,6 @@ inline constexpr uint64_t kLastByteWidth = kLeastRange >> 8;
 struct StreamEncoder {
   CoderGuard guard;
   RangeEncoder coder;
-  std::span<const uint8_t> finished;
 
   // Runs code(writer), which takes at most `steps` steps. For use inside guard.use.
   template <class Code>
@@ -147,6 +156,7 @@ class StreamDecoder {
 
 void bind_stream(nb::module_& module);
 void bind_supplied(nb::module_& module);
+void bind_densities(nb::module_& module);
 void bind_two_pass(nb::module_& module);
 void bind_mq(nb::module_& module);
 

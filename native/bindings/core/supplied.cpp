@@ -1,35 +1,16 @@
-// Raw streams: probabilities that the caller supplies. Python hands over aligned float32 or
-// float64 in the machine's byte order, with one probability or one row for each symbol.
+// Raw streams: probabilities that the caller supplies. There is one, or a row, for each symbol.
 #include "coding/supplied.hpp"
 
 #include <string>
 #include <vector>
 
-#include "bindings/core/stream.hpp"
-#include "coding/categorical.hpp"
+#include "bindings/core/rows.hpp"
 
 namespace nextbit {
 namespace {
 
-using Rows = nb::ndarray<nb::ro, nb::ndim<2>, nb::device::cpu>;
-
 [[noreturn]] void refuse(double probability, const std::string& place) {
-  const nb::gil_scoped_acquire acquired;
-  const std::string number = nb::repr(nb::float_(probability)).c_str();
-  throw std::invalid_argument("a probability must be from 0 to 1, not " + number + place);
-}
-
-[[noreturn]] void refuse_symbol(uint64_t symbol, size_t position, size_t alphabet) {
-  throw std::invalid_argument("symbol " + std::to_string(int64_t(symbol)) + " at position " +
-                              std::to_string(position) + " is outside its row, 0 to " +
-                              std::to_string(alphabet - 1));
-}
-
-// Calls read(first item) with the array's own type.
-template <class Array, class Read>
-void with_reals(const Array& array, Read read) {
-  if (array.itemsize() == 4) return read(static_cast<const float*>(array.data()));
-  read(static_cast<const double*>(array.data()));
+  refuse_number("a probability must be from 0 to 1", probability, place);
 }
 
 // Calls read(first item, stride); a stride of 1 is a constant.
@@ -112,43 +93,6 @@ void decode_bernoulli(StreamDecoder& stream, const Column& probabilities, Symbol
   });
 }
 
-// Checks and adds up the rows of an array as they are asked for.
-template <class Real>
-class RowReader {
- public:
-  RowReader(const Real* items, const Rows& rows)
-      : items_(items),
-        alphabet_(uint32_t(rows.shape(1))),
-        row_stride_(rows.stride(0)),
-        stride_(rows.stride(1)),
-        gathered_(stride_ == 1 ? 0 : alphabet_),
-        row_(alphabet_) {}
-
-  const CategoricalRow<Real>& operator[](size_t index) {
-    if (index > 0 && row_stride_ == 0) return row_;  // one row for all
-    const Real* entries = items_ + int64_t(index) * row_stride_;
-    if (stride_ != 1) {
-      for (uint32_t i = 0; i < alphabet_; ++i) gathered_[i] = entries[i * stride_];
-      entries = gathered_.data();
-    }
-    if (!row_.load(entries)) check(entries, index);
-    return row_;
-  }
-
- private:
-  [[gnu::noinline]] void check(const Real* entries, size_t index) const {
-    const size_t i = first_improper(entries, std::integral_constant<int64_t, 1>{}, alphabet_);
-    if (i == alphabet_) return;
-    refuse(entries[i], " in row " + std::to_string(index) + ", column " + std::to_string(i));
-  }
-
-  const Real* items_;
-  uint32_t alphabet_;
-  int64_t row_stride_, stride_;
-  std::vector<Real> gathered_;
-  CategoricalRow<Real> row_;
-};
-
 // Finds every interval before it writes one: a bad row then spoils nothing, and rows, whose
 // reading is the whole cost, are still read only once.
 void encode_categorical(StreamEncoder& stream, const Column& symbols, const Rows& rows) {
@@ -161,8 +105,7 @@ void encode_categorical(StreamEncoder& stream, const Column& symbols, const Rows
       in_slices(symbols.size(), /*keep_gil=*/false, [&](size_t start, size_t count) {
         read_contexts(symbols, start, count, slice);  // a row may be longer than a Symbol can count
         for (size_t i = 0; i < count; ++i) {
-          if (slice[i] >= rows.shape(1)) refuse_symbol(slice[i], start + i, rows.shape(1));
-          intervals.push_back(reader[start + i].interval_of(uint32_t(slice[i])));
+          intervals.push_back(reader.interval_of(start + i, int64_t(slice[i])));
         }
       });
     });
@@ -179,7 +122,7 @@ void decode_categorical(StreamDecoder& stream, const Rows& rows, SymbolsOut out)
     RowReader reader(items, rows);
     uint32_t slice[kLongestSlice];
     stream.read_slices(out.size(), [&](RangeDecoder& coder, size_t start, size_t count) {
-      for (size_t i = 0; i < count; ++i) slice[i] = reader[start + i].decode(coder);
+      for (size_t i = 0; i < count; ++i) slice[i] = uint32_t(take(coder, reader[start + i]));
       write_symbols(slice, start, count, out);
     });
   });

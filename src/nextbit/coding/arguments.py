@@ -58,7 +58,7 @@ def _converted(name: str, values: ArrayLike) -> NDArray[Any]:
     # Floats that NumPy itself lacks, such as bfloat16, are known by what they can be cast to.
     if array.dtype.kind not in "fiub" and not np.can_cast(array.dtype, np.float64):
         raise TypeError(f"{name} must be real numbers, not {array.dtype}")
-    wanted = np.dtype(np.float32 if array.itemsize <= 4 else np.float64)
+    wanted = np.float32 if np.can_cast(array.dtype, np.float32) else np.float64
     return array.astype(wanted, copy=not array.flags.aligned)
 
 
@@ -69,10 +69,18 @@ def bernoulli(probabilities: ArrayLike) -> NDArray[Any]:
     return array
 
 
-def categorical(rows: ArrayLike) -> NDArray[Any]:
-    array = as_reals("rows", rows)
-    if array.ndim not in (1, 2):
+def categorical(given: ArrayLike) -> NDArray[Any]:
+    array = rows(given)
+    if array.ndim > 2:
         raise ValueError(f"rows must have the shape (n, N) or (N,), not {array.shape}")
+    return array
+
+
+def rows(given: ArrayLike) -> NDArray[Any]:
+    """Rows along the last axis of an array of any shape."""
+    array = as_reals("rows", given)
+    if array.ndim == 0:
+        raise ValueError("rows must have the shape (n, N) or (N,), not ()")
     if not 1 <= array.shape[-1] <= LONGEST_ROW:
         raise ValueError(f"a row must have from 1 to {LONGEST_ROW} entries, not {array.shape[-1]}")
     return array

@@ -1,13 +1,16 @@
 """Raw streams, for people who write codecs: no header, no length and no checksum."""
 
-from typing import Any
+import math
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nextbit import _core
 from nextbit._envelope import Bytes
-from nextbit.coding import arguments
+from nextbit.coding import arguments, densities, tensors
+from nextbit.coding.densities import Density
 from nextbit.models import parameters
 from nextbit.models.arrays import Integers, as_batch, as_contexts, symbol_type
 from nextbit.models.predictor import Predictor
@@ -20,7 +23,7 @@ def _width(width: int) -> int:
 
 
 class Encoder(_core.Encoder):
-    """Writes symbols from any number of predictors, raw bits and supplied probabilities.
+    """Writes symbols from any number of predictors, raw bits, probabilities and densities.
 
     A Decoder reads them back in the same order. How they are grouped into calls does not matter.
     A call with a bad argument writes nothing. After a call that failed part of the way, as by
@@ -75,12 +78,33 @@ class Encoder(_core.Encoder):
     def encode_categorical(self, symbols: Integers, rows: ArrayLike) -> None:
         """Writes a symbol, or a batch, given a row of probabilities for each or one row for all.
 
-        Entries are rounded to float32, and each row is divided by its sum. A symbol of
-        probability 0 is still codable, and a row of zeros means that all are equally likely.
+        Entries are rounded to float32, and each row is divided by its sum, so frequencies serve
+        too. A symbol of probability 0 is still codable, and a row of zeros makes all alike.
         """
         symbols = arguments.one_or_many("symbols", symbols)
         rows = arguments.for_each("rows", arguments.categorical(rows), 2, len(symbols))
         _core.encode_categorical(self, symbols, rows)
+
+    def encode_integers(self, values: ArrayLike, density: Density) -> None:
+        """Writes an integer, or an array of any shape, under a density such as `Gaussian`.
+
+        Any int32 can be written. The density is broadcast to the shape of `values`.
+        """
+        array = tensors.as_values(values)
+        _core.encode_integers(self, array.ravel(), densities.distributions(density, array.shape))
+
+    def copy(self) -> Self:
+        """An encoder that has written the same, and goes on apart from this one."""
+        twin = type(self).__new__(type(self))
+        _core.Encoder.__init__(twin)
+        _core.copy_encoder(self, twin)
+        return twin
+
+    def __copy__(self) -> Self:
+        return self.copy()
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self.copy()
 
 
 class Decoder(_core.Decoder):
@@ -141,3 +165,10 @@ class Decoder(_core.Decoder):
         out = np.empty(len(rows), np.min_scalar_type(rows.shape[1] - 1))
         _core.decode_categorical(self, rows, out)
         return out.item() if given.ndim == 1 and count is None else out
+
+    def decode_integers(self, density: Density, *, shape: int | Sequence[int] | None = None) -> Any:
+        """Reads an int32 array of the density's shape, or of `shape`; an int if that is `()`."""
+        shape = tensors.wanted_shape(densities.checked(density).shape, shape)
+        each, out = densities.distributions(density, shape), np.empty(math.prod(shape), np.int32)
+        _core.decode_integers(self, each, out)
+        return tensors.result(out, shape)

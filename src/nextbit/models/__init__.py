@@ -4,6 +4,7 @@ from nextbit._float_mode import DefaultFloatMode
 
 with DefaultFloatMode():
     from nextbit.models.base import Model
+    from nextbit.models.compiling import jit
     from nextbit.models.conditioning import Bitwise, Markov
     from nextbit.models.constrained import ChannelKT, TruncatedKT, TruncatedLaplace
     from nextbit.models.context_mix import ContextMix
@@ -75,6 +76,7 @@ __all__ = [
     "TwoSpeed",
     "Window",
     "fit_contexts",
+    "jit",
     "load_predictor",
     "parse_model",
 ]

@@ -15,7 +15,7 @@ from nextbit.models import external, parameters, spelling
 from nextbit.models.arrays import Integers, as_batch
 from nextbit.models.predictor import Predictor
 
-_HOOKS = ("initial_state", "probabilities", "next_state")
+HOOKS = ("initial_state", "probabilities", "next_state")
 
 
 class Model:
@@ -52,7 +52,15 @@ class Model:
         return False
 
     def _is_python(self) -> bool:
-        return any(getattr(type(self), name) is not getattr(Model, name) for name in _HOOKS)
+        return any(getattr(type(self), name) is not getattr(Model, name) for name in HOOKS)
+
+    def _calls_python(self) -> bool:
+        """Whether its estimator needs the GIL."""
+        if spelling.has_spec(self):
+            return False
+        parts = [part for part in children(self) if not spelling.has_spec(part)]
+        is_combinator = spelling.is_builtin(self) and parts
+        return not is_combinator or any(part._calls_python() for part in parts)
 
     def start(self, *, memory_limit: int | None = MEMORY_LIMIT) -> Predictor:
         """A predictor that has seen nothing. Its state may grow to `memory_limit` bytes."""

@@ -30,7 +30,7 @@ class Hooks:
     def __init__(self, model: PythonModel, alphabet: int) -> None:
         self._model: PythonModel = weakref.proxy(model)
         self._alphabet = alphabet
-        self._name = f"what {type(model).__name__}.probabilities returns"
+        self._name = type(model).__name__
 
     def start(self) -> Any:
         # A copy, lest one list or array that the model holds be shared by every context.
@@ -40,19 +40,21 @@ class Hooks:
         return self._model.next_state(state, symbol)
 
     def row(self, state: Any) -> list[float]:
-        row = np.asarray(self._model.probabilities(state), dtype=float)
-        if row.ndim == 0 and self._alphabet == 2:
-            p1 = parameters.real(self._name, row.item(), 0, 1)
-            return [1 - p1, p1]
-        return parameters.normalised(
-            parameters.distribution(self._name, row.tolist(), self._alphabet)
-        )
+        return checked_row(self._name, self._model.probabilities(state), self._alphabet)
 
     def save(self, state: Any) -> bytes:
         return saved_state(state)
 
     def load(self, saved: bytes) -> Any:
         return loaded_state(saved)
+
+
+def checked_row(model: str, prediction: Any, alphabet: int) -> list[float]:
+    name, row = f"what {model}.probabilities returns", np.asarray(prediction, dtype=float)
+    if row.ndim == 0 and alphabet == 2:
+        p1 = parameters.real(name, row.item(), 0, 1)
+        return [1 - p1, p1]
+    return parameters.normalised(parameters.distribution(name, row.tolist(), alphabet))
 
 
 @in_default_float_mode

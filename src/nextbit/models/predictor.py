@@ -10,7 +10,7 @@ from nextbit._envelope import Bytes, Envelope
 from nextbit._float_mode import in_default_float_mode
 from nextbit._limits import MEMORY_LIMIT, NESTING_LIMIT, SPEC_LIMIT
 from nextbit.errors import NextbitError
-from nextbit.models import parameters, spelling
+from nextbit.models import parameters
 from nextbit.models.arrays import Integers, as_batch, as_contexts, symbol_type
 from nextbit.models.stored import HasAlphabet, stored_model, stored_spec
 
@@ -22,6 +22,7 @@ class AnyModel(HasAlphabet, Protocol):
     """What a predictor needs of its model. `Model` provides it, and is built on this module."""
 
     def start(self, *, memory_limit: int | None = ...) -> "Predictor": ...
+    def _calls_python(self) -> bool: ...
     def _native(self) -> _core.Estimator: ...
 
 
@@ -43,9 +44,7 @@ class Predictor(_core.Predictor):
     @in_default_float_mode
     def __init__(self, model: AnyModel, *, memory_limit: int | None = MEMORY_LIMIT) -> None:
         limit = parameters.limit("memory_limit", memory_limit)
-        super().__init__(
-            parameters.model("model", model)._native(), limit, not spelling.has_spec(model)
-        )
+        super().__init__(parameters.model("model", model)._native(), limit, model._calls_python())
         self._model, self._memory_limit = model, limit
 
     @property
