@@ -104,7 +104,9 @@ class Csv:
             if is_odd.any():
                 rows = rows.without_blanks()
                 is_odd = rows.matching(0, f"{ODD_START}|{names}")
-            is_odd |= rows.matching(positions[0], names)
+            outcomes = rows.table[positions[0]].unique()
+            if compute.any(compute.match_substring_regex(outcomes, names)).as_py():
+                is_odd |= rows.matching(positions[0], names)
             columns = [rows.table[at] for at in positions]
             if self._is_spaced:
                 columns = [compute.ascii_ltrim(column, " ") for column in columns]
@@ -143,7 +145,9 @@ class Csv:
                 csv.ConvertOptions(column_types=dict.fromkeys(names, "string"), check_utf8=False),
             )
 
-        mark, width, lines = self._delimiter, self._width, text.count("\n") + 1
+        mark, width = self._delimiter, self._width
+        may_matter = '"' in text or len(text) * width > limits.MOST_PADDING
+        lines = text.count("\n") + 1 if may_matter else 0
         if not mark.isascii():  # Arrow takes a single byte
             text, mark = text.replace(mark, "\x1f"), "\x1f"
         if mark == " ":  # and it skips no spaces, between cells or before a quote
@@ -152,7 +156,7 @@ class Csv:
             text = re.sub(rf"(?<![^\n{re.escape(mark)}]) *+({_QUOTED}?)", r"\1", text)
         ragged: list[Any] = []
         # This last row is either one of its own, or the end of one whose quote is still open.
-        table = arrow(text + '."' + mark * (width - 1) + "\n", lines, width)
+        table = arrow(f'{text}."{mark * (width - 1)}\n', lines, width)
         widths = np.full(len(table) + len(ragged), width)
         if at := [row.number - 1 for row in ragged]:
             widths[at] = [row.actual_columns for row in ragged]

@@ -3,7 +3,6 @@
 import gzip
 import lzma
 import re
-import tarfile
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
@@ -122,6 +121,8 @@ def _opened(file: IO[bytes], name: str, one_file: bool) -> tuple[Iterator[bytes]
         if any(map(WORKBOOK_PART.fullmatch, members)):
             return None
     elif _TAR_MAGIC.match(head):
+        import tarfile
+
         tar = tarfile.TarFile(fileobj=file)
         members, open_member = [entry.name for entry in tar if entry.isfile()], tar.extractfile
     else:
