@@ -57,6 +57,7 @@ RAIN = [0, 0, 1] * 10
         DAYS + "Total,10\n\nSource: the gauge,\n",
         DAYS.replace("\n16,", "\nSubtotal,5\n16,"),
         DAYS.replace("rain\n", "rain\nTotal,10\n"),
+        NAMES + "Average,0.33\n",
         NAMES + "Total,10\n",
         NAMES + "c Total,10\nGrand Total,10\n",
     ],
@@ -84,6 +85,8 @@ def test_a_name_that_sounds_like_a_total_stays(name):
         NAMES.replace("a,", "SKU 1,").replace("b,", "SKU 2,").replace("c,", "Colgate Total,"),
         NAMES + "Total,1\n",
         NAMES + "Max,7\n",
+        DAYS + "All,1\n",
+        NAMES.replace("a,", "3M,").replace("b,", "7,").replace("c,", "Total,"),
         NAMES + "Colgate Total,\n",
         NAMES + "New York,\n",
         NAMES + "#fff,\n",
@@ -147,6 +150,7 @@ def test_hundreds_of_names_are_as_many_contexts(rows):
 
 CODES = {
     "releases": [f"2.{minor}" for minor in range(1, 31)],
+    "diagnoses": ["250.1", "250.10", "250.01", *(f"{n}.5" for n in range(300, 330))],
     "two releases": ["3.1", "3.10"],
     "nanoseconds": [f"1700000000.{n:09}" for n in range(30)],
     "long numbers": [str(2**62 + n) for n in range(30)],
@@ -170,7 +174,7 @@ def test_different_values_stay_apart_as_they_were_spelt(kind, role):
 
 
 def test_prices_are_one_quantity_however_many_zeros_they_end_in():
-    prices = [*(f"{n / 20:.2f}" for n in range(29)), "0.5"]
+    prices = [*(f"{n / 100:.2f}" for n in range(29)), "0.1"]
     (column,) = read({"x": prices, "y": RAIN}, column="y", context="x").columns
     assert (column.values[column.codes] == [*map(float, prices)]).all()
     assert len(column.labels) == 29

@@ -54,6 +54,7 @@ def test_every_row_is_read(form):
             "none",
         ),
         (TABLE.replace("5,b", '5,"Long', 1).replace("9,b", '9,"b"', 1), "line 7: a quote", "none"),
+        (TABLE.replace("5,b", '5,"', 1).replace("6,a", '6,"', 1), "line 7: a quote", "none"),
         (TABLE.replace("39,b", '39,"b'), "line 41: a quote", "none"),
     ],
 )
@@ -66,6 +67,16 @@ def test_a_quote_that_would_join_rows_is_refused_until_the_option_settles_it(tex
 def test_a_second_header_in_another_order_is_refused():
     with pytest.raises(ValueError, match="line 42: a second header"):
         outcomes(TABLE + "sold,id,shop\nyes,40,a\n")
+
+
+def test_a_header_that_lacks_its_last_name_shifts_no_column():
+    with pytest.raises(ValueError, match="line 2: 3 cells"):
+        outcomes(TABLE.replace("shop,sold", "shop"), column="shop")
+
+
+def test_a_value_far_down_is_no_header():
+    with pytest.raises(ValueError, match="no column 'sold'"):
+        outcomes("a,b\n" + "p,q\n" * 20 + "p,sold\n" + "p,q\n" * 20)
 
 
 def test_rows_that_look_like_the_header_stay_if_their_outcome_recurs():
@@ -107,3 +118,7 @@ def test_a_subtotal_is_found_anywhere_in_a_long_file():
 def test_one_wide_comment_does_not_widen_every_row():
     text = "id,sold\n" + "1,a\n" * 100_000 + "# " + "," * 1000 + "x\n2,b\n"
     assert len(read(text.encode(), column="sold")) == 100_001
+
+
+def test_a_first_row_of_words_is_data_if_one_stands_above_words():
+    assert outcomes(TABLE.replace("sold\n", "sold\nunknown,,maybe\n")) == ["maybe", *SOLD]

@@ -161,6 +161,7 @@ def test_two_digit_years_follow_the_rows_across_centuries():
         (["2024-01-01", "10:30"], "mixes"),
         ([f"13 Jan {n:02}" for n in random.Random(0).sample(range(100), 100)], "years in full"),
         (["2024-01-01 10:00 IST", "2024-01-01 10:00 NZDT"], "zones"),
+        (["2018121300", "2018133100"], "2018133100"),
         (["", ""], "no values"),
     ],
 )

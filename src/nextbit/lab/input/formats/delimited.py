@@ -104,6 +104,9 @@ class Csv:
             if is_odd.any():
                 rows = rows.without_blanks()
                 is_odd = rows.matching(0, f"{ODD_START}|{names}")
+                is_odd |= rows.matching(0, _BLANK) & rows.matching(
+                    min(self._width - 1, 1), ODD_START
+                )
             outcomes = rows.table[positions[0]].unique()
             if compute.any(compute.match_substring_regex(outcomes, names)).as_py():
                 is_odd |= rows.matching(positions[0], names)
@@ -194,13 +197,16 @@ class Csv:
         if '"' not in text or not (doubtful.any() or rows.starts[-1] < text.count("\n")):
             return ""
         lines, mark = text.split("\n"), self._delimiter
+        outcomes = {*map(str.strip, rows.table[positions[0]].unique().to_pylist())} - {""}
         cell = rf' *+(?:{_QUOTED} *?|(?!")[^{re.escape(mark)}\n]*+)'
         sound = re.compile(rf"{cell}(?:{re.escape(mark)}{cell})*+ *")
         for row in np.flatnonzero(doubtful).tolist() if self._quoting is None else ():
             written = lines[rows.starts[row] : rows.starts[row + 1]]
-            # Prose has commas, so that two of its lines may look like rows by chance.
-            are_rows = len(written) > 1 + (mark != "\t") and self._width > 1 + (mark != "\t")
-            are_rows &= all(each.count(mark) == self._width - 1 for each in written)
+            bare = [each.replace('"', "").split(mark) for each in written]
+            are_rows = min(len(bare), self._width) > 1 and all(
+                len(cells) == self._width and cells[positions[0]].strip() in outcomes
+                for cells in bare
+            )
             record = "\n".join(written)
             is_broken = (len(written) > 1 or '\\"' in record) and not sound.fullmatch(record)
             if are_rows or is_broken:

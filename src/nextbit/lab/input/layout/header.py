@@ -1,5 +1,6 @@
 """Which row of a CSV file or a sheet is the header."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -10,6 +11,10 @@ from nextbit.lab.input.meaning.spelling import is_missing, is_number, key_of
 from nextbit.lab.wording import count_of, listing
 
 HEAD_ROWS = 200
+_MOST_DETAILS = 10  # full rows above a header, unless a blank row sets them apart
+_OF_ROWS = re.compile(r"(.* )?(id|no|nr|index|row|name|date|time(stamp)?)|")
+_NO_VALUE = re.compile(r"[(\[].*|[-=:+ ]*")  # a unit in brackets, or a rule under the header
+_NUMERIC = re.compile(r"\W*\d")
 Rows = Sequence[Sequence[str]]
 
 
@@ -42,7 +47,8 @@ def find_header(rows: Rows, wanted: Sequence[str], name: str) -> Header:
     early = [at for at in named if at <= first]
     # Below the first full row the name is a value, unless it stands among words and never recurs.
     if named and not any(map(is_number, rows[named[-1]])) and len(named) == len(early) + 1:
-        early += [at for at in named[-1:] if not early or at == first + 1]
+        is_near = named[-1] - first <= _MOST_DETAILS or named[-1] - 1 not in filled
+        early += [at for at in named[-1:] if (is_near and not early) or at == first + 1]
     top = max(early, key=lambda at: (len(held[at]), filled[at], at <= first, at), default=first)
     names, start = [*rows[top]], top + 1
     notices: list[str] = []
@@ -91,19 +97,20 @@ def _by_number(rows: Rows, body: list[int], first: int, position: int) -> tuple[
 
 
 def _has_row_names(names: Sequence[str], below: Rows) -> bool:
-    """R leaves them out of the header, so that each row has one cell more."""
-    are_wider = all(len(row) == len(names) + 1 for row in below)
-    are_names = len({row[0] for row in below}) == len(below) > 1
-    return len(names) > 1 and are_wider and are_names and all(row[-1].strip() for row in below)
+    """R leaves them out of the header. But if that opens with such as `id`, it lacks its end."""
+    are_wider = len(names) > 1 and all(len(row) == len(names) + 1 for row in below)
+    numbers = [int(row[0]) for row in below if row[0].isdecimal() and len(row[0]) < 20]
+    are_names = len({row[0] for row in below}) == len(below) > 1 and numbers == sorted(numbers)
+    are_filled = are_wider and 2 * sum(bool(row[-1].strip()) for row in below) > len(below)
+    return are_filled and are_names and not _OF_ROWS.fullmatch(plain(names[0]))
 
 
 def _are_units(row: Sequence[str], below: Rows) -> bool:
-    """Whether words stand above columns of numbers, in a row that has no value of its own."""
-    units = 0
-    for cell, *column in zip(row, *below, strict=False):
-        values = {key_of(text) for text in column if not is_missing(text)}
-        if not is_missing(cell):
-            if key_of(cell) in values or cell.strip()[0].isdigit() or is_number(cell):
-                return False
-            units += bool(values) and all(map(is_number, values))
-    return len(below) > 2 and units > (0 if "" in row or row[0].startswith(("(", "[")) else 1)
+    """Whether the row has nothing but words that stand above columns of numbers or dates."""
+    for cell, *column in zip(map(str.strip, row), *below, strict=False):
+        values = [text.strip() for text in column if not is_missing(text)]
+        is_word = not is_missing(cell) and not _NUMERIC.match(cell)
+        is_unit = is_word and bool(values) and all(map(_NUMERIC.match, values))
+        if not is_unit and (cell in values or not _NO_VALUE.fullmatch(cell)):
+            return False
+    return len(below) > 2 and len(row) > 1

@@ -53,15 +53,19 @@ def _odd_rows(table: Table, outcomes: Cells, name: str) -> dict[str, list[int]]:
     """None is skipped whose outcome is one that other rows have."""
     header, width = [*filter(None, map(plain, table.header))], len(table.header)
     words = {key for key in header if not is_number(key)}
-    headers, comments = [], []
+    outcome = plain(table.header[position := table.positions[0]])
+    headers, moved, comments = [], [], []
     for index in table.odd:
         row = table.glimpse[index]
         keys = [*filter(None, map(plain, row))]
+        moved += [index] * (len(keys) == width and outcome in keys and keys[position] != outcome)
         if 2 * len(words.intersection(keys)) > max(len(keys), 2):
             headers += [index] * (keys == header or not any(map(is_number, keys)))
         # In a whole row, #fff or #12 is a value.
         elif re.match("#" if len(row) < width else r"#+( |$)", row[0]):
             comments += [index] * (width > 1 and row[0].lower() not in SHEET_ERRORS)
+    if len(moved) == 1 and not any(map(is_number, table.glimpse[moved[0]])):
+        headers = sorted({*headers, *moved})  # the outcomes' name, once, in another column
     if 2 * sum(len(table.glimpse[at]) == width for at in comments) > len(table):
         comments = []
     kinds = {

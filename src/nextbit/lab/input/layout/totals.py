@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
-from itertools import takewhile
+from itertools import compress, takewhile
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _TOTAL = re.compile(
 )
 _OF_A_GROUP = re.compile(r"(.+) (?:total|ergebnis)|totals?[ :]+(?:for )?(.+)")
 _STATISTIC = re.compile(r"all|average|avg|mean|median|count|min|max|overall|mittelwert")
-_NUMBER_OR_DATE = re.compile(r"^\W*\d|, \d{4}")
+_NUMBER_OR_DATE = re.compile(r"^\W*\d[\d\W]*$|^\d.*\d(Z| ?[AP]M)?$|, \d{4}")
 _NOTE = re.compile(r"[^\W\d_]{3}: |^\(\d+ rows?\b|^(\S+ ){4}")
 _FEWEST_ROWS = 4
 
@@ -43,7 +43,7 @@ def find_totals(table: Table, outcomes: Cells, skipped: set[int]) -> list[int]:
     claims, notes = _claims(table, rows), _notes(table, rows)
     named = sorted({*notes}.union(*claims.values()))
     is_event = dict(zip(named, are_events(outcomes, named), strict=True))
-    sums = _adding_up(outcomes, named)
+    sums, means = _adding_up(outcomes, named)
     ordinary = [rows[at] for at in rows.keys() - named]
 
     @cache
@@ -67,24 +67,28 @@ def find_totals(table: Table, outcomes: Cells, skipped: set[int]) -> list[int]:
 
     found: list[int] = []
     for label, members in claims.items():
-        has_new_outcome = not all(map(is_event.get, members))
-        is_statistic = _STATISTIC.fullmatch(label)
-        if has_no_names(_label_of(rows[members[0]], members[0])[0]):
-            found += members * bool(has_new_outcome or is_statistic or is_total(label))
-        elif is_statistic:  # Max may be a person
-            is_mean = any(re.fullmatch(r"0?\d[.,]\d{2,}", cell) for cell in rows[members[0]])
-            found += members * bool(has_new_outcome and (found or is_mean))
-        elif has_new_outcome and all(map(is_summary, members)):
-            found += members
+        events = [at for at in members if is_event[at]]
+        is_new = len(events) < len(members)
+        among_numbers = has_no_names(_label_of(rows[members[0]], members[0])[0])
+        if _STATISTIC.fullmatch(label):  # Max may be a person, so it takes two signs
+            is_shown = (bool(found), among_numbers, is_new, members[0] in means).count(True) > 1
+        elif among_numbers:
+            is_shown = is_new or (
+                is_total(label) and (len(members) == 1 or sums.issuperset(members))
+            )
+        else:
+            several_groups = len({_label_of(rows[at], at)[1] for at in members}) > 1
+            is_shown = is_new and (all(map(is_summary, members)) or (several_groups and not events))
+        found += members * is_shown
     if 5 * sum(bool(_NOTE.search(cell)) for cell in others(0)) < len(others(0)):  # not prose
         found += [
             at
             for at in notes
             if not is_event[at] and (has_no_names(0) or _NOTE.search(rows[at][0]))
         ]
-    last = max(rows)
-    if not found and len(table) > END_ROWS and (not rows[last][0] or len(table.header) == 1):
-        found += [] if are_events(outcomes, [last])[0] else _adding_up(outcomes, [last])
+    last, is_list = max(rows), len(table.header) == 1 and table.lines is not None
+    if not found and len(table) > END_ROWS and (not rows[last][0] or is_list):
+        found += [] if are_events(outcomes, [last])[0] else _adding_up(outcomes, [last])[0]
     return sorted({*found}) if ordinary else []
 
 
@@ -121,12 +125,13 @@ def _notes(table: Table, rows: dict[int, list[str]]) -> list[int]:
     return [*takewhile(is_alone, foot)]
 
 
-def _adding_up(outcomes: Cells, rows: list[int]) -> set[int]:
-    """Those of `rows` whose outcome is the sum of all others, or of those since the one before."""
+def _adding_up(outcomes: Cells, rows: list[int]) -> tuple[set[int], set[int]]:
+    """Those of `rows` whose outcome is a sum, of all others or since the last; and the means."""
     if not rows or (numbers := numbers_of(outcomes.spellings, words=END_ROWS)) is None:
-        return set()
+        return set(), set()
     values = np.nan_to_num(outcomes.each(numbers, 0))
     claimed, values[rows] = values[rows], 0
     runs = np.diff(np.cumsum(values)[rows], prepend=0)
     is_sum = np.isclose(claimed, runs) | np.isclose(claimed, values.sum())
-    return {row for row, holds in zip(rows, is_sum, strict=True) if holds}
+    is_mean = np.isclose(claimed, values.sum() / max(len(values) - len(rows), 1), atol=0.01)
+    return {*compress(rows, is_sum)}, {*compress(rows, is_mean)}

@@ -23,8 +23,8 @@ from nextbit.lab.wording import listing
 FEW = 20
 _TRUTH_LETTERS = ({"n": "0", "y": "1"}, {"f": "0", "t": "1"})
 _WHOLE_AS_FRACTION = re.compile(r"\s*[-+]?[0-9]+(\.0*|,(?!000)0+|\.[0-9]+[eE][-+][0-9]+)\s*")
-# No release or code is written so: 2.05, $2.5, 1,234.5.
-_AMOUNT = re.compile(r"[.,]0[1-9]|[$€£¥%]|[0-9][,'’ ][0-9]{3}\b")
+_AMOUNT = re.compile(r"[$€£¥%]|[0-9][,'’ ][0-9]{3}\b")
+_HUNDREDTHS = re.compile(r"[.,]0[1-9]")  # of which releases and codes have few kinds, if any
 _PADDED_OR_LONG = re.compile(r"\s*0[0-9]|.*(?:[0-9][.,]?){16}")
 
 
@@ -84,7 +84,8 @@ def _clash(texts: list[str], numbers: Floats, may_measure: bool, exact: bool) ->
     """Two spellings that are one number, but may be two values: 2.1 and 2.10, or 7 and 007."""
     order = np.argsort(numbers, kind="stable")
     twins = np.flatnonzero(numbers[order[1:]] == numbers[order[:-1]])
-    are_amounts = may_measure and len(twins) and _AMOUNT.search("\n".join(texts))
+    joined = "\n".join(texts) if may_measure and len(twins) else ""
+    are_amounts = _AMOUNT.search(joined) or len({*_HUNDREDTHS.findall(joined)}) > 5
     for twin in twins.tolist():
         pair = [texts[order[twin]], texts[order[twin + 1]]]
         if not exact and len({form_of(text).replace(",", ".").lstrip("+") for text in pair}) == 1:

@@ -86,7 +86,8 @@ def _from_cells(column: Any, name: str, order: str | None) -> Moments | None:
         try:
             return from_text(cells.each(digits, "").tolist(), name, order)
         except ValueError:
-            pass  # numbers that only begin like a date
+            if all(re.fullmatch(r"20\d\d[01]\d[0-3]\d{3,}", each) for each in digits[known]):
+                raise  # Other numbers may only begin like a date.
     exact = np.where(known, numbers.astype(np.longdouble), np.nan)
     if isinstance(cells.values, list) and len(np.unique(numbers[known])) < known.sum():
         for index, text in enumerate(cells.values):  # more digits than a float holds
