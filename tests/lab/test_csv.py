@@ -122,3 +122,8 @@ def test_one_wide_comment_does_not_widen_every_row():
 
 def test_a_first_row_of_words_is_data_if_one_stands_above_words():
     assert outcomes(TABLE.replace("sold\n", "sold\nunknown,,maybe\n")) == ["maybe", *SOLD]
+
+
+def test_a_title_is_no_header_of_a_table_that_has_none():
+    text = "Sales, all shops\n" + "".join(row.replace("\n", ",x,y\n") for row in ROWS)
+    assert outcomes(text, column=2) == [*"ab" * 20]

@@ -81,9 +81,8 @@ class Csv:
         self._width = max(usual, len(self.header.names), 1)
 
     def merit(self) -> tuple[int, float]:
-        """Several columns beat one only if most rows have them."""
         names, _, found, regularity, _ = self.header
-        return found, round(regularity, 1) if len(names) > 1 else 0.5
+        return found, round(regularity, 1) if len(names) > 1 else 0
 
     def source(self) -> Source:
         return Source(self.header.names, self._blocks, self.header.notices)

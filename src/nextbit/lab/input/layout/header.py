@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from nextbit.lab.input.layout.table import plain
-from nextbit.lab.input.meaning.spelling import is_missing, is_number, key_of
+from nextbit.lab.input.meaning.spelling import is_missing, is_number, is_number_or_truth, key_of
 from nextbit.lab.wording import count_of, listing
 
 HEAD_ROWS = 200
@@ -83,15 +83,17 @@ def find_header(rows: Rows, wanted: Sequence[str], name: str) -> Header:
 
 
 def _by_number(rows: Rows, body: list[int], first: int, position: int) -> tuple[int, bool]:
-    """Where the table starts, and whether with a header: no numbers, and no word that recurs."""
-    below = {
-        (place, key_of(cell)) for at in body if at > first for place, cell in enumerate(rows[at])
-    }
+    """Where the table starts, and whether with a header: no numbers, and a word that is new."""
+    cells = {at: key_of(rows[at][position]) for at in body if position < len(rows[at])}
+    below = {cell for at, cell in cells.items() if at > first} - {""}
     top = first
-    for at in reversed([at for at in body if at <= first and position < len(rows[at])]):
-        cells = [(place, key_of(cell)) for place, cell in enumerate(rows[at]) if cell.strip()]
-        if below.isdisjoint(cells) and not any(is_number(cell) for _, cell in cells):
-            return (at, True) if at == first or len(cells) > 1 else (top, False)
+    for at in sorted((at for at in cells if at <= first), reverse=True):
+        is_new = cells[at] not in below and not is_number_or_truth(cells[at])
+        is_wide = at == first or len(rows[at]) >= max(len(rows[first]) - 1, 2)
+        if is_new and is_wide and not any(map(is_number, rows[at])):
+            return at, True
+        if is_new and at < first:  # a title
+            break
         top = at
     return top, False
 
