@@ -13,6 +13,8 @@ from pathlib import Path
 
 from engine.samples import SAMPLES, linked_values
 
+from compressor import streams
+
 import nextbit as nb
 from nextbit import _engine
 from nextbit.compressor.cancel import Cancel
@@ -92,6 +94,15 @@ def frame_seeds() -> Iterator[bytes]:
     for options in {}, {"window": 0}, {"dictionary": DICTIONARY}:
         pieces = [record[:30], record, b"\xff", record[50:] * 3, SAMPLES["prose"]()[:700], b"x"]
         yield _flushed(pieces, level=1, **options)
+    yield nb.compress(record + bytes(DICTIONARY._data) + record, level=1, patch_from=DICTIONARY)
+    cutting.block_sizes = lambda *_: (32 * 700, 48 * 700)
+    for stream in deflate_seeds():
+        yield nb.compress(stream, level=3)
+
+
+def deflate_seeds() -> Iterator[bytes]:
+    yield from streams.samples(1800).values()
+    yield streams.wayward(SAMPLES["prose"]()[:1500])
 
 
 def _run_of(track: Track, level: int, content: bytes) -> bytes:
@@ -181,5 +192,6 @@ def _find_again(content: bytes, piece_size: int) -> None:
 
 
 if __name__ == "__main__":
-    for index, seed in enumerate(frame_seeds()):
-        Path(sys.argv[1], f"seed-{index}").write_bytes(seed + bytes([index % 4]))
+    seeds = deflate_seeds() if sys.argv[1] == "deflate" else frame_seeds()
+    for index, seed in enumerate(seeds):
+        Path(sys.argv[2], f"seed-{index}").write_bytes(seed + bytes([index % 4]))

@@ -1,6 +1,6 @@
 # The decoder of .nxb frames. It needs a C++20 compiler, and no other library.
 include(profiles/embed_recipes.cmake)
-file(GLOB sources CONFIGURE_DEPENDS frame/*.cpp payload/*.cpp profiles/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS deflate/*.cpp frame/*.cpp payload/*.cpp profiles/*.cpp)
 # One file for each back end, which is empty on processors that cannot run it.
 file(GLOB backends CONFIGURE_DEPENDS engine/backends/*.cpp)
 
@@ -59,4 +59,8 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/nxb.pc DESTINATION ${CMAKE_INSTALL_LIB
 if(NEXTBIT_FUZZ)
   add_executable(fuzz_nxb fuzz/decode.cpp)
   target_link_libraries(fuzz_nxb PRIVATE nxb_static nextbit_warnings -fsanitize=fuzzer)
+  # With the writer's half of the deflate stage, which parses users' files.
+  add_executable(fuzz_deflate fuzz/deflate.cpp deflate/chunk.cpp)
+  target_include_directories(fuzz_deflate PRIVATE . include ../native)
+  target_link_libraries(fuzz_deflate PRIVATE nextbit_warnings -fsanitize=fuzzer)
 endif()

@@ -9,8 +9,7 @@
 using namespace nextbit::format;
 
 struct nxb_decoder {
-  Bytes samples;
-  std::optional<Dictionary> dictionary;  // looks at `samples`
+  std::optional<Dictionary> dictionary;
   Limits limits{.memory = NXB_DEFAULT_MEMORY_LIMIT};
   std::optional<StreamDecoder> stream;  // looks at `dictionary`
   nxb_status outcome = NXB_OK;
@@ -64,11 +63,9 @@ void nxb_close(nxb_decoder* decoder) { delete decoder; }
 nxb_status nxb_set_dictionary(nxb_decoder* decoder, const void* data, size_t size) {
   return change_setting(decoder, [&] {
     decoder->dictionary.reset();
-    decoder->samples = Bytes();
     if (!data) return;
-    const ByteView whole(static_cast<const uint8_t*>(data), size), used = samples_of(whole);
-    decoder->samples.assign(used.begin(), used.end());
-    decoder->dictionary.emplace(decoder->samples, crc32(whole));
+    const ByteView whole(static_cast<const uint8_t*>(data), size);
+    decoder->dictionary.emplace(whole, crc32(whole));
   });
 }
 

@@ -31,6 +31,9 @@ class RangeCoder {
 
   bool decoding() const { return decoding_; }
 
+  // While this holds, no symbol so far has depended on the zeros past the end.
+  bool has_input() const { return read_ < bytes_.size(); }
+
   double bits_spent() const {
     return 8.0 * static_cast<double>(bytes_.size() + 8) -
            portable::log2(static_cast<double>(range_));

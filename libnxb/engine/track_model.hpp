@@ -19,6 +19,10 @@ class TrackModel {
   // Codes about `count` more bytes, and returns how many are left.
   virtual size_t advance(size_t count) = 0;
 
+  // Whether a decoder has bytes of its payload left. If so, what it has decoded is what any longer
+  // payload with the same start would give.
+  virtual bool has_input() const = 0;
+
   // The payload or the data, once all is coded. It is the model's, and lasts until the next call.
   virtual ByteView finish() = 0;
 

@@ -9,17 +9,21 @@ uint64_t reach_of(const Header& header) {
   return header.window ? header.window : header.copies ? header.length : 0;
 }
 
-uint64_t start_of(const Header& header) { return header.window ? header.position : 0; }
+uint64_t start_of(const Header& header) {
+  return header.window ? header.old_size + header.position : 0;
+}
 
 }  // namespace
 
 uint64_t window_memory(const Header& header) {
-  if (header.window) return std::min(header.window + kMaxPiece, header.end());
+  if (header.window) return std::min(header.window + kMaxPiece, header.old_size + header.end());
   return header.copies ? 2 * header.length : 0;
 }
 
-Window new_window(const Header& header, std::optional<uint64_t> end) {
-  return {reach_of(header), end.value_or(start_of(header) + header.length)};
+Window new_window(const Header& header, ByteView old, std::optional<uint64_t> end) {
+  Window window(reach_of(header), end.value_or(start_of(header) + header.length));
+  window.put(0, old);
+  return window;
 }
 
 CopyList new_list(const Header& header) { return {start_of(header), reach_of(header)}; }
@@ -39,7 +43,7 @@ void extend_list(CopyList& list, const Block& block, ByteView body) {
   }
 }
 
-void Assembler::begin(const Block& block, ByteView body, ByteView literals) {
+void Assembler::begin(const Block& block, ByteView body, ByteView literals, ByteView old) {
   const Header& header = block.header;
   block_ = block;
   literals_ = literals;
@@ -55,10 +59,10 @@ void Assembler::begin(const Block& block, ByteView body, ByteView literals) {
     if (!has_later_use && start_of(header) == 0) {  // no other block shares the window
       window_.emplace(list_->shorten_reach(), list_->end());
     }
-    if (!window_) window_ = new_window(header);
+    if (!window_) window_ = new_window(header, old);
   } else if (has_later_use) {
-    if (!window_) window_ = new_window(header);
-    window_->put(header.position, literals);
+    if (!window_) window_ = new_window(header, old);
+    window_->put(start_of(header), literals);
     note(literals);
   } else {
     window_.reset();

@@ -1,4 +1,4 @@
-// Makes a frame's content from the literals and the copies of its blocks, taken in order.
+// Makes a frame's staged bytes from the literals and the copies of its blocks, taken in order.
 #pragma once
 
 #include <optional>
@@ -16,11 +16,12 @@ using copies::Window;
 // The bytes that a reader's window takes once it has passed this block.
 uint64_t window_memory(const Header& header);
 
-// A block's positions in its window and list are those of its frame. An independent block, which
-// is one of a frame with no window, has a window and a list to itself, and starts at 0 in them.
+// A block's positions in its window and list are those of its frame, after its old file if it is a
+// patch. An independent block, which is one of a frame with no window, has a window and a list to
+// itself, and starts at 0 in them.
 
-// An empty window, in which content is expected up to `end`, or else to the end of this block.
-Window new_window(const Header& header, std::optional<uint64_t> end = {});
+// A window that holds the `old` file, and expects bytes up to `end`, or to the end of this block.
+Window new_window(const Header& header, ByteView old, std::optional<uint64_t> end = {});
 
 // An empty list that starts where this block does.
 CopyList new_list(const Header& header);
@@ -36,7 +37,7 @@ class Assembler {
 
   // Starts on the next block. Its `literals` must last until all its content has been taken.
   // If it has no copies they are its content, and a caller that uses them so need take none.
-  void begin(const Block& block, ByteView body, ByteView literals);
+  void begin(const Block& block, ByteView body, ByteView literals, ByteView old);
 
   // Bytes of the block's content that are still to be taken.
   uint64_t left() const { return block_.header.length - taken_; }

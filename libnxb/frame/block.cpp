@@ -5,15 +5,16 @@ namespace {
 
 void check_chain(const Header& header, const Header* before) {
   const bool is_within_frame = before && !before->is_last;
-  const uint64_t due = is_within_frame ? before->end() : 0;
-  if (header.position != due) {
+  const uint64_t due = is_within_frame ? before->output_end() : 0;
+  if (header.output_position != due || header.position != (is_within_frame ? before->end() : 0)) {
     throw Error(NXB_ERROR_DAMAGED,
                 "blocks are lost, repeated or out of order: this one holds its frame's content "
                 "from byte " +
-                    grouped(header.position) + ", where byte " + grouped(due) + " is due");
+                    grouped(header.output_position) + ", where byte " + grouped(due) + " is due");
   }
-  if (is_within_frame && (!check_passes(before->check, header.seed) ||
-                          header.first != before->first || header.window != before->window)) {
+  if (is_within_frame &&
+      (!check_passes(before->check, header.seed) || header.first != before->first ||
+       header.window != before->window || header.old_size != before->old_size)) {
     throw Error(NXB_ERROR_DAMAGED, "this block belongs to another frame than the block before it");
   }
 }
@@ -25,6 +26,7 @@ std::optional<Block> next_block(const Read& read, const Block* before, uint64_t 
   block.number = !before ? 1 : before->number ? before->number + 1 : 0;
   block.offset = block.body_offset = before ? before->next_offset() + padding : 0;
   block.start = before ? before->end() : 0;
+  block.staged_start = before ? before->staged_end() : 0;
   const auto counted_read = [&](std::span<uint8_t> buffer) {
     const size_t count = read(buffer);
     block.body_offset += count;

@@ -14,9 +14,11 @@ struct Block {
   uint64_t number = 0;  // counted from 1, across frames; 0 if it is not known
   uint64_t offset = 0, body_offset = 0;
   uint64_t start = 0;  // bytes of content before it, across frames
+  uint64_t staged_start = 0;
 
   uint64_t next_offset() const { return body_offset + header.body_size(); }
-  uint64_t end() const { return start + header.length; }
+  uint64_t end() const { return start + header.output_length; }
+  uint64_t staged_end() const { return staged_start + header.length; }
 
   // An error that says where it lies.
   Error error(const std::string& cause, nxb_status status = NXB_ERROR_DAMAGED) const {

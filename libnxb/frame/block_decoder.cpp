@@ -1,23 +1,55 @@
 #include "frame/block_decoder.hpp"
 
 #include "frame/assembler.hpp"
+#include "frame/body.hpp"
 #include "frame/crc32.hpp"
+#include "frame/restorer.hpp"
 #include "payload/payload.hpp"
 
 namespace nextbit::format {
 namespace {
 
-constexpr uint64_t kFreePrimings = 9;  // one for each level
+constexpr uint64_t kFreePrimings = 9;   // one for each level
+constexpr uint64_t kRecordMemory = 10;  // for each byte of the shortest records, once they are read
 
 std::string over(uint64_t limit) { return ", over the limit of " + grouped(limit); }
 
-void decode_masked(const Modelling& modelling, ByteView masked, RunCoder* run,
+// False if a page is damaged.
+bool decode_stored(const Modelling& modelling, const Header& header, ByteView stored, RunCoder* run,
                    std::span<uint8_t> literals, Watcher& watcher) {
-  const auto bytes = std::make_unique_for_overwrite<uint8_t[]>(masked.size());
-  add_to_each(masked, -kBodyStep, bytes.get());
-  const ByteView payload(bytes.get(), masked.size());
-  run ? run->decode(payload, literals, watcher)
-      : decode_payload(modelling, payload, literals, watcher);
+  if (header.is_stored()) return read_payload(header, stored, literals).sound.empty();
+  const auto bytes = std::make_unique_for_overwrite<uint8_t[]>(header.packed);
+  const PartialPayload payload = read_payload(header, stored, {bytes.get(), header.packed});
+  if (!payload.sound.empty()) return false;
+  run ? run->decode(payload.bytes, literals, watcher)
+      : decode_payload(modelling, payload.bytes, literals, watcher);
+  return true;
+}
+
+void check_old_file(const Block& block, const Dictionary* given) {
+  const auto named = [](uint64_t size, uint32_t check) {
+    return grouped(size) + " bytes with CRC-32 " + hexadecimal(check, 8);
+  };
+  const Header& header = block.header;
+  if (given && given->whole().size() == header.old_size &&
+      check_passes(given->id(), header.old_check))
+    return;
+  const std::string wanted = named(header.old_size, header.old_check);
+  if (!given) {
+    throw block.error("this is a patch: give its old file, of " + wanted + ",",
+                      NXB_ERROR_MISSING_DICTIONARY);
+  }
+  throw block.error(
+      "wrong old file: it has " + named(given->whole().size(), given->id()) + ", not " + wanted,
+      NXB_ERROR_WRONG_DICTIONARY);
+}
+
+void unmark_pages(const PartialPayload& payload, std::span<uint8_t> lost) {
+  const PageLayout layout(lost.size(), true);
+  for (uint64_t page = 0; page < layout.count(); ++page) {
+    if (!payload.sound[page]) continue;
+    std::ranges::fill(lost.subspan(page * layout.page_size, layout.size_of(page)), 0);
+  }
 }
 
 }  // namespace
@@ -39,11 +71,19 @@ void BlockDecoder::admit(const Block& block, int windows) const {
     }
   }
   check_output(block, block.end(), limits_.output);
+  const uint64_t staged = block.staged_end();
+  if (staged > kFreeStaging && (staged - kFreeStaging) / kMaxExpansion > limits_.output) {
+    throw block.error("unpacked deflate streams would reach " + grouped(staged) +
+                          " bytes, too many for the limit of " + grouped(limits_.output),
+                      NXB_ERROR_OUTPUT_LIMIT);
+  }
 }
 
 uint64_t BlockDecoder::memory(const Header& header) const {
   // The body is held as it was read, and unmasked.
-  const uint64_t buffers = 2 * header.body_size() + kCopyMemory * header.copies;
+  const uint64_t buffers =
+      2 * header.body_size() + kCopyMemory * header.copies +
+      (header.recorded ? kRestoringMemory + kRecordMemory * header.recorded : 0);
   if (header.is_stored() || header.modelled() == 0) return buffers;
   const Profile& profile = header.profile();
   const uint64_t room =
@@ -69,20 +109,49 @@ void BlockDecoder::decode(const Block& block, ByteView body, RunCoder* run,
   };
   if (models.dictionary) check_priming(block);
 
-  const ByteView masked = body.subspan(header.listed);
   const uint64_t primed_before = watcher.primed;
-  bool is_decoded = true;
+  bool is_decoded = true, is_sound = true;
   try {
-    header.is_stored() ? add_to_each(masked, -kBodyStep, literals.data())
-                       : decode_masked(models, masked, run, literals, watcher);
+    is_sound =
+        decode_stored(models, header, body.subspan(header.front_size()), run, literals, watcher);
   } catch (const Error&) {
     is_decoded = false;
   }
   if (models.dictionary) note_priming(header, watcher.primed - primed_before);
   if (!is_decoded) throw damaged("its payload cannot be decoded");
+  if (!is_sound) throw block.error("the block is damaged (its checksum does not match)");
   if (!check_passes(crc32(literals, header.literals_seed), header.check)) {
     throw damaged("its checksum does not match");
   }
+}
+
+void BlockDecoder::salvage(const Block& block, ByteView body, RunCoder* run,
+                           std::span<uint8_t> literals, std::span<uint8_t> lost, Watcher& watcher) {
+  const Header& header = block.header;
+  if (literals.size() != header.literals || lost.size() != header.literals ||
+      header.in_run() != (run != nullptr)) {
+    throw std::invalid_argument("a block's buffers or run do not fit its header");
+  }
+  std::ranges::fill(literals, 0);
+  std::ranges::fill(lost, 1);
+  if (!header.is_paged || body.size() < header.front_size()) return;
+  Bytes bytes(header.is_stored() ? 0 : header.packed);
+  const PartialPayload payload = read_payload(header, body.subspan(header.front_size()),
+                                              header.is_stored() ? literals : bytes);
+  // If every page is sound, the fault lies in the header or the dictionary, and spoils them all.
+  if (payload.sound.empty()) return;
+  if (header.is_stored()) return unmark_pages(payload, lost);
+  try {
+    if (!run) return salvage_payload(modelling(header), payload, literals, lost, watcher);
+    const size_t made = run->salvage(payload.sound_start(bytes), bytes.size(), literals, watcher);
+    std::ranges::fill(lost.first(made), 0);
+  } catch (const Error&) {  // what comes after that field is lost
+  }
+}
+
+ByteView BlockDecoder::old_file(const Block& block) const {
+  check_dictionary(block);
+  return block.header.old_size ? dictionary_->whole() : ByteView();
 }
 
 Modelling BlockDecoder::modelling(const Header& header) const {
@@ -90,6 +159,7 @@ Modelling BlockDecoder::modelling(const Header& header) const {
 }
 
 void BlockDecoder::check_dictionary(const Block& block) const {
+  if (block.header.old_size) check_old_file(block, dictionary_);
   if (!block.header.dictionary_id) return;
   const std::string wanted = hexadecimal(*block.header.dictionary_id, 4);
   if (!dictionary_) {

@@ -40,6 +40,14 @@ class BlockDecoder {
   void decode(const Block& block, ByteView body, RunCoder* run, std::span<uint8_t> literals,
               Watcher& watcher);
 
+  // The same for a block that is damaged or cut. It fills in the literals that sound pages stand
+  // for, and sets `lost` to 0 for those, and to 1 for the others.
+  void salvage(const Block& block, ByteView body, RunCoder* run, std::span<uint8_t> literals,
+               std::span<uint8_t> lost, Watcher& watcher);
+
+  // What the window of this block's frame starts with.
+  ByteView old_file(const Block& block) const;
+
  private:
   Modelling modelling(const Header& header) const;
   void check_dictionary(const Block& block) const;

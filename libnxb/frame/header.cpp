@@ -13,7 +13,6 @@ constexpr uint64_t kMaxCopies = 1 << 22;
 constexpr uint64_t kMaxListedCopy = 64;  // bytes; more than the coder can spend on one
 constexpr uint64_t kMaxTrackHeader = 0xffff;
 constexpr uint16_t kMaxRate = 0x7fff;
-constexpr int kMaxVarintBytes = 9;
 
 [[noreturn]] void unknown(const std::string& what) {
   throw Error(NXB_ERROR_UNSUPPORTED,
@@ -70,7 +69,7 @@ class Fields {
 };
 
 void read_sizes(Fields& fields, Header& header) {
-  header.length = header.literals = fields.varint();
+  header.output_length = header.length = header.literals = fields.varint();
   header.packed = fields.varint();
 }
 
@@ -102,35 +101,42 @@ void read_short(Fields& fields, Header& header, int version) {
 }
 
 void read_first_version(Fields& fields, Header& header) {
-  header.position = fields.varint();
+  header.output_position = header.position = fields.varint();
   header.seed = header.literals_seed = fields.word();
   header.check = fields.word();
   fields.expect_crc();
 }
 
 void read_second_version(Fields& fields, Header& header, int form) {
-  if (form >= 2 * kStaged || (form & kUsualWindow && form & kOwnWindow)) {
+  if ((form & kStaged && !(form & kPaged)) || (form & kUsualWindow && form & kOwnWindow)) {
     unknown("form 0x" + hexadecimal(form, 2));
   }
   if (form & kOwnWindow) {  // one that is too large stays so, and does not wrap round
     header.window = std::min(fields.varint(), kMaxWindow) * kWindowUnit;
   }
   if (form & kPlaced) {
-    header.position = fields.varint();
+    header.output_position = header.position = fields.varint();
     header.offset = fields.varint();
     header.seed = fields.word();
     header.first = fields.word();
   }
-  if (form & kCopies) read_copies(fields, header);
-  uint64_t stage = 0;
+  if (form & kPatch) {
+    header.old_size = fields.varint();
+    header.old_check = fields.word();
+  }
+  uint64_t stage = kDeflateStage;
   if (form & kStaged) {
     stage = fields.varint();
-    fields.varint();  // the staged length
+    header.output_position = fields.varint();
+    header.output_length = fields.varint();
+    header.recorded = fields.varint();
   }
+  if (form & kCopies) read_copies(fields, header);
+  header.is_paged = form & kPaged;
   read_check(fields, header);
   fields.expect_crc();
 
-  if (form & kStaged) unknown("stage " + std::to_string(stage));
+  if (stage != kDeflateStage) unknown("stage " + std::to_string(stage));
   if (!(form & kPlaced)) {
     header.first = header.check;
   } else if (header.position == 0) {
@@ -179,7 +185,11 @@ Header read_continuation(Fields& fields, int mark, const Header& before) {
   header.item_size = before.item_size;
   header.window = before.window;
   header.first = before.first;
+  header.old_size = before.old_size;
+  header.old_check = before.old_check;
   header.position = before.end();
+  header.output_position = before.output_end();
+  header.is_paged = mark & kHasPages;
   header.seed = before.check;
   header.is_continuation = true;
   header.is_last = mark & kEndsFrame;
@@ -218,6 +228,14 @@ void check_ranges(const Header& header) {
     damaged("a payload no smaller than its content");
   }
   if (header.window > kMaxWindow) damaged("a window out of range");
+  if (header.old_size > header.window || (header.old_size && !header.dictionary_id)) {
+    damaged("an old file out of reach");
+  }
+  check_size(header.output_length, kMaxLength);
+  check_size(header.recorded, header.in_run() || header.length == 0 ? 0 : kMaxRecorded);
+  if (header.recorded ? header.output_length == 0 : header.output_length != header.length) {
+    damaged("an impossible stage");
+  }
   if (header.rates && std::ranges::max(*header.rates) > kMaxRate) {
     damaged("a counter rate out of range");
   }
@@ -231,7 +249,8 @@ void check_ranges(const Header& header) {
 Header read_header(uint8_t mark, const Read& read, const Header* before) {
   Fields fields(mark, read);
   const bool may_continue = before && before->first && !before->is_last;
-  const bool continues = may_continue && (mark & ~(kEndsFrame | kHasCopies)) == kContinuation;
+  const bool continues =
+      may_continue && (mark & ~(kEndsFrame | kHasCopies | kHasPages)) == kContinuation;
   if (!continues && (mark != kMagic[0] || fields.byte() != kMagic[1])) {
     throw Error(NXB_ERROR_DAMAGED, "not nxb data, or the header is damaged");
   }

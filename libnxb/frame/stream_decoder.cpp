@@ -81,10 +81,12 @@ void StreamDecoder::decode_block(ByteView body) {
   Watcher nobody;
   decoder_.decode(*block_, body, run_.get(), literals, nobody);
   if (header.is_last) run_.reset();
-  assembler_.begin(*block_, body, literals);
+  assembler_.begin(*block_, body, literals, decoder_.old_file(*block_));
+  if (header.recorded) restorer_.emplace(*block_, body);
 }
 
 bool StreamDecoder::give_content(std::span<uint8_t>& output) {
+  if (restorer_ && !give_restored(output)) return false;
   while (assembler_.left()) {
     if (output.empty()) return false;
     auto rest = output;  // a piece counts as output only once it has been made without a fault
@@ -93,6 +95,27 @@ bool StreamDecoder::give_content(std::span<uint8_t>& output) {
   }
   literals_.reset();
   step_ = Step::kHeader;
+  return true;
+}
+
+bool StreamDecoder::give_restored(std::span<uint8_t>& output) {
+  while (!restored_.empty() || !unrestored_.empty() || assembler_.left()) {
+    if (output.empty()) return false;
+    if (!restored_.empty()) {
+      const ByteView content = take(restored_, output.size());
+      std::ranges::copy(content, take(output, content.size()).begin());
+    } else if (!unrestored_.empty()) {
+      const uint64_t place = block_->header.length - assembler_.left() - unrestored_.size();
+      const Restorer::Step step = restorer_->push(place, unrestored_);
+      take(unrestored_, step.taken);
+      restored_ = step.content;
+    } else {
+      piece_.resize(std::min(assembler_.left(), kMaxPiece));
+      assembler_.take(piece_);
+      unrestored_ = piece_;
+    }
+  }
+  restorer_.reset();
   return true;
 }
 

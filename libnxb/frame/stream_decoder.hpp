@@ -8,6 +8,7 @@
 #include "frame/assembler.hpp"
 #include "frame/block_decoder.hpp"
 #include "frame/crc32.hpp"
+#include "frame/restorer.hpp"
 
 namespace nextbit::format {
 
@@ -31,6 +32,7 @@ class StreamDecoder {
   bool take_header(ByteView& input, bool finish);
   bool take_body(ByteView& input, bool finish);
   bool give_content(std::span<uint8_t>& output);
+  bool give_restored(std::span<uint8_t>& output);
 
   void decode_block(ByteView body);
 
@@ -42,6 +44,9 @@ class StreamDecoder {
   uint64_t padding_ = 0;        // bytes of it since that block
   Bytes held_;                  // the start of a header or body that came in several calls
   std::unique_ptr<uint8_t[]> literals_;
+  std::optional<Restorer> restorer_;  // for a block that has chunks
+  Bytes piece_;                       // of its staged bytes
+  ByteView unrestored_, restored_;
 };
 
 }  // namespace nextbit::format

@@ -30,8 +30,8 @@ typedef enum nxb_status {
   NXB_ERROR_DAMAGED = -1,            /* the input is not .nxb data, or has been changed */
   NXB_ERROR_TRUNCATED = -2,          /* the input ends within a frame, or is empty */
   NXB_ERROR_UNSUPPORTED = -3,        /* a header needs a newer release, unless it is damaged */
-  NXB_ERROR_MISSING_DICTIONARY = -4, /* the frame needs a dictionary, and none is set */
-  NXB_ERROR_WRONG_DICTIONARY = -5,   /* the frame needs another dictionary */
+  NXB_ERROR_MISSING_DICTIONARY = -4, /* the frame needs a dictionary or an old file */
+  NXB_ERROR_WRONG_DICTIONARY = -5,   /* the frame needs another one */
   NXB_ERROR_MEMORY_LIMIT = -6,       /* see nxb_set_memory_limit */
   NXB_ERROR_OUTPUT_LIMIT = -7,       /* see nxb_set_output_limit */
   NXB_ERROR_OUT_OF_MEMORY = -8,      /* the system has no more to give */
@@ -65,8 +65,9 @@ NXB_API void nxb_close(nxb_decoder* decoder);
 
 /* The three settings may be changed only before a stream's first call of nxb_decode. */
 
-/* Gives the dictionary that frames were made with. The decoder copies what it needs of it.
- * Frames that were made without one are still read. NULL takes the dictionary away. */
+/* Gives the dictionary that frames were made with, or the old file of a patch. It is not copied,
+ * so it must stay as it is for as long as it is set. Frames that were made without one are still
+ * read. NULL takes the dictionary away. */
 NXB_API nxb_status nxb_set_dictionary(nxb_decoder* decoder, const void* data, size_t size);
 
 /* A block that would need more bytes of memory is refused from its header, before any is taken.

@@ -14,11 +14,6 @@ namespace nextbit::format {
 // Beside a longer track, priming afresh costs less than a second model.
 inline constexpr uint64_t kLongestReuse = kMiB;
 
-// The part of a dictionary that is used.
-inline ByteView samples_of(ByteView whole) {
-  return whole.last(std::min<size_t>(whole.size(), kMaxPriming));
-}
-
 // A model that has read the samples and nothing else, and what it was made for.
 struct PrimedModel {
   ModelShape shape;
@@ -45,12 +40,14 @@ class Loan {
   std::weak_ptr<PrimedModel> lender_;
 };
 
-// Safe to share between threads. The samples must outlive it.
+// Safe to share between threads. Its bytes must outlive it.
 class Dictionary {
  public:
-  Dictionary(ByteView samples, uint32_t id) : samples_(samples), id_(id) {}
+  Dictionary(ByteView whole, uint32_t id)
+      : whole_(whole), samples_(whole.last(std::min<size_t>(whole.size(), kMaxPriming))), id_(id) {}
 
-  ByteView samples() const { return samples_; }
+  ByteView whole() const { return whole_; }        // which a patch may copy from
+  ByteView samples() const { return samples_; }    // which models read
   uint32_t id() const { return id_; }              // the CRC-32 of the whole dictionary
   uint64_t primings() const { return primings_; }  // how often a model has read the samples
 
@@ -68,7 +65,7 @@ class Dictionary {
                                     const Rates& rates);
   void drop_older(size_t fewest, size_t most, uint64_t memory);
 
-  ByteView samples_;
+  ByteView whole_, samples_;
   uint32_t id_;
   std::atomic<uint64_t> primings_ = 0;
   Kept kept_;  // the latest first

@@ -11,14 +11,10 @@ namespace {
 
 constexpr size_t kMeanSegment = 64;  // bytes; bounds what a hostile list of segments can cost
 
-// A stretch of the literals that goes to one track.
-struct Segment {
-  int track, length;
-};
-
-void decode_track(const Modelling& modelling, ByteView coded, std::span<uint8_t> content,
-                  bool is_first, Watcher& watcher) {
-  Cursor cursor(coded);
+// Returns how many of the first bytes it made: all, unless `sound` is only the start of the track.
+size_t decode_track(const Modelling& modelling, ByteView sound, size_t size,
+                    std::span<uint8_t> content, bool is_first, Watcher& watcher) {
+  Cursor cursor(sound);
   const Track track = read_track(cursor);
   const ByteView samples = modelling.samples();
   if (is_first && !samples.empty() && !spells(track, samples)) {
@@ -26,59 +22,99 @@ void decode_track(const Modelling& modelling, ByteView coded, std::span<uint8_t>
   }
   const Repeats repeats =
       is_bytewise(track.kind) ? Repeats(content.size()) : Repeats(cursor, content.size(), samples);
+  const size_t missing = size - sound.size();
   if (track.kind == kStored) {
-    if (cursor.rest().size() != repeats.left()) bad_payload("a stored track of the wrong length");
+    if (cursor.rest().size() + missing != repeats.left())
+      bad_payload("a stored track of the wrong length");
     return repeats.restore(cursor.rest(), content);
   }
   Loan loan = modelling.model_for(track, repeats.left(), is_first, watcher);
-  repeats.restore(decode(loan.model(), cursor.rest(), repeats.left(), watcher), content);
-  loan.give_back();
+  const auto decoder = missing ? decode_start : decode;
+  const size_t made =
+      repeats.restore(decoder(loan.model(), cursor.rest(), repeats.left(), watcher), content);
+  if (!missing) loan.give_back();
+  return made;
 }
 
-// Puts the bytes of one track in their places.
-void deal_back(ByteView content, int track, std::span<const Segment> segments, uint8_t* literals) {
-  Cursor source(content);
-  for (const Segment& segment : segments) {
-    if (segment.track == track) std::ranges::copy(source.take(segment.length), literals);
-    literals += segment.length;
+// Puts the first bytes of one track in their places, and unmarks those if there are marks.
+void deal_back(ByteView content, int track, const Split& split, uint8_t* literals, uint8_t* lost) {
+  size_t place = 0;
+  for (const Segment& segment : split.segments) {
+    const size_t count =
+        segment.track == track ? std::min<size_t>(segment.length, content.size()) : 0;
+    std::copy_n(content.data(), count, literals + place);
+    if (lost) std::fill_n(lost + place, count, 0);
+    content = content.subspan(count);
+    place += segment.length;
   }
 }
 
-void decode_split(const Modelling& modelling, ByteView payload, std::span<uint8_t> literals,
-                  Watcher& watcher) {
-  Cursor cursor(payload.subspan(1));
-  const auto most_segments = static_cast<int>(literals.size() / kMeanSegment);
-  const int tracks = cursor.number("count of tracks", 2, std::min(kMaxTracks, most_segments));
-  std::vector<Segment> segments;
-  std::vector<uint64_t> lengths(tracks);
-  for (int count = cursor.number("count of segments", tracks, most_segments); count > 0; --count) {
-    const int track = cursor.number("segment", 0, tracks - 1);
-    segments.push_back({track, cursor.number("segment", 1, literals.size())});
-    lengths[track] += segments.back().length;
+void decode_split(const Modelling& modelling, const PartialPayload& payload,
+                  std::span<uint8_t> literals, uint8_t* lost, Watcher& watcher) {
+  ByteView rest = payload.bytes;
+  // Fields are read from sound bytes alone.
+  const auto read = [&](auto field) {
+    const ByteView sound = payload.sound_start(rest);
+    Cursor cursor(sound);
+    auto value = field(cursor);
+    rest = rest.subspan(sound.size() - cursor.rest().size());
+    return value;
+  };
+  const Split split = read([&](Cursor& cursor) { return read_split(cursor, literals.size()); });
+  for (int track = 0; std::cmp_less(track, split.lengths.size()); ++track) {
+    const size_t size =
+        read([&](Cursor& cursor) { return cursor.number("track size", 1, payload.bytes.size()); });
+    const ByteView sound = payload.sound_start(Cursor(rest).take(size));
+    rest = rest.subspan(size);
+    engine::Table<uint8_t> content(split.lengths[track]);
+    try {
+      const size_t made = decode_track(modelling, sound, size, {content.data(), content.size()},
+                                       track == 0, watcher);
+      deal_back({content.data(), made}, track, split, literals.data(), lost);
+    } catch (const Error&) {
+      if (sound.size() == size) throw;  // otherwise only this track's header is lost
+    }
   }
-  if (std::reduce(lengths.begin(), lengths.end()) != literals.size() ||
-      std::ranges::min(lengths) == 0) {
-    bad_payload("segments that do not add up");
-  }
-  for (int track = 0; track < tracks; ++track) {
-    const ByteView coded = cursor.take(cursor.number("track size", 1, payload.size()));
-    engine::Table<uint8_t> content(lengths[track]);
-    decode_track(modelling, coded, {content.data(), content.size()}, track == 0, watcher);
-    deal_back({content.data(), content.size()}, track, segments, literals.data());
-  }
-  if (!cursor.rest().empty()) bad_payload("bytes after its last track");
+  if (!rest.empty()) bad_payload("bytes after its last track");
+}
+
+void decode_any(const Modelling& modelling, const PartialPayload& payload,
+                std::span<uint8_t> literals, uint8_t* lost, Watcher& watcher) {
+  if (literals.empty() || literals.size() > kMaxBlock) bad_payload("an impossible length");
+  const ByteView sound = payload.sound_start(payload.bytes);
+  if (!sound.empty() && sound[0] == kSplit)
+    return decode_split(modelling, payload, literals, lost, watcher);
+  const size_t made = decode_track(modelling, sound, payload.bytes.size(), literals, true, watcher);
+  if (lost) std::fill_n(lost, made, 0);
 }
 
 }  // namespace
 
+Split read_split(Cursor& cursor, uint64_t literals) {
+  cursor.take(sizeof kSplit);
+  const auto most_segments = static_cast<int>(literals / kMeanSegment);
+  const int tracks = cursor.number("count of tracks", 2, std::min(kMaxTracks, most_segments));
+  Split split{{}, std::vector<uint64_t>(tracks)};
+  for (int count = cursor.number("count of segments", tracks, most_segments); count > 0; --count) {
+    const int track = cursor.number("segment", 0, tracks - 1);
+    split.segments.push_back({track, cursor.number("segment", 1, literals)});
+    split.lengths[track] += split.segments.back().length;
+  }
+  if (std::reduce(split.lengths.begin(), split.lengths.end()) != literals ||
+      std::ranges::min(split.lengths) == 0) {
+    bad_payload("segments that do not add up");
+  }
+  return split;
+}
+
 void decode_payload(const Modelling& modelling, ByteView payload, std::span<uint8_t> literals,
                     Watcher& watcher) {
-  if (literals.empty() || literals.size() > kMaxBlock) bad_payload("an impossible length");
-  if (!payload.empty() && payload[0] == kSplit) {
-    decode_split(modelling, payload, literals, watcher);
-  } else {
-    decode_track(modelling, payload, literals, true, watcher);
-  }
+  decode_any(modelling, {payload, {}}, literals, nullptr, watcher);
+}
+
+void salvage_payload(const Modelling& modelling, const PartialPayload& payload,
+                     std::span<uint8_t> literals, std::span<uint8_t> lost, Watcher& watcher) {
+  decode_any(modelling, payload, literals, lost.data(), watcher);
 }
 
 }  // namespace nextbit::format

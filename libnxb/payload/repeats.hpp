@@ -33,11 +33,12 @@ class Repeats {
   // How many of the track's bytes are not repeats.
   size_t left() const { return left_; }
 
-  // Makes the whole track from those.
-  void restore(ByteView rest, std::span<uint8_t> track) const {
+  // Makes the track from those, or its start from their start. Returns how many bytes it made.
+  size_t restore(ByteView rest, std::span<uint8_t> track) const {
     Cursor source(rest);
     uint8_t* out = track.data();
     for (auto [gap, distance, size] : repeats_) {
+      if (gap > source.rest().size()) break;
       out = std::ranges::copy(source.take(gap), out).out;
       if (const size_t done = out - track.data(); distance > done) {
         const size_t count = std::min(size, distance - done);
@@ -51,7 +52,7 @@ class Repeats {
         size -= count;
       }
     }
-    std::ranges::copy(source.rest(), out);
+    return std::ranges::copy(source.rest(), out).out - track.data();
   }
 
  private:

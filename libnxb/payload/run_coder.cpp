@@ -54,6 +54,19 @@ void RunCoder::decode(ByteView payload, std::span<uint8_t> literals, Watcher& wa
   end(literals);
 }
 
+size_t RunCoder::salvage(ByteView sound, size_t size, std::span<uint8_t> literals,
+                         Watcher& watcher) {
+  Cursor cursor(sound);
+  begin(literals.size(), cursor, watcher);
+  ByteView content = cursor.rest();
+  const size_t coded_size = content.size() + size - sound.size();
+  if (coded_size > literals.size()) bad_payload("a payload larger than its content");
+  if (coded_size < literals.size())
+    content = decode_start(loan_.model(), content, literals.size(), watcher);
+  std::ranges::copy(content, literals.begin());
+  return content.size();
+}
+
 void RunCoder::begin(uint64_t more, Cursor& header, Watcher& watcher) {
   if (std::exchange(is_midway_, true)) throw std::logic_error("a run cannot go on after a fault");
   if (!needs_track(more)) return;

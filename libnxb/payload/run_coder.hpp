@@ -35,6 +35,10 @@ class RunCoder {
   // Fills `literals` with the next ones. Only a checksum can tell if they are right.
   void decode(ByteView payload, std::span<uint8_t> literals, Watcher& watcher);
 
+  // Fills in as many of the next literals as the `sound` start of a payload of `size` bytes stands
+  // for, and returns that number. The run then refuses all work.
+  size_t salvage(ByteView sound, size_t size, std::span<uint8_t> literals, Watcher& watcher);
+
  private:
   // Readies a model for `more` literals. If that takes a new one, `header` gives its track.
   void begin(uint64_t more, Cursor& header, Watcher& watcher);

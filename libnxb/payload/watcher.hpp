@@ -74,6 +74,20 @@ inline ByteView decode(TrackModel& model, ByteView coded, size_t length, Watcher
   return finish(model, length, watcher);
 }
 
+// The first of a track's `length` bytes, as many as the `start` of its payload vouches for.
+inline ByteView decode_start(TrackModel& model, ByteView start, size_t length, Watcher& watcher) {
+  constexpr size_t kFilterReach = 8;  // an address that is cut in two cannot be put back
+  model.start_decoding(start, length);
+  size_t known = 0;
+  in_slices(watcher, [&](size_t slice) -> size_t {
+    const size_t left = model.advance(slice);
+    if (!model.has_input()) return 0;
+    known = length - left;
+    return left;
+  });
+  return model.finish().first(known - std::min(known, kFilterReach));
+}
+
 // Encodes bytes that do not count as done, for what the model learns from them.
 inline ByteView learn(TrackModel& model, ByteView data, Watcher& watcher) {
   model.start_encoding(data);

@@ -20,6 +20,7 @@ static const char kHelp[] =
     "\n"
     "  -t, --test               check the files, and write nothing\n"
     "  -D, --dictionary=FILE    the dictionary that they were made with\n"
+    "      --patch-from=OLD     the old file that they are patches of\n"
     "  -M, --memory-limit=SIZE  refuse a block that needs more memory (default: 4GiB)\n"
     "      --output-limit=SIZE  refuse a file whose content is longer (default: no limit)\n"
     "  -d, -c                   change nothing, and let tar -I unnxb work\n"
@@ -44,7 +45,7 @@ static void give_up(const char* name, const char* why, int status) {
 static const char* advice_for(nxb_status status) {
   switch (status) {
     case NXB_ERROR_MISSING_DICTIONARY:
-      return " as --dictionary";
+      return " as --dictionary or --patch-from";
     case NXB_ERROR_MEMORY_LIMIT:
       return "; raise it with --memory-limit";
     case NXB_ERROR_OUTPUT_LIMIT:
@@ -72,7 +73,7 @@ static uint64_t parse_size(const char* text) {
 static void load_dictionary(nxb_decoder* decoder, const char* name) {
   FILE* const file = fopen(name, "rb");
   if (!file) give_up(name, strerror(errno), kFailure);
-  char* bytes = NULL;
+  static char* bytes = NULL; /* the decoder looks at them until the program ends */
   size_t size = 0;
   for (size_t room = kBufferSize; !feof(file); room *= 2) {
     if (!(bytes = realloc(bytes, room))) give_up(name, strerror(errno), kFailure);
@@ -80,7 +81,6 @@ static void load_dictionary(nxb_decoder* decoder, const char* name) {
     if (ferror(file)) give_up(name, strerror(errno), kFailure);
   }
   if (nxb_set_dictionary(decoder, bytes, size) < 0) give_up(name, nxb_error(decoder), kFailure);
-  free(bytes);
   fclose(file);
 }
 
@@ -138,6 +138,7 @@ static bool decode_file(nxb_decoder* decoder, const char* name, bool writes) {
 static bool read_options(nxb_decoder* decoder, int argc, char** argv) {
   static const struct option kOptions[] = {{"test", no_argument, NULL, 't'},
                                            {"dictionary", required_argument, NULL, 'D'},
+                                           {"patch-from", required_argument, NULL, 'D'},
                                            {"memory-limit", required_argument, NULL, 'M'},
                                            {"output-limit", required_argument, NULL, 'O'},
                                            {"help", no_argument, NULL, 'h'},

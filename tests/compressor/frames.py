@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 import struct
 import zlib
 
@@ -122,6 +123,14 @@ def recovered(stream):
     """The content that can be had, and the faults that are reported."""
     faults, decoder = [], BlockDecoder(None, None, None)
     return b"".join(recover(io.BytesIO(stream), decoder, Pipeline(), faults.append)), faults
+
+
+def without_losses(content, faults):
+    """What is left of `content` once the ranges that recovery has named are taken out."""
+    left = bytearray(content)
+    for start, end in re.findall(r"lost bytes (\d+) to (\d+|the end)", "\n".join(faults))[::-1]:
+        del left[int(start) : int(end) + 1 if end.isdigit() else None]
+    return left
 
 
 def flipped(data, index, bits=0x55):

@@ -17,6 +17,7 @@ from compressor.frames import (
     prose,
     recovered,
     varint,
+    without_losses,
 )
 from compressor.second_reader import read_frame
 
@@ -105,12 +106,8 @@ def test_any_flipped_bit_or_cut_leaves_only_true_bytes_in_their_named_places():
     streams = [flipped(frame, at, 1 << rng.randrange(8)) for at in rng.sample(headers, 40)]
     for stream in streams + [frame[: rng.randrange(50, len(frame))] for _ in range(10)]:
         output, faults = recovered(stream)
-        expected = bytearray(content)
-        ranges = re.findall(r"lost bytes (\d+) to (\d+|the end)", "\n".join(faults))
-        for start, end in reversed(ranges):
-            del expected[int(start) : int(end) + 1 if end.isdigit() else None]
         assert faults
-        assert output == expected
+        assert output == without_losses(content, faults)
 
 
 @pytest.mark.parametrize("harm", [bytes, lambda size: b""], ids=["zeroed", "removed"])

@@ -4,6 +4,7 @@ import io
 from unittest import mock
 
 import numpy as np
+from compressor import streams
 from compressor.frames import EAGER_RULES, echoes, noise, prose
 from engine.samples import SAMPLES
 from golden.reading import DICTIONARY
@@ -91,3 +92,19 @@ def second_version():
             _written("independent_blocks", [content[:12_000]], window=0),
         ]
     yield from small
+
+
+def later_forms():
+    """Pages, patches and unpacked deflate streams."""
+    text = prose(75_000)
+    yield _written("pages", [text], level=1)
+    yield _written("pages-stored", [noise(66_000)], level=1)
+    yield _written("pages-run", [b"a heading\n", text, b""], level=1)
+    yield _written("pages-tracks", [text + SAMPLES["sound"]() + text[::-1]], level=1)
+    new = DICTIONARY[:500] + b"changed" + DICTIONARY[300:]
+    yield _written("patch", [new], level=1, patch_from=DICTIONARY)
+    for name, stream in (streams.samples(9000) | {"wayward": streams.wayward(text[:9000])}).items():
+        yield _written(f"deflate-{name}", [stream], level=3)
+    rows = b"".join(b"%d,%s\n" % (n % 97, text[n % 31 :][: n % 13]) for n in range(40_000))
+    long = [streams.deflated(rows, level) for level in (2, 6)]
+    yield _written("deflate-chunks", [*long, b"after a flush", b"."], level=3, window=0)

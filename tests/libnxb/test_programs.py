@@ -68,7 +68,7 @@ def test_a_dictionary_is_asked_for_and_used(unnxb, tmp_path):
     samples = noise(140_000) + prose(3000)
     (tmp_path / "samples").write_bytes(samples)
     frame = nb.compress(prose(900), level=1, dictionary=samples)
-    assert run(unnxb, given=frame)[2].endswith(" as --dictionary\n")
+    assert run(unnxb, given=frame)[2].endswith(" as --dictionary or --patch-from\n")
     assert run(unnxb, "-D", tmp_path / "samples", given=frame) == (0, prose(900), "")
 
 

@@ -11,6 +11,7 @@ import nextbit as nb
 from nextbit.cli.nxb import memory, transfer
 from nextbit.cli.nxb.memory import Budget, Choice
 from nextbit.cli.nxb.options import parse
+from nextbit.compressor.options import WriteOptions
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX files")
 # Zeros that begin and end off a page, span blocks, are too few for a hole, and end the file.
@@ -20,6 +21,10 @@ PARTS = [
     bytes(100) + b"c" + bytes(80_000),
 ]
 CONTENT = b"".join(PARTS)
+
+
+def usual(level):
+    return Choice(level, WriteOptions(level=level).window)
 
 
 def allocated(name):
@@ -82,7 +87,7 @@ def test_what_a_limit_lets_through_it_also_reads(nxb, text, dictionary):
 def test_threads_are_lowered_before_the_level(nxb, text, monkeypatch):
     asked, pipeline = [], transfer.Pipeline
     monkeypatch.setattr(transfer, "Pipeline", lambda n=1, _=None: asked.append(n) or pipeline(n))
-    limit = Budget(0, 0).needed(Choice.of(6), 3, None) - 1
+    limit = Budget(0, 0).needed(usual(6), 3, None) - 1
     status, output, messages = nxb("-c", "-T8", f"-M{limit}", "text")
     assert (status, output, asked[-1]) == (0, nb.compress(text.read_bytes()), 2)
     assert messages == "nxb: using -T2, not -T8, to fit the memory limit\n"
@@ -90,21 +95,21 @@ def test_threads_are_lowered_before_the_level(nxb, text, monkeypatch):
 
 def test_an_endless_input_is_read_only_until_its_level_is_known():
     limit = Budget(0, 0).needed(Choice(3, 32 << 20), 1, None)
-    choice, taken = Budget(limit, 0).fit(Choice.of(9), iter(lambda: bytes(1 << 20), None))
+    choice, taken = Budget(limit, 0).fit(usual(9), iter(lambda: bytes(1 << 20), None))
     assert choice == Choice(3, 32 << 20)
     assert sum(map(len, taken)) < limit / 4
 
 
 def test_the_window_is_lowered_before_the_level():
-    limit = Budget(0, 0).needed(Choice.of(6), 1, None) - 1
-    choice, _ = Budget(limit, 0).fit(Choice.of(6), repeat(bytes(1 << 20)))
-    assert choice == Choice(6, Choice.of(6).window // 2)
+    limit = Budget(0, 0).needed(usual(6), 1, None) - 1
+    choice, _ = Budget(limit, 0).fit(usual(6), repeat(bytes(1 << 20)))
+    assert choice == Choice(6, usual(6).window // 2)
 
 
 @pytest.mark.parametrize(("flags", "threads"), [([], 3), (["-T8"], 8), (["-Mmax"], 16)])
 def test_all_cores_are_used_within_a_quarter_of_the_memory(nxb, text, monkeypatch, flags, threads):
     made, pipeline = [], transfer.Pipeline
-    quarter = Budget(0, 0).needed(Choice.of(1), 3, None)
+    quarter = Budget(0, 0).needed(usual(1), 3, None)
     monkeypatch.setattr(memory, "machine_memory", lambda: 4 * quarter)
     monkeypatch.setattr(transfer, "core_count", lambda: 16)
     monkeypatch.setattr(transfer, "Pipeline", lambda *a: made.append(pipeline(*a)) or made[-1])

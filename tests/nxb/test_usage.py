@@ -242,3 +242,17 @@ def test_another_suffix_names_the_output_both_ways(nxb, text):
     assert nb.decompress(text.with_suffix(".bak").read_bytes()) == content
     assert nxb("-d", "--suffix=.bak", "text.bak")[0] == 0
     assert text.read_bytes() == content
+
+
+def test_a_patch_needs_its_own_old_file(nxb, text):
+    new = text.read_bytes()[:1000] + b"news" + text.read_bytes()[1000:]
+    Path("new").write_bytes(new)
+    Path("other").write_bytes(new[::-1])
+    assert nxb("--patch-from=text", "new")[0] == 0
+    assert Path("new.nxb").stat().st_size < 100
+    assert nxb("-dc", "--patch-from", "text", "new.nxb")[:2] == (0, new)
+    assert b"patch of 3000 bytes" in nxb("-lv", "new.nxb")[1]
+    status, output, message = nxb("-dc", "--patch-from=other", "new.nxb")
+    assert (status, output) == (1, b"")
+    assert "wrong old file" in message and "you gave other" in message
+    assert nxb("-df", "--patch-from=text", "-o", "text", "new.nxb")[0] == 1

@@ -43,6 +43,7 @@ class ByteTrack : public TrackModel {
     return result_;
   }
 
+  bool has_input() const final { return coder_.has_input(); }
   double bits_spent() const final { return coder_.bits_spent(); }
 
   void restore(const TrackModel& model) override {

@@ -68,6 +68,7 @@ class NumberModel final : public TrackModel {
     return data_;
   }
 
+  bool has_input() const override { return coder_.has_input(); }
   double bits_spent() const override { return coder_.bits_spent(); }
 
   void restore(const TrackModel&) override {

@@ -4,6 +4,7 @@
 #include "bindings/engine/common.hpp"
 #include "frame/assembler.hpp"
 #include "frame/block_decoder.hpp"
+#include "frame/restorer.hpp"
 #include "seeking/needs.hpp"
 
 namespace nextbit::bindings {
@@ -20,6 +21,35 @@ nb::bytes decode_block(BlockDecoder& decoder, const Block& block, Buffer body, n
   });
 }
 
+nb::tuple salvage_block(BlockDecoder& decoder, const Block& block, Buffer body, nb::handle cancel,
+                        RunCoder* run) {
+  nb::object literals;
+  const nb::bytes lost = filled(block.header.literals, [&](std::span<uint8_t> marks) {
+    literals = filled(marks.size(), [&](std::span<uint8_t> bytes) {
+      watched(cancel, [&](Watcher& watcher) {
+        decoder.salvage(block, view(body), run, bytes, marks, watcher);
+      });
+    });
+  });
+  return nb::make_tuple(literals, lost);
+}
+
+void bind_restorer(nb::module_& module) {
+  module.attr("RESTORING_MEMORY") = kRestoringMemory;
+  nb::class_<Restorer>(module, "Restorer")
+      .def("__init__", [](Restorer* restorer, const Block& block,
+                          Buffer front) { new (restorer) Restorer(block, view(front)); })
+      .def("push",
+           [](Restorer& restorer, uint64_t place, Buffer staged) {
+             const auto step = without_gil([&] { return restorer.push(place, view(staged)); });
+             return nb::make_tuple(step.taken, step.place, to_bytes(step.content));
+           })
+      .def("source_of", [](const Restorer& restorer, uint64_t place) {
+        const auto [start, end] = restorer.source_of(place);
+        return nb::make_tuple(start, end);
+      });
+}
+
 // It keeps the literals of its block alive.
 struct HoldingAssembler : Assembler {
   using Assembler::Assembler;
@@ -27,10 +57,10 @@ struct HoldingAssembler : Assembler {
 };
 
 void begin_block(HoldingAssembler& assembler, const Block& block, Buffer listed,
-                 const nb::bytes& literals) {
+                 const nb::bytes& literals, const BlockDecoder& decoder) {
   const ByteView bytes(static_cast<const uint8_t*>(literals.data()), literals.size());
   if (bytes.size() != block.header.literals) throw nb::value_error("another block's literals");
-  without_gil([&] { assembler.begin(block, view(listed), bytes); });
+  without_gil([&] { assembler.begin(block, view(listed), bytes, decoder.old_file(block)); });
   assembler.literals = block.header.copies ? nb::object(literals) : nb::object();
 }
 
@@ -70,12 +100,8 @@ void bind_copies(nb::module_& module) {
           },
           WithoutGil());
   nb::class_<Window>(module, "Window")
-      .def(
-          "__init__",
-          [](Window* window, const Header& header, std::optional<uint64_t> end) {
-            new (window) auto(new_window(header, end));
-          },
-          nb::arg("header"), nb::arg("end") = nb::none())
+      .def("__init__",
+           [](Window* window, const Header& header) { new (window) auto(new_window(header, {})); })
       .def("put",
            [](Window& window, uint64_t position, Buffer data) { window.put(position, view(data)); })
       .def("make", make_piece);
@@ -101,6 +127,7 @@ void bind_copies(nb::module_& module) {
 
 void bind_decoding(nb::module_& module) {
   bind_copies(module);
+  bind_restorer(module);
   module.attr("NO_LIMIT") = NXB_NO_LIMIT;
   module.def("window_memory", window_memory);
   module.def("check_output", check_output);
@@ -114,6 +141,13 @@ void bind_decoding(nb::module_& module) {
       .def("admit", &BlockDecoder::admit)
       .def("memory", &BlockDecoder::memory)
       .def("start_run", &BlockDecoder::start_run, nb::keep_alive<0, 1>())
+      .def(
+          "new_window",
+          [](const BlockDecoder& decoder, const Block& block, std::optional<uint64_t> end) {
+            return new_window(block.header, decoder.old_file(block), end);
+          },
+          nb::arg(), nb::arg().none(), WithoutGil())
+      .def("salvage", salvage_block, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
       .def("decode", decode_block, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
 

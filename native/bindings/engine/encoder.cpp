@@ -10,6 +10,7 @@
 #include "encoder/analysis/texture.hpp"
 #include "encoder/finder/finder.hpp"
 #include "encoder/finder/found_copies.hpp"
+#include "encoder/unpacking/unpacker.hpp"
 
 namespace nextbit::bindings {
 namespace {
@@ -83,6 +84,14 @@ nb::tuple search(Finder& finder, nb::handle given, uint64_t horizon) {
   return nb::make_tuple(to_bytes(found), filled(literals, gather));
 }
 
+// The bytes taken, and the history, text and corrections of their chunk if they have one.
+nb::tuple unpack(unpacking::Unpacker& unpacker, Buffer input, uint64_t allowed) {
+  const auto chunk = without_gil([&] { return unpacker.next(view(input), allowed); });
+  if (!chunk.has_streams) return nb::make_tuple(chunk.taken, nb::none());
+  return nb::make_tuple(chunk.taken, nb::make_tuple(to_bytes(chunk.history), to_bytes(chunk.text),
+                                                    to_bytes(chunk.corrections)));
+}
+
 }  // namespace
 
 void bind_encoder(nb::module_& module) {
@@ -92,8 +101,19 @@ void bind_encoder(nb::module_& module) {
            [](Finder* finder, uint64_t reach, std::array<uint32_t, 9> rules) {
              new (finder) Finder(reach, std::bit_cast<copies::CopyRules>(rules));
            })
-      .def("skip", [](Finder& finder, Buffer piece) { finder.skip(view(piece)); })
+      .def(
+          "skip", [](Finder& finder, Buffer piece) { finder.skip(view(piece)); }, WithoutGil())
       .def("search", search);
+  nb::class_<unpacking::Unpacker>(module, "Unpacker")
+      .def(nb::init<size_t>())
+      .def_prop_ro("mismatches", &unpacking::Unpacker::mismatches)
+      .def("next", unpack);
+  module.def("may_hold_stream", [](Buffer data) {
+    return unpacking::find_candidate(view(data), 0, data.size()).has_value();
+  });
+  module.def("one_copy", [](uint32_t length, uint64_t distance) {
+    return to_bytes(std::array{copies::FoundCopy{0, length, distance}});
+  });
   module.def("code_copies", [](Buffer found) {
     const auto [coded, count] = without_gil([&] { return copies::code_copies(view(found)); });
     return nb::make_tuple(to_bytes(coded), count);

@@ -1,5 +1,6 @@
 // Headers and blocks, the numbers that a writer of them needs, and the library's errors.
 #include "bindings/engine/common.hpp"
+#include "encoder/paging.hpp"
 #include "frame/block.hpp"
 #include "frame/crc32.hpp"
 
@@ -11,7 +12,7 @@ using namespace format;
 const char* advice_for(nxb_status status) {
   switch (status) {
     case NXB_ERROR_MISSING_DICTIONARY:
-      return " as dictionary= (nxb -D)";
+      return " as dictionary= or patch_from= (nxb -D or --patch-from)";
     case NXB_ERROR_MEMORY_LIMIT:
       return "; raise it with memory_limit= (nxb --memory-limit)";
     case NXB_ERROR_OUTPUT_LIMIT:
@@ -22,10 +23,12 @@ const char* advice_for(nxb_status status) {
 }
 
 // Looked up once and never let go, since nothing can be imported while the interpreter ends.
-nb::handle nextbit_error, truncated_error;
+nb::handle nextbit_error, truncated_error, mismatch_error;
 
 nb::object in_python(const Error& error) {
-  const nb::handle type = error.status() == NXB_ERROR_TRUNCATED ? truncated_error : nextbit_error;
+  const nb::handle type = error.status() == NXB_ERROR_TRUNCATED          ? truncated_error
+                          : error.status() == NXB_ERROR_WRONG_DICTIONARY ? mismatch_error
+                                                                         : nextbit_error;
   return type((error.what() + std::string(advice_for(error.status()))).c_str());
 }
 
@@ -33,6 +36,7 @@ void bind_errors() {
   const nb::module_ errors = nb::module_::import_("nextbit.errors");
   nextbit_error = nb::object(errors.attr("NextbitError")).release();
   truncated_error = nb::object(errors.attr("TruncatedError")).release();
+  mismatch_error = nb::object(errors.attr("MismatchError")).release();
   nb::register_exception_translator([](const std::exception_ptr& thrown, void*) {
     try {
       std::rethrow_exception(thrown);
@@ -92,6 +96,14 @@ void bind_header(nb::module_& module) {
       .def_ro("check", &Header::check)
       .def_ro("copies", &Header::copies)
       .def_ro("listed", &Header::listed)
+      .def_ro("paged", &Header::is_paged)
+      .def_ro("old_size", &Header::old_size)
+      .def_ro("old_check", &Header::old_check)
+      .def_ro("recorded", &Header::recorded)
+      .def_ro("output_position", &Header::output_position)
+      .def_ro("output_length", &Header::output_length)
+      .def_prop_ro("output_end", &Header::output_end)
+      .def_prop_ro("front_size", &Header::front_size)
       .def_prop_ro("end", &Header::end)
       .def_prop_ro("in_run", &Header::in_run)
       .def_prop_ro("body_size", &Header::body_size);
@@ -113,6 +125,8 @@ void bind_block(nb::module_& module) {
       .def_rw("start", &Block::start)
       .def_prop_ro("next_offset", &Block::next_offset)
       .def_prop_ro("end", &Block::end)
+      .def_rw("staged_start", &Block::staged_start)
+      .def_prop_ro("staged_end", &Block::staged_end)
       .def_prop_ro("opener",
                    [](nb::pointer_and_handle<LinkedBlock> self) {
                      const auto& opener = self.p->opener;
@@ -152,17 +166,38 @@ void bind_frame_constants(nb::module_& module) {
                                                       {"OWN_WINDOW", kOwnWindow},
                                                       {"COPIES", kCopies},
                                                       {"OPENS_RUN", kOpensRun},
+                                                      {"STAGED", kStaged},
+                                                      {"PAGED", kPaged},
+                                                      {"PATCH", kPatch},
+                                                      {"HAS_PAGES", kHasPages},
+                                                      {"DEFLATE_STAGE", kDeflateStage},
+                                                      {"FREE_STAGING", kFreeStaging},
+                                                      {"MAX_EXPANSION", kMaxExpansion},
                                                       {"CONTINUATION", kContinuation},
                                                       {"ENDS_FRAME", kEndsFrame},
                                                       {"HAS_COPIES", kHasCopies}};
   for (const auto& [name, number] : numbers) module.attr(name) = number;
 }
 
-nb::bytes join_block(Buffer header, Buffer listed, Buffer rest) {
-  return filled(header.size() + listed.size() + rest.size(), [&](std::span<uint8_t> block) {
+nb::bytes join_block(Buffer header, Buffer front, Buffer payload) {
+  return filled(header.size() + front.size() + payload.size(), [&](std::span<uint8_t> block) {
     uint8_t* const body = std::ranges::copy(view(header), block.data()).out;
-    add_to_each(view(listed), kBodyStep, body);
-    add_to_each(view(rest), kBodyStep, body + listed.size());
+    add_to_each(view(front), kBodyStep, body);
+    add_to_each(view(payload), kBodyStep, body + front.size());
+  });
+}
+
+nb::bytes join_paged_block(Buffer header, Buffer front, Buffer payload, uint32_t check,
+                           uint64_t literals, bool in_run) {
+  const bool is_stored = !in_run && payload.size() == literals;
+  const PageLayout layout(payload.size(), is_stored);
+  const bool is_split = !in_run && !is_stored && view(payload)[0] == kSplit;
+  const auto order = page_order(view(payload), layout, literals, is_split);
+  const uint64_t size = header.size() + front.size() + layout.stored_size();
+  return filled(size, [&](std::span<uint8_t> block) {
+    uint8_t* const body = std::ranges::copy(view(header), block.data()).out;
+    add_to_each(view(front), kBodyStep, body);
+    write_pages(view(payload), layout, order, check, body + front.size());
   });
 }
 
@@ -174,6 +209,7 @@ void bind_headers(nb::module_& module) {
   bind_header(module);
   bind_block(module);
   module.def("join_block", join_block);
+  module.def("join_paged_block", join_paged_block);
   module.def("crc32", [](Buffer data, uint32_t before) { return crc32(view(data), before); });
 }
 

@@ -92,7 +92,7 @@ void bind_models(nb::module_& module) {
           "__init__",
           [](Dictionary* dictionary, const nb::bytes& data) {
             const ByteView whole(static_cast<const uint8_t*>(data.data()), data.size());
-            new (dictionary) Dictionary(samples_of(whole), crc32(whole));
+            new (dictionary) Dictionary(whole, crc32(whole));
           },
           nb::keep_alive<1, 2>())
       .def_prop_ro("id", &Dictionary::id)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,16 +36,18 @@ def surprisal(
     Each byte is predicted from those before it, and from `dictionary` if one is given. Bytes that
     are coded together, such as those of a long repeat or of one number, share their bits evenly.
     So does the description of the model, so the sum is the compressed size without its frame.
-    It is more only where modelling does not pay, since `compress` then stores the bytes instead.
+    It is more only where modelling does not pay, since `compress` then stores the bytes instead,
+    or where `compress` would unpack deflate streams.
 
     >>> bits = surprisal(b"all is well\\n" * 50 + b"disk on fire\\n" + b"all is well\\n" * 9)
     >>> int(bits.argmax()) // 12
     50
     """
     options = WriteOptions(level=level, dictionary=dictionary)
-    meter, cutter = _Meter(options), Cutter(options.profile, options.window, None)
+    options.unpacks = False  # the bits of unpacked text belong to no one byte of its stream
+    meter, cutter = _Meter(options), Cutter(options)
     parts = []
-    for batch in cutter.write(byte_view(data)):
+    for batch in chain(cutter.write(byte_view(data)), cutter.end_piece()):
         parts.append(meter.block(batch))
         cutter.release()
     parts += map(meter.block, cutter.drain(last=True))

@@ -1,5 +1,7 @@
 """Sample bytes that prime the model, so that small records need not teach it from nothing."""
 
+import os
+
 from nextbit import _engine
 from nextbit.compressor.arguments import BytesLike, byte_view
 
@@ -9,7 +11,7 @@ class Dictionary:
 
     Any bytes will do, and there is no training step: join some typical records. The model reads
     them before the data, and the object keeps the last model so primed, so reuse it across calls
-    at one level. Only the last 16 MiB are read.
+    at one level. Of a longer one than 16 MiB, it reads the end, and the data may copy from all.
 
     >>> import nextbit as nb
     >>> samples = nb.Dictionary(b'{"name": "Ada", "role": "admin"}' * 4)
@@ -40,10 +42,27 @@ class Dictionary:
         return Dictionary, (self._data,)
 
 
+OldFile = BytesLike | Dictionary | str | os.PathLike[str]
+
+
 def as_dictionary(dictionary: BytesLike | Dictionary | None) -> Dictionary | None:
     if dictionary is None or isinstance(dictionary, Dictionary):
         return dictionary
     return Dictionary(dictionary)
+
+
+def chosen_dictionary(
+    dictionary: BytesLike | Dictionary | None, patch_from: OldFile | None
+) -> Dictionary | None:
+    """To a reader, the old file of a patch is a dictionary like any other."""
+    if patch_from is None:
+        return as_dictionary(dictionary)
+    if dictionary is not None:
+        raise ValueError("patch_from serves as the dictionary too; give only one of them")
+    if isinstance(patch_from, str | os.PathLike):
+        with open(patch_from, "rb") as file:
+            return Dictionary(file.read())
+    return as_dictionary(patch_from)
 
 
 def native_dictionary(dictionary: Dictionary | None) -> _engine.Dictionary | None:
@@ -51,5 +70,5 @@ def native_dictionary(dictionary: Dictionary | None) -> _engine.Dictionary | Non
 
 
 def samples_of(dictionary: Dictionary | None) -> memoryview:
-    """The part of a dictionary that is used."""
+    """The part of a dictionary that models read."""
     return memoryview(b"" if dictionary is None else dictionary._data)[-_engine.MAX_PRIMING :]

@@ -9,6 +9,7 @@ from collections import deque
 from nextbit._engine import MAX_HEADER_SIZE, Block, next_block
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.compressor.arguments import byte_view, chosen_memory_limit, whole_number
+from nextbit.compressor.dictionary import chosen_dictionary
 from nextbit.compressor.options import WriteOptions, passes_options_to
 from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.reading.decoding import STREAM_OUTPUT_LIMIT, BlockDecoder, ReadingState
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
     from typing_extensions import Buffer
 
-    from nextbit.compressor.dictionary import Dictionary
+    from nextbit.compressor.dictionary import Dictionary, OldFile
     from nextbit.compressor.options import WriteKeywords
 
 
@@ -99,9 +100,12 @@ class Decompressor(_InMidStream):
         memory_limit: int | None = MEMORY_LIMIT,
         output_limit: int | None = STREAM_OUTPUT_LIMIT,
         memlimit: int | None = None,
+        patch_from: OldFile | None = None,
     ) -> None:
         memory_limit = chosen_memory_limit(memory_limit, memlimit)
-        self._decoder = BlockDecoder(dictionary, memory_limit, output_limit)
+        self._decoder = BlockDecoder(
+            chosen_dictionary(dictionary, patch_from), memory_limit, output_limit
+        )
         self._pipeline = Pipeline(threads)
         self._input = bytearray()  # what follows the latest header, or its body once that is cut
         self._latest: Block | None = None  # the latest block whose header has come

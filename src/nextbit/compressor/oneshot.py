@@ -8,6 +8,7 @@ from nextbit._engine import next_block
 from nextbit._limits import MEMORY_LIMIT, OUTPUT_LIMIT
 from nextbit.compressor.arguments import byte_view, chosen_memory_limit
 from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.dictionary import chosen_dictionary
 from nextbit.compressor.options import WriteOptions, passes_options_to
 from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.reading.decoding import BlockDecoder
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
     from typing_extensions import Buffer
 
-    from nextbit.compressor.dictionary import Dictionary
+    from nextbit.compressor.dictionary import Dictionary, OldFile
     from nextbit.compressor.options import WriteKeywords
 
 
@@ -28,14 +29,16 @@ if TYPE_CHECKING:
 def compress(data: Buffer, **options: Unpack[WriteKeywords]) -> bytes:
     """Compress any bytes-like object into one .nxb frame.
 
-    level: 1 is the fastest and 9 the smallest.
-    dictionary: sample bytes that prime the model. Decompression needs the same ones.
-    threads: how many blocks to work on at once; 0 means one per core. The output is the same.
-    counter: a rate-schedule estimator, or its spec, for the engine's counters to follow.
-    item_size: the size in bytes of one number or record, if the data is an array of them.
-    window: how many bytes back a repeat may lie, from 128 MiB at level 1 to 1 GiB at level 9
-        unless it is given. With 0, blocks are independent.
-    preset: lzma's name for the level, so that code written for it runs unchanged.
+    Args:
+        level: 1 is the fastest and 9 the smallest. From 3 on, deflate streams are unpacked.
+        dictionary: Sample bytes that prime the model. Decompression needs the same ones.
+        patch_from: An old version of the data, or its path. Decompression needs it too.
+        threads: How many blocks to work on at once; 0 means one per core. The output is the same.
+        counter: A rate-schedule estimator, or its spec, for the engine's counters to follow.
+        item_size: The size in bytes of one number or record, if the data is an array of them.
+        window: How many bytes back a repeat may lie, from 128 MiB at level 1 to 1 GiB at level 9
+            unless it is given. With 0, blocks are independent.
+        preset: lzma's name for the level, so that code written for it runs unchanged.
 
     >>> blob = compress(b"to be or not to be " * 100)
     >>> len(blob) < 100, decompress(blob)[:5]
@@ -55,6 +58,7 @@ def decompress(
     memory_limit: int | None = MEMORY_LIMIT,
     output_limit: int | None = OUTPUT_LIMIT,
     memlimit: int | None = None,
+    patch_from: OldFile | None = None,
 ) -> bytes:
     """The content of one or more .nxb frames, joined.
 
@@ -65,6 +69,7 @@ def decompress(
     >>> decompress(compress(b"one ") + compress(b"two"))
     b'one two'
     """
+    dictionary = chosen_dictionary(dictionary, patch_from)
     decoder = BlockDecoder(dictionary, chosen_memory_limit(memory_limit, memlimit), output_limit)
     pipeline = Pipeline(threads)
     stream = data if isinstance(data, bytes) else bytes(byte_view(data))

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from nextbit._engine import DICTIONARY_ID_MASK, MAX_ITEM_SIZE, MAX_WINDOW, WINDOW_UNIT
+from nextbit._engine import DICTIONARY_ID_MASK, MAX_ITEM_SIZE, MAX_PRIMING, MAX_WINDOW, WINDOW_UNIT
 from nextbit.compressor.arguments import whole_number
 from nextbit.compressor.counter import counter_rates
-from nextbit.compressor.dictionary import Dictionary, as_dictionary
+from nextbit.compressor.dictionary import Dictionary, OldFile, chosen_dictionary
 from nextbit.compressor.planning.levels import profile_for_level
 
 TYPE_CHECKING = False
@@ -26,12 +26,14 @@ if TYPE_CHECKING:
         item_size: int | None
         preset: int | None
         window: int | None
+        patch_from: OldFile | None
 
     class WriteKeywords(OptionsButLevel, total=False):
         level: int
 
 
 DEFAULT_LEVEL = 6
+_UNPACKING_LEVEL = 3  # below it, rebuilding deflate streams would take longer than modelling them
 _PRESET_EXTREME = 1 << 31  # lzma's flag, which asks for more search; there is none to do here
 
 
@@ -48,15 +50,30 @@ class WriteOptions:
         item_size: int | None = None,
         preset: int | None = None,
         window: int | None = None,
+        patch_from: OldFile | None = None,
     ) -> None:
         self.threads = whole_number("threads", threads, 0)
         self.profile = profile_for_level(checked_level(level, preset))
-        self.dictionary = as_dictionary(dictionary)
+        self.dictionary = chosen_dictionary(dictionary, patch_from)
         self.rates = None if counter is None else counter_rates(counter)
         if item_size is not None:
             item_size = whole_number("item_size", item_size, 1, MAX_ITEM_SIZE)
         self.item_size = item_size
-        self.window = self.profile.window if window is None else _checked_window(window)
+        # A model reads only the end of a long dictionary, so copies serve for the rest.
+        whole = memoryview(b"" if self.dictionary is None else self.dictionary._data)
+        self.old_file = whole if patch_from is not None or len(whole) > MAX_PRIMING else whole[:0]
+        self.old_size = len(self.old_file)
+        self.old_check = self.dictionary.id if self.dictionary else 0
+        self.window = _checked_window(
+            _usual_window(self.profile.window, self.old_size) if window is None else window
+        )
+        if self.old_size > self.window:
+            raise ValueError(
+                f"the old file or dictionary has {self.old_size:,} bytes, "
+                f"more than the window of {self.window:,}"
+            )
+        # A dictionary holds its own streams packed, and so matches only packed ones.
+        self.unpacks = self.profile.level >= _UNPACKING_LEVEL and item_size is None and not whole
 
     @property
     def dictionary_id(self) -> int | None:
@@ -91,6 +108,11 @@ def checked_level(level: int, preset: int | None = None) -> int:
         raise ValueError("preset is another name for level; give only one of them")
     number = whole_number("preset", preset, 0) & ~_PRESET_EXTREME
     return max(whole_number("preset", number, 0, 9), 1)
+
+
+def _usual_window(of_level: int, old_size: int) -> int:
+    """A patch must reach over its old file, and over what has been put in since."""
+    return min(max(of_level, old_size + max(old_size // 4, of_level // 2)), MAX_WINDOW)
 
 
 def _checked_window(window: int) -> int:

@@ -113,14 +113,20 @@ def _block_row(block: Block) -> str:
         notes.append(f"window {size_text(header.window)}")
     if header.copies:
         notes.append(f"{header.length - header.literals} bytes copied")
+    if header.recorded:
+        notes.append(f"deflate unpacked to {header.length} bytes")
+    if header.old_size and not header.position:
+        notes.append(f"patch of {header.old_size} bytes with CRC-32 {header.old_check:08x}")
     if header.continuation:
         notes.append("follows a flush")
     elif header.literals and not header.packed and not header.in_run:
         notes.append("stored")
     if header.last:
         notes.append("ends a frame")
-    ratio, level = ratio_text(packed, header.length), header.profile.level
-    return _ROW.format("", block.number, packed, header.length, ratio, level, ", ".join(notes))
+    ratio, level = ratio_text(packed, header.output_length), header.profile.level
+    return _ROW.format(
+        "", block.number, packed, header.output_length, ratio, level, ", ".join(notes)
+    )
 
 
 def _describe(header: Header) -> list[str]:

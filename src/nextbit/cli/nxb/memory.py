@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 
+from nextbit._engine import RESTORING_MEMORY
 from nextbit._namedtuple import NamedTuple
 from nextbit.cli.nxb.messages import size_text
 from nextbit.compressor.planning.levels import profile_for_level
@@ -39,17 +40,14 @@ class Choice(NamedTuple):
     level: int
     window: int
 
-    @staticmethod
-    def of(level: int, window: int | None = None) -> Choice:
-        return Choice(level, profile_for_level(level).window if window is None else window)
-
 
 class Budget:
     """A `length` is that of the whole input, or None for one of any length."""
 
-    def __init__(self, limit: int, dictionary_length: int) -> None:
+    def __init__(self, limit: int, dictionary_length: int, old_size: int = 0) -> None:
         self._limit = limit
         self._dictionary_length = dictionary_length
+        self._old_size = old_size  # of a patch
 
     def needed(self, choice: Choice, threads: int, length: int | None) -> int:
         """The bytes that compression takes. On one thread, reading the result takes no more."""
@@ -64,7 +62,13 @@ class Budget:
         # Only the last two blocks are larger than usual, and the window is freed before them.
         others = (threads - 1) * working(usual) if threads > 1 else 0
         waiting = threads // 2 * usual  # blocks in the queue that no thread has begun
-        return cutter_memory(profile, choice.window, length) + working(most) + others + waiting
+        searched = None if length is None else self._old_size + length
+        held = self._old_size + cutter_memory(profile, choice.window, searched)
+        return held + working(most) + others + waiting
+
+    def can_unpack(self, choice: Choice, threads: int) -> bool:
+        """Deflate streams may unpack to any length, however short the input is."""
+        return self.needed(choice, threads, None) + RESTORING_MEMORY <= self._limit
 
     def threads(self, choice: Choice, wanted: int) -> int:
         """As many of the threads wanted as fit, and at least one."""
@@ -85,7 +89,7 @@ class Budget:
             taken.append(piece)
             length += len(piece)
         if choice is None:
-            least = min(self.needed(each, 1, None) for each in _choices(wanted))
+            least = min(self.needed(each, 1, None) for each in _choices(wanted, self._old_size))
             raise ValueError(
                 f"the memory limit of {size_text(self._limit)} is too low: even level "
                 f"{_LEAST_LEVEL} needs up to {size_text(least)}; raise it with --memory-limit"
@@ -93,15 +97,19 @@ class Budget:
         return choice, taken
 
     def _best(self, wanted: Choice, length: int | None) -> Choice | None:
-        fitting = (each for each in _choices(wanted) if self.needed(each, 1, length) <= self._limit)
+        fitting = (
+            each
+            for each in _choices(wanted, self._old_size)
+            if self.needed(each, 1, length) <= self._limit
+        )
         return next(fitting, None)
 
 
-def _choices(wanted: Choice) -> Iterator[Choice]:
-    """Best first. A window is halved for as long as it is longer than a block."""
+def _choices(wanted: Choice, old_size: int) -> Iterator[Choice]:
+    """Best first. A window is halved while it is longer than a block, and a patch allows."""
     for level in range(wanted.level, _LEAST_LEVEL - 1, -1):
         window = wanted.window
         yield Choice(level, window)
-        while window > profile_for_level(level).usual_block:
+        while window > max(profile_for_level(level).usual_block, 2 * old_size):
             window //= 2
             yield Choice(level, window)

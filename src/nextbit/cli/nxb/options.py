@@ -25,6 +25,7 @@ Among several files, pipes, devices and those that end in .nxb are not compresse
       --window N         how far back repeats are found (default 128M at -1, 256M at -6,
                          1G at -9); 0 makes blocks independent, so that damage costs least
   -D, --dictionary FILE  prime the model with FILE, which decompression needs too
+      --patch-from OLD   store only what differs from OLD, which decompression needs too
       --item-size N      the data is an array of N-byte numbers or records
       --counter SPEC     an estimator for the engine's counters, such as 'ESP()'
 
@@ -82,6 +83,7 @@ _VALUES = {
     "--threads": "threads",
     "-D": "dictionary",
     "--dictionary": "dictionary",
+    "--patch-from": "patch_from",
     "-o": "output",
     "--output": "output",
     "-S": "suffix",
@@ -112,6 +114,7 @@ class Options:
     threads = 0
     window: int | None = None
     dictionary: str | None = None
+    patch_from: str | None = None
     item_size: int | None = None
     counter: str | None = None
     output: str | None = None  # "-" is standard output

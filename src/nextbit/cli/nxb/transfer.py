@@ -19,7 +19,7 @@ from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.reading.decoding import BlockDecoder
 from nextbit.compressor.reading.scanning import read_blocks, skim_blocks
 from nextbit.compressor.writing.writer import FrameWriter
-from nextbit.errors import NextbitError
+from nextbit.errors import MismatchError, NextbitError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,18 +45,27 @@ class Transfers:
         self._dictionary = None
         names = options.files + [source for source, _ in options.lists]
         self._inputs = {identity(STDIN if name == "-" else name) for name in names}
-        if options.dictionary is not None:
-            with open(options.dictionary, "rb") as file:
+        if options.dictionary is not None and options.patch_from is not None:
+            raise ValueError("--patch-from serves as the dictionary too; give only one of them")
+        self._dictionary_name = (
+            options.patch_from if options.dictionary is None else options.dictionary
+        )
+        if self._dictionary_name is not None:
+            with open(self._dictionary_name, "rb") as file:
                 self._dictionary = Dictionary(file.read())
-            self._inputs.add(identity(options.dictionary))
-        self._choice = Choice.of(options.level or DEFAULT_LEVEL, options.window)
+            self._inputs.add(identity(self._dictionary_name))
         self._threads = options.threads or core_count()
         self._share = None if options.threads or options.memory_limit_given else usual_share()
         self._budget = None
         if self._compressing:
-            self._writer(len, Pipeline(), self._choice)  # reports a bad option once for all files
+            # This reports a bad option once for all files.
+            wanted = self._write_options(options.level or DEFAULT_LEVEL, options.window)
+            self._choice, self._old_size = (
+                Choice(wanted.profile.level, wanted.window),
+                wanted.old_size,
+            )
             if options.memory_limit_given and options.memory_limit is not None:
-                self._budget = Budget(options.memory_limit, len(self._dictionary or b""))
+                self._budget = self._budget_of(options.memory_limit)
                 self._lower_threads(self._budget.threads(self._choice, self._threads))
         self._watched = options.verbosity >= 0 and sys.stderr is not None and sys.stderr.isatty()
 
@@ -167,6 +176,8 @@ class Transfers:
             if self._options.recover:
                 return self._recover(source, output.write, pipeline, report)
             return self._decompress(source, output.write, pipeline)
+        except MismatchError as error:
+            raise NextbitError(f"{error}; you gave {self._dictionary_name}") from None
         finally:
             self._signals.report = None
             pipeline.stop()
@@ -186,15 +197,19 @@ class Transfers:
         finally:
             source.seek(origin)
 
-    def _writer(self, sink: Sink, pipeline: Pipeline, choice: Choice) -> FrameWriter:
-        options = WriteOptions(
-            level=choice.level,
-            window=choice.window,
-            dictionary=self._dictionary,
+    def _write_options(self, level: int, window: int | None) -> WriteOptions:
+        is_patch = self._options.patch_from is not None
+        return WriteOptions(
+            level=level,
+            window=window,
+            dictionary=None if is_patch else self._dictionary,
+            patch_from=self._dictionary if is_patch else None,
             counter=self._options.counter,
             item_size=self._options.item_size,
         )
-        return FrameWriter(lambda block, _: sink(block), pipeline, options)
+
+    def _budget_of(self, limit: int) -> Budget:
+        return Budget(limit, len(self._dictionary or b""), self._old_size)
 
     def _decoder(self) -> BlockDecoder:
         options = self._options
@@ -209,13 +224,16 @@ class Transfers:
         if self._budget is not None:
             choice, taken = self._budget.fit(choice, pieces)
         self._notice_choice(name, choice)
-        writer = self._writer(sink, pipeline, choice)
+        options = self._write_options(*choice)
+        if options.unpacks and self._budget is not None:
+            options.unpacks = self._budget.can_unpack(choice, pipeline.threads)
+        writer = FrameWriter(lambda block, _: sink(block), pipeline, options)
         while taken:
             size += writer.write(taken.pop(0))
         for piece in pieces:
             if self._share is not None and size <= _PIECE_SIZE < size + len(piece):
                 # No block has been begun yet, and a small input is spared the sums.
-                budget = Budget(self._share, len(self._dictionary or b""))
+                budget = self._budget_of(self._share)
                 pipeline.threads = budget.threads(choice, self._threads)
             size += writer.write(piece)
         writer.finish()

@@ -6,6 +6,7 @@ from nextbit import _engine
 from nextbit._limits import OUTPUT_LIMIT
 from nextbit.compressor.arguments import whole_number
 from nextbit.compressor.dictionary import Dictionary, as_dictionary, native_dictionary
+from nextbit.compressor.reading.restoring import restored
 from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
@@ -39,10 +40,21 @@ class ReadingState:
         self._whole = whole
         self.run: RunCoder | None = None
 
-    def content(self, block: Block, listed: bytes, literals: bytes) -> Iterator[bytes]:
+    def content(
+        self, block: Block, front: bytes, literals: bytes, decoder: _engine.BlockDecoder
+    ) -> Iterator[bytes]:
         """The content of the next block, in one or more pieces."""
+        self._assembler.begin(block, front, literals, decoder)
+        if not block.header.recorded:
+            yield from self._staged(block, literals)
+            return
+        restorer, place = _engine.Restorer(block, front), 0
+        for staged in self._staged(block, literals):
+            yield from (content for _, content in restored(restorer, place, staged))
+            place += len(staged)
+
+    def _staged(self, block: Block, literals: bytes) -> Iterator[bytes]:
         header = block.header
-        self._assembler.begin(block, listed, literals)
         if not header.copies:
             yield literals
         size = header.length if self._whole and not header.window else _engine.MAX_PIECE
@@ -82,6 +94,16 @@ class BlockDecoder:
     def start_run(self, block: Block) -> RunCoder:
         return self._native.start_run(block.header)
 
+    def new_window(self, block: Block, end: int | None = None) -> Window:
+        """One for this block's frame, which holds the old file if that is a patch."""
+        return self._native.new_window(block, end)
+
+    def salvage(
+        self, block: Block, body: bytes, cancel: Cancel, run: RunCoder | None
+    ) -> tuple[bytes, bytes]:
+        """The literals of a damaged block, and for each a byte that is 1 if it is lost."""
+        return self._native.salvage(block, body, cancel, run)
+
     def decode(
         self, block: Block, body: bytes, cancel: Cancel, run: RunCoder | None = None
     ) -> bytes:
@@ -95,7 +117,7 @@ class BlockDecoder:
         header = block.header
         pipeline.put(
             lambda cancel: self.decode(block, body, cancel, run),
-            header.length,
+            header.output_length,
             work=header.literals,
             last=header.last or header.in_run,
         )
@@ -112,8 +134,8 @@ class BlockDecoder:
         state = state or ReadingState()
         decoded = self.decode_literals(blocks, pipeline, state, eager=eager)
         try:
-            for block, listed, literals in decoded:
-                for piece in state.content(block, listed, literals):
+            for block, front, literals in decoded:
+                for piece in state.content(block, front, literals, self._native):
                     yield block, piece
                 literals = piece = b""  # or they would be held while the next block is decoded
         finally:
@@ -127,7 +149,7 @@ class BlockDecoder:
         *,
         eager: bool = True,
     ) -> Generator[tuple[Block, bytes, bytes], None, None]:
-        """Each block with its list of copies and its literals.
+        """Each block with the front of its body, which is all but the payload, and its literals.
 
         Unless `eager`, no other is begun until the first is taken. A fault is raised in its turn,
         after the blocks before it, at any number of threads.
@@ -153,7 +175,7 @@ class BlockDecoder:
                 if not header.continuation:
                     state.run = self.start_run(block) if header.in_run else None
                 self.queue(block, body, pipeline, state.run)
-                queued.append((block, body[: header.listed]))
+                queued.append((block, body[: header.front_size]))
                 del body
                 if len(queued) >= pipeline.depth or header.in_run or not eager:
                     eager = True

@@ -38,8 +38,13 @@ def read_body(file: IO[bytes], origin: int, block: Block, size: int | None = Non
     return _whole(block, read_fully(file, size), size)
 
 
-def skim_blocks(file: IO[bytes], origin: int = 0, before: Block | None = None) -> Iterator[Block]:
-    """Each block after `before`, from headers alone. The stream begins at `origin` in the file."""
+def skim_blocks(
+    file: IO[bytes], origin: int = 0, before: Block | None = None, *, salvaging: bool = False
+) -> Iterator[Block]:
+    """Each block after `before`, from headers alone. The stream begins at `origin` in the file.
+
+    If `salvaging`, a block that is cut is given too, provided that it has pages.
+    """
     source = _Input(file)
     while True:
         source.seek(origin + (before.next_offset if before else 0))
@@ -47,7 +52,8 @@ def skim_blocks(file: IO[bytes], origin: int = 0, before: Block | None = None) -
         if block is None:
             return
         file.seek(origin + block.next_offset - 1)
-        _whole(block, file.read(1), 1)
+        if not (salvaging and block.header.paged):
+            _whole(block, file.read(1), 1)
         yield block
         before = block
 

@@ -6,13 +6,17 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import IO
 
-from nextbit._engine import MAX_SHORT_LENGTH, Block, CopyList, RunCoder
+from nextbit._engine import MAX_EXPANSION, MAX_SHORT_LENGTH, Block, CopyList, Restorer, RunCoder
+from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.reading.decoding import BlockDecoder
-from nextbit.compressor.reading.scanning import read_body
-from nextbit.compressor.recovery.salvage import Salvage
+from nextbit.compressor.reading.restoring import restored
+from nextbit.compressor.reading.scanning import read_body, read_fully
+from nextbit.compressor.recovery.salvage import Literals, Salvage
 from nextbit.compressor.recovery.searching import RunWalker, find_frames
 from nextbit.errors import NextbitError
+
+Stretches = Iterator[tuple[int, bytes]]  # each with its place in a block
 
 # A false short header takes a dozen bytes, and as long to refute as 64 KiB take to decode. So
 # short frames that fail may claim this much content, and as much again as the sound ones have.
@@ -64,11 +68,11 @@ class _Recovery:
         return True
 
     def frame(self, ordered: list[Block], name: str) -> Iterator[bytes]:
-        salvage = Salvage()
+        salvage = Salvage(self._decoder)
         due = given = 0  # where the next block may start, and the end of the last content given
         ended, final = False, ordered[-1].header
         for opener in ordered:
-            if ended or opener.header.position < due:
+            if ended or opener.header.output_position < due:
                 self._report(str(opener.error("a repeat, which is left out")))
                 continue
             run = self._decoder.start_run(opener) if opener.header.in_run else None
@@ -76,38 +80,58 @@ class _Recovery:
                 header = block.header
                 final = header if header.last and header.continuation else final
                 copies, literals = self._read(block, run, salvage.gap_before(header))
-                if literals is None and header.literals:
+                if header.literals and (literals is None or literals.marks is not None):
                     run = None
                 if copies is None and (literals is None or header.copies):
                     continue
-                for position, content in salvage.add(header, copies, literals):
+                staged = salvage.add(block, copies, literals or Literals.all_lost(header))
+                for place, content in self._restored(block, staged):
+                    position = header.output_position + place
                     if position > given:
                         self._report(self._loss(given, position, name))
                     yield content
                     self._written += len(content)
                     given = position + len(content)
-                due, ended = header.end, header.last
+                due, ended = header.output_end, header.last
 
-        if not (ended and given == due) and not (final.last and final.end == given):
+        if not (ended and given == due) and not (final.last and final.output_end == given):
             # Nothing but its content vouches for the length in a short header.
-            known = final.last and not final.short and final.end > given
-            self._report(self._loss(given, final.end if known else None, name))
+            known = final.last and not final.short and final.output_end > given
+            self._report(self._loss(given, final.output_end if known else None, name))
+
+    def _restored(self, block: Block, staged: Stretches) -> Stretches:
+        if not block.header.recorded:
+            yield from staged
+            return
+        restorer, fault = Restorer(block, self._body(block, block.header.front_size)), None
+        for place, piece in staged:  # all of them, since later blocks may copy from any
+            try:
+                yield from restored(restorer, place, piece)
+            except NextbitError as error:
+                fault = fault or str(error)
+        if fault:
+            self._report(fault)
+
+    def _body(self, block: Block, size: int) -> bytes:
+        """Its first `size` bytes, or as many as the file has."""
+        self._file.seek(block.body_offset)
+        return read_fully(self._file, size)
 
     def _read(
         self, block: Block, run: RunCoder | None, gap: int
-    ) -> tuple[CopyList | None, bytes | None]:
+    ) -> tuple[CopyList | None, Literals | None]:
         """A block's copies and its literals, each of which may be had without the other."""
         header, copies, literals = block.header, None, None
         follows_loss = header.in_run and run is None
         if follows_loss and not header.copies:
             return None, None
-        block.start = self._spent + gap
+        block.start = block.staged_start = self._spent + gap
         try:
             self._decoder.admit(block, windows=2)
         except NextbitError as error:
             self._report(str(error))
             return None, None
-        self._spent = block.end
+        self._spent = block.end + max(header.length - header.output_length, 0) // MAX_EXPANSION
         if header.copies:
             try:
                 listed, copies = read_body(self._file, 0, block, header.listed), CopyList(header)
@@ -117,10 +141,17 @@ class _Recovery:
                 self._report(str(error))
         if not follows_loss and (copies is not None or header.in_run or not header.copies):
             try:
-                literals = self._decode(block, run)
+                literals = Literals(self._decode(block, run))
             except NextbitError as error:
                 self._report(str(error))
+                literals = self._salvage(block, run)
         return copies, literals
+
+    def _salvage(self, block: Block, run: RunCoder | None) -> Literals | None:
+        if not block.header.paged:
+            return None
+        body = self._body(block, block.header.body_size)
+        return Literals(*self._decoder.salvage(block, body, Cancel(), run))
 
     def _decode(self, block: Block, run: RunCoder | None) -> bytes:
         header = block.header

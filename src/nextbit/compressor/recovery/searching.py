@@ -64,7 +64,7 @@ class RunWalker:
         if block.header.last or block.header.first is None:
             return
         with suppress(NextbitError):
-            for following in skim_blocks(self._file, 0, block):
+            for following in skim_blocks(self._file, 0, block, salvaging=True):
                 if not following.header.continuation or not self._steps:
                     return
                 self._steps -= 1

@@ -45,7 +45,7 @@ class Attempt:
         self.outlet: Outlet = Outlet(file, None if ended else chain, unsent)
         self._writer: FrameWriter = start_frame(self.outlet.send, self.pipeline)
         if chain is not None and ended:
-            self._origin, self._is_first_frame = self._origin + chain.position, False
+            self._origin, self._is_first_frame = self._origin + chain.content, False
         elif before is not None:
             self._writer.resume(before._writer, chain)
 

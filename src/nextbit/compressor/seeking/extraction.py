@@ -3,20 +3,22 @@
 The wanted range is followed back through the lists of copies, which takes no model, to the
 literals that it comes from. Those blocks alone are decoded, and only the ranges on the way are
 made in the window. The range grows as the reader reads on. Once it has filled the window, nothing
-earlier can be needed, and blocks are read in sequence.
+earlier can be needed, and blocks are read in sequence. All this works on staged bytes, which
+`Unstaging` turns into content.
 """
 
 from __future__ import annotations
 
-from nextbit._engine import Needs, Window
+from nextbit._engine import Needs
 from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.reading.decoding import ReadingState, pieces_of, placed
 from nextbit.compressor.seeking.spans import Span, SpanCache
+from nextbit.compressor.seeking.unstaging import Unstaging
 from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from nextbit._engine import Block
+    from nextbit._engine import Block, Window
     from nextbit.compressor.pipeline import Pipeline
     from nextbit.compressor.reading.decoding import BlockDecoder, Pieces
     from nextbit.compressor.seeking.index import BlockIndex
@@ -49,13 +51,15 @@ class Extractor:
         A fault is raised only when the next byte cannot be had.
         """
         self.in_sequence = False
+        unstaging = Unstaging(self._index)
+        position, size = unstaging.source_of(position, size)
         doubtful = 0  # some byte before this cannot be had
         while True:
-            before, block = self._index.locate(position)
+            before, block = self._index.locate(position, staged=True)
             if block is None:
                 return
             header = block.header
-            opens_frame = position == block.start - header.position
+            opens_frame = position == block.staged_start - header.position
             # Reading in order keeps nothing, so it does not serve a second glance at a frame.
             glanced = block.offset in self._begun and size < block.header.length
             if opens_frame and not glanced and self._cache.find(block) is None:
@@ -68,16 +72,18 @@ class Extractor:
             if position < doubtful:
                 size = max((doubtful - position) // 2, 1)
             last = self._last_block(block, position + (header.window if final else size), final)
-            stop = last.end if final else min(last.end, position + size)
+            stop = last.staged_end if final else min(last.staged_end, position + size)
             # A cut may have kept the range too short, in a file that is still being written.
             final = final and (last.header.last or stop - position >= header.window)
-            window = Window(header, stop - _origin(block))
+            self._decoder.admit(block)
+            window = self._decoder.new_window(block, stop - _origin(block))
             try:
-                for _, start, piece in self._extract(window, position, stop):
-                    yield last, start, piece
+                for opener, start, piece in self._extract(window, position, stop):
+                    for place, content in unstaging.push(opener, start, piece):
+                        yield last, place, content
                     position = start + len(piece)
             except NextbitError:
-                if stop - position == 1:
+                if stop - position == 1 or unstaging.failed:
                     raise
                 doubtful = stop
                 continue
@@ -105,10 +111,10 @@ class Extractor:
         following = self._index.headers(block)
         try:
             while not block.header.last and (
-                block.end < stop or (whole_span and block.header.in_run)
+                block.staged_end < stop or (whole_span and block.header.in_run)
             ):
                 after = next(following)
-                enough = block.end >= stop or not block.header.window
+                enough = block.staged_end >= stop or not block.header.window
                 if enough and not after.header.continuation:
                     break
                 block = after
@@ -126,7 +132,7 @@ class Extractor:
         self._decoder.admit(block)
         origin, budget = _origin(block), self._spare_memory(block)
         needs = Needs(start - origin, stop - origin, min(budget // _RANGE_MEMORY, _MOST_RANGES))
-        sources = self._trace(needs, origin, budget)
+        sources = self._trace(needs, origin, block.header.old_size, budget)
         self._overflowed = sum(source.literals for source in sources) > budget
 
         kept = {s.opener.offset: span for s in sources if (span := self._cache.find(s.opener))}
@@ -161,9 +167,9 @@ class Extractor:
         finally:
             decoded.close()
 
-    def _trace(self, needs: Needs, origin: int, budget: int) -> list[_Source]:
+    def _trace(self, needs: Needs, origin: int, old_size: int, budget: int) -> list[_Source]:
         sources = []
-        while needs.highest:
+        while needs.highest > old_size:  # the window has the old file already
             end = origin + needs.highest
             span = self._cache.get(self._block_at(end - 1).opener)
             span.list_copies(end)
@@ -175,7 +181,7 @@ class Extractor:
         return sources[::-1]
 
     def _block_at(self, position: int) -> Block:
-        block = self._index.locate(position)[1]
+        block = self._index.locate(position, staged=True)[1]
         if block is None:
             raise NextbitError("the file has changed since it was opened")
         return block
@@ -188,8 +194,10 @@ class Extractor:
 
 
 def _origin(block: Block) -> int:
-    """The place in the stream's content that is position 0 in this block's window."""
-    return block.start - block.header.position if block.header.window else block.opener.start
+    """The place in the stream's staged bytes that is position 0 in this block's window."""
+    if not block.header.window:
+        return block.opener.staged_start
+    return block.staged_start - block.header.position - block.header.old_size
 
 
 def _lacks(span: Span | None, source: _Source) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from operator import attrgetter
 
 from nextbit._engine import Block
 from nextbit.compressor.reading.scanning import read_blocks, read_body, skim_blocks
@@ -24,13 +25,16 @@ class BlockIndex:
             [] if marks is None else marks
         )  # blocks that earlier searches passed, in order
 
-    def locate(self, target: int) -> tuple[Block | None, Block | None]:
-        """The last block that ends by `target`, and the next, unless the content ends there."""
-        marks = self._marks
-        passed = bisect_right(marks, target, key=lambda block: block.end)
+    def locate(self, target: int, *, staged: bool = False) -> tuple[Block | None, Block | None]:
+        """The last block that ends by `target`, and the next, unless the content ends there.
+
+        If `staged`, the target counts deflate streams as unpacked.
+        """
+        marks, end = self._marks, attrgetter("staged_end" if staged else "end")
+        passed = bisect_right(marks, target, key=end)
         before = marks[passed - 1] if passed else None
         for block in self.survey(before):
-            if block.end > target:
+            if end(block) > target:
                 return before, block
             before = block
         return before, None

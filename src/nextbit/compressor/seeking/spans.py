@@ -31,16 +31,16 @@ class Span:
 
     @property
     def start(self) -> int:
-        """Where its content begins in the stream's."""
-        return self.opener.start
+        """Where its staged bytes begin in the stream's."""
+        return self.opener.staged_start
 
     @property
     def memory(self) -> int:
         return _LEAST_MEMORY + len(self.literals) + COPY_MEMORY * self._copy_count
 
     def list_copies(self, end: int) -> None:
-        """Have the list cover the stream's content up to `end`."""
-        while self.last_listed is None or self.last_listed.end < end:
+        """Have the list cover the stream's staged bytes up to `end`."""
+        while self.last_listed is None or self.last_listed.staged_end < end:
             block = self._after(self.last_listed)
             listed = self._index.body(block, block.header.listed) if block.header.copies else b""
             try:

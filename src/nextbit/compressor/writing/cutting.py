@@ -8,13 +8,16 @@ from __future__ import annotations
 
 from zlib import crc32
 
-from nextbit._engine import MAX_PIECE, MAX_SHORT_LENGTH, Finder, Profile
+from nextbit._engine import MAX_PIECE, MAX_SHORT_LENGTH, Finder, Profile, may_hold_stream, one_copy
 from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.planning.copies import RULES, copy_rules, unsearched_length
+from nextbit.compressor.writing.unpacking import Stage, Staged
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+
+    from nextbit.compressor.options import WriteOptions
 
 _INDEX_ENTRY = 8  # bytes, as in native/encoder/finder/anchors.hpp
 _PIECES_IN_A_BLOCK = 32
@@ -23,21 +26,37 @@ _WORTH_TWO_THREADS = 128_000_000  # bytes of content, if they leave most of a us
 _FREE_CONTENT = 256  # copied bytes that weigh as much as one literal, so that every block ends
 
 
+class Chunk(NamedTuple):
+    """The part of a batch in which deflate streams are unpacked."""
+
+    start: int
+    end: int
+    record: bytes
+    content: bytes  # which it stands for
+
+
 class Batch(NamedTuple):
-    """Some content, as the finder's copies and the literals between them."""
+    """Some staged bytes, as the finder's copies and the literals between them."""
 
     length: int
     literals: bytes
     found: bytes = b""
-    content_check: int = 0  # the CRC-32 of all content up to the end of this
+    content_check: int = 0  # the CRC-32 of all staged bytes up to the end of this
     end: int = 0  # its position in the frame's content
     is_block: bool = False  # and not a piece of one to come
+    chunks: tuple[Chunk, ...] = ()
+
+    @property
+    def growth(self) -> int:
+        """By how much it is longer than its content."""
+        return sum(chunk.end - chunk.start - len(chunk.content) for chunk in self.chunks)
 
     @property
     def weight(self) -> int:
         """Stands for the memory and the time that it takes."""
         size = max(len(self.literals) + len(self.found), self.length // _FREE_CONTENT)
-        return min(size, self.length)
+        packed = sum(max(len(chunk.content), len(chunk.record)) for chunk in self.chunks)
+        return min(max(size, packed), self.length)
 
 
 def block_sizes(profile: Profile, window: int) -> tuple[int, int]:
@@ -49,10 +68,12 @@ def block_sizes(profile: Profile, window: int) -> tuple[int, int]:
     return usual, usual * 3 // 2
 
 
-def is_short(length: int, profile: Profile, window: int) -> bool:
-    """Whether a Cutter would give this much content back as it is, in one block with no copies."""
-    usual, _ = block_sizes(profile, window)
-    return length <= MAX_SHORT_LENGTH and length < usual // _PIECES_IN_A_BLOCK
+def is_short(content: memoryview, options: WriteOptions) -> bool:
+    """Whether a Cutter would surely give this back as it is, in one block with no copies."""
+    usual, _ = block_sizes(options.profile, options.window)
+    if len(content) > MAX_SHORT_LENGTH or len(content) >= usual // _PIECES_IN_A_BLOCK:
+        return False
+    return not options.old_size and not (options.unpacks and may_hold_stream(content))
 
 
 class Cutter:
@@ -62,26 +83,33 @@ class Cutter:
     A block is held until it is released, so that `resume` finds it after an interruption.
     """
 
-    def __init__(self, profile: Profile, window: int, item_size: int | None) -> None:
+    def __init__(self, options: WriteOptions) -> None:
+        profile, window, item_size = options.profile, options.window, options.item_size
         self.usual, self.most = block_sizes(profile, window)
         self._piece_size = min(self.usual // _PIECES_IN_A_BLOCK, MAX_PIECE)
         self.usual = min(self.usual, self.most - 4 * self._piece_size)  # a pair leaves some over
         self._window, self._rules = window, copy_rules(profile.level, item_size)
-        self._search_from = unsearched_length(item_size)
+        self._old = options.old_file
+        self._search_from = 0 if self._old else unsearched_length(item_size)
+        self._stage = Stage(self._piece_size) if options.unpacks else None
         self._finder: Finder | None = None
-        self._unsearched: list[bytes] = []  # the content so far, until there is a finder
+        self._unsearched: list[bytes | memoryview] = [
+            self._old
+        ]  # all so far, until there is a finder
         self._partial = bytearray()
         # Where the last released block ended, the blocks that are cut, and then the pieces. Each
         # change to this list is one step, which leaves it true.
         self._held = [Batch(0, b"")]
         self._first_piece = 1
-        self._origin = 0  # the position that is 0 to the finder
         self._weight = 0
-        self._position = self._check = 0
-        self._block_start = self._block_weight = 0  # of the block that the next piece may join
+        self._position = len(self._old)  # the finder's, which counts staged bytes
+        self._check = 0
+        self._block_start = self._position  # of the block that the next piece may join
+        self._block_weight = 0
         self._has_cut = False  # since the last drain
-        self._drained = 0  # the position of that drain
-        self.horizon = 0  # where the content begins that the next piece's model will have seen
+        self._drained = self._position  # at that drain
+        self._horizon = self._position  # from here on, the next piece's model will have seen all
+        self._run_start = self._position
 
     @property
     def searched(self) -> int:
@@ -90,7 +118,7 @@ class Cutter:
 
     @property
     def taken(self) -> int:
-        return self._position + len(self._partial)
+        return self.searched + len(self._partial)
 
     def resume(self, other: Cutter, position: int) -> list[Batch]:
         """Take over what `other` has searched beyond `position`. Returns the blocks among it."""
@@ -98,9 +126,17 @@ class Cutter:
         blocks = [batch for batch in self._held[1:] if batch.is_block]
         self._first_piece = 1 + len(blocks)
         self._weight = sum(piece.weight for piece in self._held[self._first_piece :])
-        self._check, self._position = self._held[-1].content_check, self.searched
-        self._origin = self._drained = self._block_start = self.horizon = self._position
+        self._check = self._held[-1].content_check
+        if self.searched:  # the finder starts afresh, and can reach nothing before this
+            self._unsearched, self._old, self._search_from = [], memoryview(b""), 0
+            self._position = self._drained = self._block_start = self._horizon = 0
         return blocks
+
+    def note_run(self, length: int, *, opens: bool) -> None:
+        """The last `length` bytes opened or joined a run, whose model the next will share."""
+        if opens:
+            self._run_start = max(self._position - length, 0)
+        self._horizon = self._run_start
 
     def release(self) -> None:
         """Let go of the oldest block, which is safe elsewhere."""
@@ -110,26 +146,27 @@ class Cutter:
 
     def write(self, data: memoryview) -> Iterator[Batch]:
         """Takes `data`, and gives the blocks that are due. More content always follows them."""
-        while True:
-            if self._weight > 2 * (self.most - 2 * self._piece_size):
-                yield self._take(self.usual)
-                yield self._take(self.usual)
-            if not data:
-                return
+        yield from self._due()
+        while data:
             room = self._piece_size - len(self._partial)
             if self._partial or len(data) < room:
                 self._partial += data[:room]
                 if len(self._partial) < self._piece_size:
                     return
-                self._add_partial()
-            else:
-                self._add(bytes(data[:room]))  # another thread could change a buffer as it is read
+                yield from self.end_piece()
+            else:  # another thread could change a buffer as it is read
+                yield from self._add_piece(bytes(data[:room]))
             data = data[room:]
 
+    def end_piece(self) -> Iterator[Batch]:
+        """Takes what has come of a piece as a whole one, and gives the blocks that are due."""
+        content = bytes(self._partial)
+        self._partial.clear()
+        if content:
+            yield from self._add_piece(content)
+
     def drain(self, *, last: bool) -> list[Batch]:
-        """All that is held, as no more than two blocks."""
-        if self._partial:
-            self._add_partial()
+        """All that is held after `end_piece`, as no more than two blocks."""
         if last:
             self._finder = None  # its memory is free for the models
         is_long = self._position - self._drained >= _WORTH_TWO_THREADS
@@ -138,49 +175,71 @@ class Cutter:
         if self._has_pieces():
             batches.append(self._take(self._weight))
         self._has_cut, self._block_weight = False, 0
-        self._drained = self._block_start = self.horizon = self._position
+        self._drained = self._block_start = self._horizon = self._position
         return batches
 
     def _has_pieces(self) -> bool:
         return len(self._held) > self._first_piece
 
-    def _add_partial(self) -> None:
-        content = bytes(self._partial)
-        self._partial.clear()
-        self._add(content)
+    def _due(self) -> Iterator[Batch]:
+        if self._weight > 2 * (self.most - 2 * self._piece_size):
+            yield self._take(self.usual)
+            yield self._take(self.usual)
 
-    def _add(self, content: bytes) -> None:
-        found, literals = self._search(content) if self._window else (b"", content)
-        self._position += len(content)
+    def _add_piece(self, content: bytes) -> Iterator[Batch]:
+        for staged in self._stage.unpack(content) if self._stage else [Staged(content, content)]:
+            self._add(staged)
+            yield from self._due()
+
+    def _add(self, staged: Staged) -> None:
+        content, text, history, record = staged
+        found, literals = b"", history + text
         if self._window:
-            self._check = crc32(content, self._check)
-        piece = Batch(len(content), literals, found, self._check, self._position)
+            if history:
+                self._skip(history)
+                found = one_copy(len(history), len(history))
+            copies, literals = self._search(text, is_whole=not record)
+            found += copies
+            self._check = crc32(text, crc32(history, self._check))
+        length, end = len(history) + len(text), self.searched + len(content)
+        chunks = (Chunk(0, length, record, content),) if record else ()
+        piece = Batch(length, literals, found, self._check, end, chunks=chunks)
         self._held.append(piece)
         self._weight += piece.weight
         self._block_weight += piece.weight
         if self._block_weight >= self.usual:
             self._block_start, self._block_weight = self._position, 0
         if self._has_cut or self._weight > self.most:
-            self.horizon = self._block_start
+            self._horizon = self._block_start
 
-    def _search(self, content: bytes) -> tuple[bytes, bytes]:
+    def _search(self, text: bytes, *, is_whole: bool) -> tuple[bytes, bytes]:
         # A list of copies would cost a short frame, or a small flush, more than it could save.
-        small = not self._has_pieces() and len(content) < min(
-            self._piece_size, MAX_SHORT_LENGTH + 1
+        small = (
+            is_whole
+            and not self._has_pieces()
+            and len(text) < min(self._piece_size, MAX_SHORT_LENGTH + 1)
         )
-        passed = small or self._position < self._search_from
+        if (small and not self._old) or self._position < self._search_from:
+            self._skip(text)
+            return b"", text
+        self._position += len(text)
+        return self._ready_finder().search(text, self._horizon)
+
+    def _skip(self, text: bytes) -> None:
+        if self._finder is None and self._position < max(self._search_from, MAX_SHORT_LENGTH):
+            self._unsearched.append(text)
+        else:
+            self._ready_finder().skip(text)
+        self._position += len(text)
+
+    def _ready_finder(self) -> Finder:
         if self._finder is None:
-            if passed and self._position - self._origin < max(self._search_from, MAX_SHORT_LENGTH):
-                self._unsearched.append(content)
-                return b"", content
             self._finder = Finder(self._window, self._rules)
             for earlier in self._unsearched:
-                self._finder.skip(earlier)
+                for start in range(0, len(earlier), MAX_PIECE):
+                    self._finder.skip(earlier[start : start + MAX_PIECE])
             self._unsearched.clear()
-        if passed:
-            self._finder.skip(content)
-            return b"", content
-        return self._finder.search(content, max(self.horizon - self._origin, 0))
+        return self._finder
 
     def _take(self, weight: int) -> Batch:
         """The first pieces that come to `weight`."""
@@ -221,11 +280,16 @@ def search_alone(content: bytes, level: int, item_size: int | None) -> Batch:
 
 
 def _joined(pieces: list[Batch]) -> Batch:
+    length, chunks = 0, []
+    for piece in pieces:
+        chunks += [each._replace(start=length, end=length + each.end) for each in piece.chunks]
+        length += piece.length
     return Batch(
-        sum(piece.length for piece in pieces),
+        length,
         b"".join(piece.literals for piece in pieces),
         b"".join(piece.found for piece in pieces),
         pieces[-1].content_check,
         pieces[-1].end,
         is_block=True,
+        chunks=tuple(chunks),
     )

@@ -7,6 +7,7 @@ from zlib import crc32
 from nextbit import _engine
 from nextbit._namedtuple import NamedTuple
 from nextbit._varint import varints
+from nextbit.compressor.writing.unpacking import join_records, records_size
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from nextbit.compressor.options import WriteOptions
 
 _VERSION = 2
+# Beyond these sizes, pages cost under 0.2% of a payload, and about 0.01% of stored bytes.
+_WORTH_PAGES, _WORTH_STORED_PAGES = 16 << 10, 64 << 10
 
 
 class Coded(NamedTuple):
@@ -25,6 +28,20 @@ class Coded(NamedTuple):
     copies: int = 0
     listed: bytes = b""
     content_check: int = 0
+    chunks: tuple[tuple[int, bytes], ...] = ()  # the gap and the record of each
+    growth: int = 0  # by how much `length`, with those unpacked, is more than the content's
+
+    @property
+    def stored(self) -> bytes:
+        return self.literals if self.payload is None else self.payload
+
+    @property
+    def is_worth_pages(self) -> bool:
+        return len(self.stored) > (_WORTH_STORED_PAGES if self.payload is None else _WORTH_PAGES)
+
+    @property
+    def size(self) -> int:
+        return len(self.listed) + records_size(self.chunks) + len(self.stored)
 
 
 class Chain(NamedTuple):
@@ -35,6 +52,7 @@ class Chain(NamedTuple):
     seed: int = 0
     first: int = 0
     ended: bool = False
+    content: int = 0  # bytes of it; `position` counts deflate streams as unpacked
 
 
 class FramePacker:
@@ -42,18 +60,27 @@ class FramePacker:
 
     def __init__(self, options: WriteOptions | Header, chain: Chain | None = None) -> None:
         self._options = options
-        self.position, self._offset, self._seed, self._first, self._ended = chain or Chain()
+        chain = chain or Chain()
+        self.position, self._offset, self._seed, self._first, self._ended, self.content = chain
 
     @property
     def chain(self) -> Chain:
-        return Chain(self.position, self._offset, self._seed, self._first, self._ended)
+        return Chain(
+            self.position, self._offset, self._seed, self._first, self._ended, self.content
+        )
 
     def block(self, coded: Coded, *, last: bool, opens_run: bool = False) -> bytes:
         self._ended = last
-        alone = last and not self.position and not opens_run
-        if alone and not coded.copies and coded.length <= _engine.MAX_SHORT_LENGTH:
+        old_size = self._options.old_size
+        alone = last and not self.position and not opens_run and not old_size
+        staged = bool(coded.chunks) or self.content != self.position
+        if alone and not (coded.copies or staged) and coded.length <= _engine.MAX_SHORT_LENGTH:
             return self._short(coded)
-        form, optional = _engine.OPENS_RUN if opens_run else 0, b""
+        paged = staged or coded.is_worth_pages
+        form, optional = (
+            (_engine.OPENS_RUN if opens_run else 0) | (_engine.PAGED if paged else 0),
+            b"",
+        )
         profile = self._options.profile
         window = 0 if alone and coded.length <= profile.block_size else self._options.window
         if window == profile.window:
@@ -65,22 +92,31 @@ class FramePacker:
             form |= _engine.PLACED
             optional += varints(self.position, self._offset)
             optional += _word(self._seed) + _word(self._first)
+        if old_size:
+            form |= _engine.PATCH
+            optional += varints(old_size) + _word(self._options.old_check)
+        if staged:
+            form |= _engine.STAGED
+            sizes = self.content, coded.length - coded.growth, records_size(coded.chunks)
+            optional += varints(_engine.DEFLATE_STAGE, *sizes)
         if coded.copies:
             form |= _engine.COPIES
 
         flags = _engine.LONG | (0 if last else _engine.MORE) | (_engine.EXTRA if form else 0)
         fields = self._opening(flags) + (bytes([form]) if form else b"") + _sizes(coded) + optional
         fields = self._with_checks(fields, coded, 0)
-        return self._join(fields + _word(crc32(fields)), coded)
+        return self._join(fields + _word(crc32(fields)), coded, paged=paged, in_run=opens_run)
 
     def continuation(self, coded: Coded, *, last: bool) -> bytes:
         self._ended = last
         flags = (_engine.ENDS_FRAME if last else 0) | (_engine.HAS_COPIES if coded.copies else 0)
+        paged = coded.is_worth_pages
+        flags |= _engine.HAS_PAGES if paged else 0
         fields = bytes([_engine.CONTINUATION | flags]) + _sizes(coded)
         fields = self._with_checks(fields, coded, crc32(varints(self.position), self._seed))
         if last:
             fields += ((self.position + coded.length) % _engine.END_MODULUS).to_bytes(2, "little")
-        return self._join(fields, coded)
+        return self._join(fields, coded, paged=paged, in_run=True)
 
     def _short(self, coded: Coded) -> bytes:
         fields = self._opening(0) + _sizes(coded)
@@ -110,12 +146,20 @@ class FramePacker:
         self._seed = crc32(coded.literals, crc32(fields, start))
         return fields + _word(self._seed)
 
-    def _join(self, header: bytes, coded: Coded) -> bytes:
-        rest = coded.literals if coded.payload is None else coded.payload
-        block = _engine.join_block(header, coded.listed, rest)
+    def _join(
+        self, header: bytes, coded: Coded, *, paged: bool = False, in_run: bool = False
+    ) -> bytes:
+        if paged:
+            front = coded.listed + join_records(coded.chunks, self._seed)
+            block = _engine.join_paged_block(
+                header, front, coded.stored, self._seed, len(coded.literals), in_run
+            )
+        else:
+            block = _engine.join_block(header, coded.listed, coded.stored)
         if not self.position:
             self._first = self._seed
         self.position += coded.length
+        self.content += coded.length - coded.growth
         self._offset += len(block)
         return block
 

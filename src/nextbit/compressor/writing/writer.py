@@ -15,12 +15,16 @@ from nextbit.compressor.writing.payloads import PayloadWriter, RunWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from typing_extensions import Buffer
 
     from nextbit.compressor.options import WriteOptions
     from nextbit.compressor.pipeline import Pipeline
+
+
+_SURE_GAIN = 0.85  # of their size, below which no model takes packed streams
+_STAGE_FIELDS = 16  # bytes that a stage adds to a header and a body, or a few more
 
 
 class FrameWriter:
@@ -39,13 +43,12 @@ class FrameWriter:
         self._sink = sink
         self._pipeline = pipeline
         self._run: RunWriter | None = None
-        self._run_start = 0
         self._resumed: list[Batch] = []
         self._failed = False
 
     @cached_property
     def _cutter(self) -> Cutter:
-        return Cutter(self._options.profile, self._options.window, self._options.item_size)
+        return Cutter(self._options)
 
     @property
     def taken(self) -> int:
@@ -60,12 +63,12 @@ class FrameWriter:
     def resume(self, other: FrameWriter, chain: Chain | None) -> None:
         """Go on with the frame of `other`, wherever it stopped. Its sink last got `chain`."""
         self._packer = FramePacker(self._options, chain)
-        self._resumed = self._cutter.resume(other._cutter, self._packer.position)
+        self._resumed = self._cutter.resume(other._cutter, self._packer.content)
 
     def write_whole(self, data: Buffer) -> None:
         """Write `data` as all of the frame. A short one is spared the time that cutting takes."""
         view = byte_view(data)
-        if not is_short(len(view), self._options.profile, self._options.window):
+        if not is_short(view, self._options):
             self.write(view)
             self.finish()
             return
@@ -76,7 +79,7 @@ class FrameWriter:
     def write(self, data: Buffer) -> int:
         """Take `data`, and return its size in bytes."""
         view = byte_view(data)
-        self._guarded(self._write, view)
+        self._guarded(self._queue_all, self._cutter.write(view))
         return len(view)
 
     def flush(self) -> None:
@@ -101,12 +104,13 @@ class FrameWriter:
             self._pipeline.stop()
             raise
 
-    def _write(self, view: memoryview) -> None:
-        for batch in self._cutter.write(view):
+    def _queue_all(self, batches: Iterator[Batch]) -> None:
+        for batch in batches:
             self._queue(batch, last=False)
             del batch  # or it would be held while the next is made
 
     def _drain(self, last: bool) -> None:
+        self._queue_all(self._cutter.end_piece())
         batches = self._cutter.drain(last=last)
         if len(batches) == 1 and not self._pipeline and self._add_to_run(batches[0], last):
             return
@@ -127,9 +131,13 @@ class FrameWriter:
 
         def encode(cancel: Cancel) -> tuple[Coded, bool]:
             searched = search_alone(batch.literals, level, item_size) if alone else batch
-            return _coded(searched, _payload(payloads, searched.literals, cancel)), last
+            searched = searched._replace(chunks=batch.chunks)
+            coded = _coded(searched, _payload(payloads, searched.literals, cancel))
+            if batch.chunks and (last or alone):  # no later block needs its staged bytes
+                coded = _or_packed(coded, batch, payloads, cancel)
+            return coded, last
 
-        self._pipeline.put(encode, batch.length, work=len(batch.literals), last=last)
+        self._pipeline.put(encode, batch.length - batch.growth, work=len(batch.literals), last=last)
         if len(self._pipeline) >= self._pipeline.depth:
             self._emit()
 
@@ -145,7 +153,12 @@ class FrameWriter:
         """Write `batch` with a model that is kept for what follows, if it suits one."""
         run, literals, options = self._run, batch.literals, self._options
         hurried = self._pipeline.deadline is not None or sys.is_finalizing()
-        if (last and run is None) or len(literals) > self._cutter.usual // 2 or hurried:
+        if (
+            (last and run is None)
+            or len(literals) > self._cutter.usual // 2
+            or hurried
+            or batch.chunks
+        ):
             return False
         planner = RunPlanner(options.profile.level, self._payloads.samples, options.item_size)
         suits, joins = planner.place(literals, run.track if run else None)
@@ -154,7 +167,6 @@ class FrameWriter:
             return False
         if run is None or not joins:
             run = self._run = RunWriter(self._payloads.modelling)
-            self._run_start = self._packer.position
         encode = partial(run.encode, literals, planner.track)
         self._pipeline.put(encode, batch.length, work=len(literals), last=True)
         coded = _coded(batch, self._pipeline.take())
@@ -162,15 +174,36 @@ class FrameWriter:
             self._deliver(self._packer.continuation(coded, last=last))
         else:
             self._deliver(self._packer.block(coded, last=False, opens_run=True))
-        self._cutter.horizon = self._run_start
+        self._cutter.note_run(batch.length, opens=not joins)
         return True
 
 
 def _coded(batch: Batch, payload: bytes | None) -> Coded:
-    if len(batch.literals) == batch.length:
-        return Coded(batch.length, batch.literals, payload)
-    listed, count = code_copies(batch.found)
-    return Coded(batch.length, batch.literals, payload, count, listed, batch.content_check)
+    listed, count = (b"", 0) if len(batch.literals) == batch.length else code_copies(batch.found)
+    ends = [0, *(chunk.end for chunk in batch.chunks)]
+    chunks = tuple(
+        (chunk.start - end, chunk.record) for chunk, end in zip(batch.chunks, ends, strict=False)
+    )
+    return Coded(
+        batch.length,
+        batch.literals,
+        payload,
+        count,
+        listed,
+        batch.content_check,
+        chunks,
+        batch.growth,
+    )
+
+
+def _or_packed(coded: Coded, batch: Batch, payloads: PayloadWriter, cancel: Cancel) -> Coded:
+    """The block with its streams left packed, if that is smaller, and else `coded`."""
+    packed = sum(len(chunk.content) for chunk in batch.chunks)
+    if coded.size < packed * _SURE_GAIN or packed != batch.length - batch.growth:
+        return coded
+    content = b"".join(chunk.content for chunk in batch.chunks)
+    other = Coded(len(content), content, _payload(payloads, content, cancel))
+    return other if other.size <= coded.size + _STAGE_FIELDS else coded
 
 
 def _payload(payloads: PayloadWriter, content: bytes, cancel: Cancel) -> bytes | None:

@@ -1,0 +1,123 @@
+// Finds by trial the settings under which the matcher foresees a writer best.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "deflate/matcher.hpp"
+#include "encoder/unpacking/inflater.hpp"
+
+namespace nextbit::unpacking {
+
+// Streams that follow each other mostly have one writer, so the last settings are tried first.
+class HabitSearch {
+ public:
+  const Habits& habits() const { return habits_; }
+
+  // Of the tokens, those that the matcher is expected to miss.
+  double miss_share() const { return miss_share_; }
+
+  void note_result(uint64_t misses, size_t tokens) {
+    if (tokens > 0) miss_share_ = static_cast<double>(misses) / static_cast<double>(tokens);
+  }
+
+  void fit(const Inflated& part, Matcher& matcher) {
+    const auto size = static_cast<int64_t>(part.plain().size());
+    credit_ = std::min(credit_ + size / kBytesPerTrialByte, kMostCredit);
+    const bool is_long_and_new = part.history_size == 0 && size > kProbe;
+    if (!is_long_and_new && (miss_share_ <= kGoodEnough || credit_ <= 0)) return;
+
+    const bool may_search = credit_ > 0;
+    Trial best = run(part, habits_, matcher, UINT32_MAX);
+    const auto consider = [&](const Habits& habits) {
+      if (!may_search || best.misses <= kGoodEnough * best.tokens || habits == habits_) return;
+      if (const Trial trial = run(part, habits, matcher, best.misses); trial.misses < best.misses) {
+        best = trial, habits_ = habits;
+      }
+    };
+    for (const Habits& habits : known_writers(is_filtered(part))) consider(habits);
+    Habits wider = habits_;  // as with zlib's greatest memLevel
+    wider.hash_bits = Habits::kMostBits;
+    consider(wider);
+    note_result(best.misses, best.tokens);
+  }
+
+ private:
+  static constexpr int64_t kProbe = 40 << 10;
+  static constexpr int64_t kBytesPerTrialByte = 8, kMostCredit = 4 << 20;
+  static constexpr double kGoodEnough = 0.0003;
+
+  struct Trial {
+    uint32_t misses = 0, tokens = 0;
+  };
+
+  // Whether it has no match that a writer of PNG files would pass over.
+  static bool is_filtered(const Inflated& part) {
+    const auto is_short = [](Token token) {
+      return token.is_match() && token.length <= Matcher::kLongestFiltered;
+    };
+    return std::ranges::none_of(part.tokens, is_short);
+  }
+
+  static std::vector<Habits> known_writers(bool is_filtered) {
+    const auto lazy = [=](uint32_t good, uint32_t patience, uint32_t nice, uint32_t chain) {
+      return Habits{.is_filtered = is_filtered,
+                    .good = good,
+                    .patience = patience,
+                    .nice = nice,
+                    .chain = chain};
+    };
+    const auto hasty = [](uint32_t patience, uint32_t nice, uint32_t chain) {
+      return Habits{.is_lazy = false, .patience = patience, .nice = nice, .chain = chain};
+    };
+    const auto by_four = [](Habits habits) {
+      habits.hash_bits = 16, habits.hashes_four = true;
+      return habits;
+    };
+    const auto with = [](Habits habits, int hash_bits, uint32_t reach) {
+      habits.hash_bits = hash_bits, habits.reach = reach;
+      return habits;
+    };
+    return {// zlib's levels, the commonest first
+            lazy(8, 16, 128, 128), lazy(32, 258, 258, 4096), hasty(4, 8, 4), lazy(8, 16, 32, 32),
+            lazy(4, 4, 16, 16), hasty(5, 16, 8), hasty(6, 32, 32), lazy(8, 32, 128, 256),
+            lazy(32, 128, 258, 1024),
+            // spreadsheet programs, and zlib asked for runs alone
+            with(hasty(4, 258, 16), 14, Habits{}.reach), with(hasty(258, 258, 1), 15, 1),
+            // near to zlib-ng, Chromium, Go and libdeflate
+            by_four(lazy(8, 16, 128, 128)), by_four(hasty(258, 128, 128)),
+            by_four(lazy(32, 258, 258, 1024)), by_four(lazy(258, 65, 65, 35)),
+            by_four(hasty(258, 32, 4)), by_four(hasty(3, 258, 1))};
+  }
+
+  // It gives up at `most` misses.
+  Trial run(const Inflated& part, const Habits& habits, Matcher& matcher, uint32_t most) {
+    const ByteView plain =
+        part.plain().first(std::min<size_t>(part.plain().size(), kProbe + kLongestMatch));
+    const uint32_t rest = plain.size() > kProbe ? kLongestMatch : 0;
+    matcher.start(habits, part.history(), plain);
+    Trial trial;
+    for (const Block& block : part.blocks) {
+      if (block.type == BlockType::kStored) {
+        matcher.skip(std::min(block.size, matcher.left()));
+        continue;
+      }
+      for (uint32_t count = 0; count < block.size && matcher.left() > rest && trial.misses < most;
+           ++count) {
+        const Token token = part.tokens[trial.tokens++];
+        trial.misses += matcher.guess().token != token;
+        matcher.advance(token);
+      }
+      if (trial.misses >= most) break;
+    }
+    credit_ -= static_cast<int64_t>(part.history_size / 4 + plain.size() - matcher.left());
+    return trial;
+  }
+
+  Habits habits_;
+  double miss_share_ = 1;
+  int64_t credit_ = kMostCredit / 2;  // bytes that trials may still take
+};
+
+}  // namespace nextbit::unpacking

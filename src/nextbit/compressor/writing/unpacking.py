@@ -1,0 +1,62 @@
+"""Unpacks the deflate streams in a frame's content, so that the models see their text."""
+
+from __future__ import annotations
+
+from zlib import crc32
+
+from nextbit._engine import FREE_STAGING, MAX_EXPANSION, Unpacker
+from nextbit._namedtuple import NamedTuple
+from nextbit._varint import varints
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+
+
+class Staged(NamedTuple):
+    """A stretch of content, and the bytes that stand for it."""
+
+    content: bytes
+    text: bytes
+    history: bytes = b""  # goes before the text, and repeats the bytes before that
+    record: bytes = b""  # empty unless the text has unpacked streams
+
+
+class Stage:
+    """Takes successive pieces of content, and gives stretches with no more text than a piece."""
+
+    def __init__(self, piece_size: int) -> None:
+        self._unpacker = Unpacker(piece_size)
+        self._allowed = FREE_STAGING  # so that a zip bomb cannot take for ever
+
+    def unpack(self, piece: bytes) -> Iterator[Staged]:
+        self._allowed += MAX_EXPANSION * len(piece)
+        start = 0
+        while start < len(piece):
+            # A reader counts the piece only as far as it has come.
+            allowed = max(self._allowed - MAX_EXPANSION * (len(piece) - start), 0)
+            taken, chunk = self._unpacker.next(memoryview(piece)[start:], allowed)
+            content = piece[start : start + taken]
+            start += taken
+            if chunk is None:
+                self._allowed -= taken
+                yield Staged(content, content)
+                continue
+            history, text, corrections = chunk
+            self._allowed -= len(history) + len(text)
+            record = varints(len(history), len(text), taken) + crc32(content).to_bytes(4, "little")
+            yield Staged(content, text, history, record + varints(len(corrections)) + corrections)
+
+
+def records_size(chunks: Iterable[tuple[int, bytes]]) -> int:
+    return sum(len(varints(gap)) + len(record) + 4 for gap, record in chunks)
+
+
+def join_records(chunks: Iterable[tuple[int, bytes]], check: int) -> bytes:
+    """The records of a block, from each chunk's gap and record. Each has a checksum of its own."""
+    parts = []
+    for gap, record in chunks:
+        fields = varints(gap) + record
+        check = crc32(fields, check)
+        parts += [fields, check.to_bytes(4, "little")]
+    return b"".join(parts)

@@ -1,0 +1,79 @@
+"""A patch copies from its old file, which also primes its model."""
+
+import io
+import random
+
+import pytest
+from compressor.frames import echoes, flipped, noise, prose, without_losses
+
+import nextbit as nb
+from nextbit.compressor import options
+from nextbit.compressor.pipeline import Pipeline
+from nextbit.compressor.reading.decoding import BlockDecoder
+from nextbit.compressor.recovery.recover import recover
+
+OLD = noise(2_500_000)
+NEW = OLD[:700_000] + noise(500, 1) + OLD[700_000:2_000_000] + OLD[2_000_100:]
+
+
+def test_a_patch_costs_its_new_bytes(tmp_path):
+    (path := tmp_path / "old").write_bytes(OLD)
+    patch = nb.compress(NEW, level=1, patch_from=OLD)
+    assert len(patch) < 700
+    assert nb.compress(NEW, level=1, patch_from=path) == patch
+    assert nb.decompress(patch, patch_from=str(path)) == NEW
+    assert nb.Decompressor(patch_from=OLD).decompress(patch) == NEW
+    with nb.open(storage := io.BytesIO(), "wb", level=1, patch_from=OLD) as file:
+        file.write(NEW)
+    assert storage.getvalue() == patch
+
+
+@pytest.mark.parametrize("new", [b"", b"x", OLD[5000:9000]])
+@pytest.mark.parametrize("old", [b"", OLD[:99_000]])
+def test_short_files_too(old, new):
+    patch = nb.compress(new, level=1, patch_from=old)
+    assert nb.decompress(patch, patch_from=old) == new
+    assert not old or len(patch) < 150
+
+
+def test_the_old_file_primes_the_model():
+    old, new = prose(60_000), b" ".join(prose(60_000).split(b" ")[:900][::-1])
+    assert len(nb.compress(new, patch_from=old)) < len(nb.compress(new, dictionary=old)) + 20
+
+
+@pytest.mark.parametrize(
+    ("old", "message"),
+    [(None, "this is a patch"), (OLD[:-1], "wrong old file"), (flipped(OLD, 9), "wrong old file")],
+    ids=["none", "shorter", "changed"],
+)
+def test_a_wrong_old_file_is_refused(old, message):
+    with pytest.raises(nb.NextbitError, match=f"{message}.* 2,500,000 bytes"):
+        nb.decompress(nb.compress(NEW, level=1, patch_from=OLD), patch_from=old)
+
+
+def test_all_of_a_long_dictionary_is_used(monkeypatch):
+    monkeypatch.setattr(options, "MAX_PRIMING", 1000)
+    patch = nb.compress(NEW, level=1, dictionary=OLD)
+    assert patch == nb.compress(NEW, level=1, patch_from=OLD)
+    assert nb.decompress(patch, dictionary=OLD) == NEW
+
+
+@pytest.mark.parametrize("given", [{"window": 0}, {"window": 1 << 20}, {"dictionary": b"other"}])
+def test_options_that_a_patch_cannot_keep_are_refused(given):
+    with pytest.raises(ValueError, match=r"window|only one"):
+        nb.compress(NEW, patch_from=OLD, **given)
+
+
+@pytest.mark.parametrize("window", [None, 65536])
+def test_a_patch_of_many_blocks_can_be_sought_in_and_recovered(small_blocks, window):
+    both, rng = echoes(200_000, new=0.6), random.Random(0)
+    old, new = nb.Dictionary(both[:50_000]), both[20_000:]
+    patch = nb.compress(new, level=1, patch_from=old, window=window)
+    with nb.open(io.BytesIO(patch * 2), patch_from=old) as file:
+        for start in rng.sample(range(2 * len(new)), 30):
+            file.seek(start)
+            assert file.read(3000) == (new * 2)[start : start + 3000]
+    for place in rng.sample(range(len(patch)), 4):
+        faults, stream = [], io.BytesIO(flipped(patch, place))
+        output = b"".join(recover(stream, BlockDecoder(old, None, None), Pipeline(), faults.append))
+        assert len(output) > 20_000 and output == without_losses(new, faults)
