@@ -32,6 +32,14 @@ def test_no_cell_is_a_formula_whichever_delimiter_a_spreadsheet_takes(delimiter)
     assert not [cell for row in rows for cell in row if cell.lstrip().startswith((*"=+-@",))]
 
 
+def test_a_pipe_gets_the_labels_whatever_the_locale(tmp_path, monkeypatch):
+    (path := tmp_path / "a.csv").write_text("y\n" + "é\nb\n" * 5, "utf-8")
+    monkeypatch.delenv("PYTHONIOENCODING", raising=False)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(piped := io.BytesIO(), "ascii"))
+    assert main(["predict", str(path), "--column", "y"]) == 0
+    assert ",é," in piped.getvalue().decode()
+
+
 def test_no_escape_code_reaches_the_terminal(tmp_path, capsys):
     (path := tmp_path / "a\x1b[2J.csv").write_text("y\n" + "a\x1b[2J\nb\x9b2J\n" * 5)
     assert main(["predict", str(path), "--column", "y"]) == 0

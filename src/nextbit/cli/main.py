@@ -33,7 +33,9 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _build_parser()
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # labels in a locale that lacks them
+        # A terminal may lack some letters of a label, but a CSV in a pipe must keep them.
+        as_set = sys.stdout.isatty() or "PYTHONIOENCODING" in os.environ
+        sys.stdout.reconfigure(encoding=None if as_set else "utf-8", errors="backslashreplace")
     try:
         args = parser.parse_args(argv)
         if args.command is None:
