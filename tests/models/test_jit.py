@@ -226,7 +226,7 @@ class Hopeless(TwoRates):
 
 class Narrow(TwoRates):
     def probabilities(self, state):
-        return np.float32(state[0]) * 0.9
+        return (np.full(1, state[0], np.float32) * 0.9)[0]
 
 
 @pytest.mark.parametrize(
