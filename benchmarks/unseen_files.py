@@ -2,7 +2,7 @@
 
     python benchmarks/unseen_files.py FOLDER
 
-It writes FOLDER/small, large and deflated. It needs Debian 12's package lists (`apt-get update`) and
+It writes FOLDER/small, large and deflated. It needs the package lists of Debian 12 and
 PyPI, downloads about 170 MB, and installs nothing.
 """
 

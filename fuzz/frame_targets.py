@@ -11,9 +11,8 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from engine.samples import SAMPLES, linked_values
-
 from compressor import streams
+from engine.samples import SAMPLES, linked_values
 
 import nextbit as nb
 from nextbit import _engine
