@@ -22,6 +22,15 @@ struct [[gnu::packed, gnu::may_alias]] Four {
 };
 inline Four& four_at(double* first) { return *reinterpret_cast<Four*>(first); }
 
+// Whether a comparison holds in any lane.
+[[NEXTBIT_FOUR_LANES]] inline bool any_of(const FourIntegers& holds) {
+#ifdef __x86_64__
+  return __builtin_ia32_movmskpd256(FourDoubles(holds)) != 0;
+#else
+  return (holds[0] | holds[1] | holds[2] | holds[3]) != 0;
+#endif
+}
+
 inline bool has_four_lanes() {
 #ifdef __x86_64__
   return __builtin_cpu_supports("avx2");

@@ -174,7 +174,8 @@ class Constrained {
       const FourDoubles halves = (threes[0] + threes[1]) + (threes[2] + threes[3]);
       return sum(TwoDoubles{halves[0], halves[1]} + TwoDoubles{halves[2], halves[3]});
     };
-    const TwoDoubles end_shares = posterior.end_shares;
+    const TwoDoubles shares = posterior.end_shares;
+    const FourDoubles end_shares = {shares[0], shares[0], shares[1], shares[1]};
     double total = posterior.total;
     size_t steps = 0, ones = 0;
     while (steps < count) {
@@ -191,8 +192,13 @@ class Constrained {
       scored(total, before);
       ++steps;
       ones += bit;
-      const TwoDoubles ends = {weights[0][0], weights[kRegisters - 1][3]};
-      if (has_moved(ends, end_shares, total) || total < kLeastTotal) break;
+      // The four comparisons of has_moved, side by side.
+      const FourDoubles &first = weights[0], &last = weights[kRegisters - 1];
+      const FourDoubles outer = {first[0], first[1], last[2], last[3]};
+      const FourDoubles ends = {outer[0], outer[0], outer[3], outer[3]};
+      const FourIntegers moved = ends * FourDoubles{1, -kDrift, 1, -kDrift} >=
+                                 end_shares * total * FourDoubles{kDrift, -1, kDrift, -1};
+      if (any_of(moved) || total < kLeastTotal) break;
     }
     for (size_t k = 0; k < kRegisters; ++k) {
       rule.weights.set_two(2 * k, TwoDoubles{weights[k][0], weights[k][1]});

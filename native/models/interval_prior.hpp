@@ -31,7 +31,7 @@ class IntervalPrior {
   static IntervalPrior channel_kt(double low, double high) { return {true, {0, 1}, {low, high}}; }
 
   // A rule that covers the part of the interval where the likelihood is within kReach of its peak.
-  [[gnu::noinline]] Quadrature posterior(Pair counts) const {
+  [[gnu::noinline, gnu::flatten]] Quadrature posterior(Pair counts) const {
     const double peak = likeliest(counts);
     const Pair best = at(peak).p;
     const auto [first, last] = edges(peak, [&](double u) {
