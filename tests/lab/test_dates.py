@@ -100,6 +100,8 @@ def test_compact_and_short_iso_forms_are_dates(form):
         ("2024:01:31 10:05:00", datetime(2024, 1, 31, 10, 5)),
         ("2024-01-01 10:00:00 +0100 CET", datetime(2024, 1, 1, 10)),
         ("lundi 15 janvier 2024 14h05", datetime(2024, 1, 15, 14, 5)),
+        ("2024-01-01T10+01:00", datetime(2024, 1, 1, 10)),
+        ("2024-01-01 10-05:00", datetime(2024, 1, 1, 10)),
         ("2020-W53", datetime(2020, 12, 28)),
         ("1. Okt. 2015", datetime(2015, 10, 1)),
         ("1er août 2015", datetime(2015, 8, 1)),
@@ -168,6 +170,19 @@ def test_two_digit_years_follow_the_rows_across_centuries():
 def test_a_refusal_names_its_cause(written, cause):
     with pytest.raises(ValueError, match=cause):
         timed(written)
+
+
+def test_a_form_is_known_however_far_down_it_first_stands():
+    assert times([""] * 200 + ["10/Oct/2000:13:55:36"])[-1] == datetime(2000, 10, 10, 13, 55, 36)
+
+
+def test_days_after_a_month_are_not_sorted_as_years():
+    written = ["Jan-29", "Jan-30", "Jan-31", "Feb-01", "Feb-02"]
+    with pytest.raises(ValueError, match="--dates mdy for days"):
+        timed(written)
+    assert timed(written, dates="mdy").rows.tolist() == [0, 1, 2, 3, 4]
+    assert timed(written, dates="dmy").rows.tolist() == [3, 4, 0, 1, 2]
+    assert times(["Jan-24", "Feb-24"] * 3)[-1] == datetime(2024, 2, 1)
 
 
 def test_zones_decide_the_order():

@@ -36,7 +36,6 @@ _RESPELLINGS = {
     r"^(\d{4})[- ]?Q([1-4])$": lambda found: f"{found[1]}-{3 * int(found[2]) - 2:02}",
     r"^Q([1-4])[- /]?(\d{4})$": lambda found: f"{found[2]}-{3 * int(found[1]) - 2:02}",
     r"^\d{4}-?W\d\d(-?\d)?": lambda found: str(date.fromisoformat(found[0])),
-    r"^[^\W\d]+-\d\d$": lambda found: f"1-{found[0]}",  # a spreadsheet's Jan-24
     r"[年月년월_] ?": lambda _: "-",
     r"[日일]|(?<=\w)\.(?= )|(?:GMT|UTC)(?=[-+])|(?<=[-+]\d{4}) [A-Z]+$": lambda _: " ",
     r"([ap])\. ?m\b\.?": lambda found: f"{found[1]}m",
@@ -90,6 +89,8 @@ def parse(text: str, order: str) -> Parsed:
             raise ValueError("the year is not first")
         year = _WORDS.convertyear(int(parts["y"])) if parts["y"] else NO_YEAR
         text = f"{year:04}-{parts['m']:0>2}-{parts['d']:0>2} {found[1]} {text[found.end() :]}"
+    elif order != "mdy" and re.fullmatch(r"[^\W\d]+-\d\d", text):  # a spreadsheet's Jan-24
+        text = f"1-{text}"
     for pattern, respelt in _RESPELLINGS.items():
         text = re.sub(pattern, respelt, text, flags=re.IGNORECASE)
     start = datetime(NO_YEAR, 1, 1)
@@ -100,11 +101,9 @@ def parse(text: str, order: str) -> Parsed:
         style = "clock" if other.month == 2 else style
     since = at - at.replace(hour=0, minute=0, second=0, microsecond=0)
     period = timedelta(hours=12 if re.search(r"(?i)\d ?[ap]m\b", text) else 48)
-    spans = [
-        1000 * (each // timedelta.resolution)
-        for each in (since, at.utcoffset() or 0 * since, period)
-    ]
-    return Parsed(at.year, at.month, at.day, spans[0], spans[1], spans[2], style, at.tzname() or "")
+    spans = since, at.utcoffset() or timedelta(), period
+    clock, offset, lap = (1000 * (span // timedelta.resolution) for span in spans)
+    return Parsed(at.year, at.month, at.day, clock, offset, lap, style, at.tzname() or "")
 
 
 def _numbers_in(text: str) -> re.Match[str] | None:

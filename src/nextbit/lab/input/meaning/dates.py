@@ -6,6 +6,7 @@ day and month must fit the whole column, and the order of the rows settles what 
 
 import re
 from contextlib import suppress
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ _RESPACINGS = {
     r"^(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4",
     r"^(\d{8})[T_ -]?(\d\d)(\d\d)": r"\1 \2:\3",
     r"^(\d{8})[T_ -]?(\d\d)$": r"\1 \2:00",
+    r"^([\d-]{8,10}[T ]\d\d)([-+]\d\d:)": r"\1:00\2",  # an hour alone, before its zone
 }
 
 
@@ -71,7 +73,7 @@ def from_text(column: Any, name: str, order: str | None) -> Moments:
     days, clock = _split(texts)
     example = next((day for day in days.spellings if has_any_order(day)), None)
     readings, faults = {}, []
-    for choice in ["dmy"] if example is None else [order] if order else DATE_ORDERS:
+    for choice in [order or "dmy"] if order or example is None else DATE_ORDERS:
         try:
             readings[choice] = _read(days, clock, choice, name)
         except _UnreadableError as error:
@@ -83,11 +85,23 @@ def from_text(column: Any, name: str, order: str | None) -> Moments:
             "date or time. Write it like 2024-01-31 14:05, or leave the cell empty"
         )
     if example is None or order:
-        return next(iter(readings.values()))
+        (reading,) = readings.values()
+        if not order and min(steps_against(reading.instants)) and _run_like_days(days.spellings):
+            raise ValueError(
+                f"the time column {name!r} is ambiguous: a number after a month, as in Jan-24, may "
+                "be a day or a year; use --dates mdy for days, or --dates dmy for years"
+            )
+        return reading
     row = int(np.argmax(days.codes == days.spellings.index(example)))
     chosen = _choose(readings, texts[row].as_py().strip(), name)
     notice = f"{name!r} was read {DATE_ORDERS[chosen]} (--dates overrides)"
     return readings[chosen]._replace(notices=(notice, *readings[chosen].notices))
+
+
+def _run_like_days(spellings: list[str]) -> bool:
+    """As Jan-30, Jan-31 and Feb-01 do, where Jan-24, Feb-24 and Mar-24 change month each time."""
+    months = [text[:-3] for text in spellings if re.fullmatch(r"[^\W\d]+-\d\d", text)]
+    return 2 * len([*groupby(months)]) < len(months)
 
 
 def _as_arrow(column: Any) -> Any:
@@ -109,8 +123,8 @@ def _split(texts: Any) -> tuple[Cells, Any]:
     """
     from pyarrow import compute
 
-    for pattern, spaced in _RESPACINGS.items():
-        if compute.any(compute.match_substring_regex(texts[:100], pattern)).as_py():
+    if compute.any(compute.match_substring_regex(texts, "|".join(_RESPACINGS))).as_py():
+        for pattern, spaced in _RESPACINGS.items():
             texts = compute.replace_substring_regex(texts, pattern, spaced)
     unnamed = re.sub(r"P<\w+>", ":", _CLOCK)
     clocks = compute.extract_regex(texts, f"(?P<clock>{unnamed}|$)")
@@ -130,9 +144,8 @@ def _read(days: Cells, clock: Integers, order: str, name: str) -> Moments:
     parsed: dict[int, Parsed] = {}
     for code, text in enumerate(days.spellings):
         try:
-            parsed |= (
-                {} if is_missing(text) or text.strip() == "NaT" else {code: parse(text, order)}
-            )
+            if not is_missing(text) and text.strip() != "NaT":
+                parsed[code] = parse(text, order)
         except (ValueError, ArithmeticError):
             raise _UnreadableError(int(np.argmax(days.codes == code))) from None
     styles = {found.style: days.spellings[code] for code, found in parsed.items()}
