@@ -14,7 +14,7 @@ from nextbit.lab.input import assembly, limits
 from nextbit.lab.input.cells import tidy
 from nextbit.lab.input.formats import arrow_files, delimited, records, sequences, workbooks
 from nextbit.lab.input.formats.decoding import NotTextError, Text, text_of
-from nextbit.lab.input.formats.unpacking import head_of, size_of, unpack
+from nextbit.lab.input.formats.unpacking import explained, head_of, is_workbook, size_of, unpack
 from nextbit.lab.input.layout.table import Source
 from nextbit.lab.input.meaning.outcomes import NotOutcomesError
 from nextbit.lab.input.meaning.spelling import is_number_or_truth
@@ -40,8 +40,7 @@ def from_file(file: IO[bytes], name: str, request: Request, cleanup: ExitStack) 
             raise ValueError(f"{name} is empty")
         if request.format in ("bytes", "bits"):
             return _from_bytes(file, name, request)
-        is_workbook = workbooks.is_workbook(file)
-        if request.sheet is not None and not is_workbook:
+        if request.sheet is not None and not is_workbook(file):
             raise ValueError(f"{name} is no workbook, so it has no sheet {request.sheet!r}")
         if head.startswith(_NPY_MAGIC):
             return _from_npy(file, name, request)
@@ -50,20 +49,19 @@ def from_file(file: IO[bytes], name: str, request: Request, cleanup: ExitStack) 
         if request.format is not None:
             return _from_tokens(text_of(file, name, request.encoding), inner.lower(), request)
         found: Data | str = ""
-        if is_workbook or arrow_files.MAGIC.match(head):
+        if is_workbook(file) or arrow_files.MAGIC.match(head):
             found = _from_only_column(file, name, request)
         else:
             with suppress(NotTextError):
                 found = _guess(text_of(file, name, request.encoding), inner.lower(), request)
         if isinstance(found, Data):
             return found
-        return _from_bytes(file, name, request).noting(
-            *(found, f"{name} was read as bytes") * bool(found)
-        )
+        data = _from_bytes(file, name, request)
+        return data.noting(found, f"{name} was read as bytes") if found else data
 
 
 def _source_of(file: IO[bytes], name: str, request: Request, wanted: Sequence[str]) -> Source:
-    if workbooks.is_workbook(file):
+    if is_workbook(file):
         return workbooks.source_of(file, wanted, name, request.sheet)
     if arrow_files.MAGIC.match(head_of(file)):
         return arrow_files.source_of(file, name)
@@ -90,9 +88,8 @@ def _from_only_column(file: IO[bytes], name: str, request: Request) -> Data | st
 
 
 def _needs_column(name: str, header: Sequence[str]) -> str:
-    return (
-        f"{name} is a table; for one column, use --column with one of {listing(header, limit=12)}"
-    )
+    names = listing(header, limit=12)
+    return f"{name} is a table; for one column, use --column with one of {names}"
 
 
 def _guess(text: Text, inner: str, request: Request) -> Data | str:
@@ -138,11 +135,9 @@ def _from_bytes(file: IO[bytes], name: str, request: Request) -> Data:
 
 
 def _from_npy(file: IO[bytes], name: str, request: Request) -> Data:
-    try:
+    with explained(f"{name} cannot be read as a .npy file"):
         values = np.load(io.BytesIO(file.read()), allow_pickle=False)
         limits.check(values.size, file.tell(), "items", "it")  # each takes a byte at least
-    except Exception as error:  # NumPy lets its header parser's own errors through
-        raise ValueError(f"{name} cannot be read as a .npy file: {error}") from None
     try:
         return assembly.from_values(values, name, request)
     except ValueError as error:
@@ -151,7 +146,6 @@ def _from_npy(file: IO[bytes], name: str, request: Request) -> Data:
 
 def _from_tokens(text: Text, inner: str, request: Request, *notices: str) -> Data:
     has_header = inner.endswith(_TABLE_SUFFIXES)
-    tokens, lines, more = sequences.tokens_of(
-        "".join(text.pieces()), text.name, has_header=has_header
-    )
+    whole = "".join(text.pieces())
+    tokens, lines, more = sequences.tokens_of(whole, text.name, has_header=has_header)
     return assembly.from_column(tokens, text.name, request, lines, (*notices, *text.notices, *more))

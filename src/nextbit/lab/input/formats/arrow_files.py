@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 from nextbit.lab.input import limits
 from nextbit.lab.input.formats.frames import needed, rows_of
-from nextbit.lab.input.formats.unpacking import head_of, size_of
+from nextbit.lab.input.formats.unpacking import explained, head_of, size_of
 from nextbit.lab.input.layout.table import GLIMPSED_COLUMNS, Block, Source
 
 # A stream has no name, but opens with -1, the length of its schema, and an offset within that.
@@ -20,7 +19,8 @@ _ROW_BYTES = 4
 
 def source_of(file: IO[bytes] | list[Path], name: str, folder: Path | None = None) -> Source:
     """`file` may be the files of a `folder`."""
-    with _explained(name):
+    problem = f"{name} cannot be read as Parquet or Arrow"
+    with explained(problem):
         schema, batches = _opened(file, name, folder)
         flat = _flat(schema.empty_table()).schema
     header: list[str] = flat.names
@@ -29,7 +29,7 @@ def source_of(file: IO[bytes] | list[Path], name: str, folder: Path | None = Non
         read = needed(header, flat.types, positions)
         names = [*dict.fromkeys(header[at] for at in read)]
         tops = [top for top in schema.names if any(f"{n}.".startswith(f"{top}.") for n in names)]
-        with _explained(name):
+        with explained(problem):
             for batch in map(_flat, batches(names, tops)):
                 columns: list[Any] = [()] * len(header)
                 for at in read:  # of which two may have one name
@@ -86,13 +86,3 @@ def _flat(table: Any) -> Any:
     while any(map(pyarrow.types.is_struct, table.schema.types)):
         table = table.flatten()
     return table
-
-
-@contextmanager
-def _explained(name: str) -> Iterator[None]:
-    import pyarrow
-
-    try:
-        yield
-    except (pyarrow.ArrowException, OSError) as error:
-        raise ValueError(f"{name} cannot be read as Parquet or Arrow: {error}") from None

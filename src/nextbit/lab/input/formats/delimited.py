@@ -59,14 +59,10 @@ def read(text: Text, wanted: Sequence[str], delimiter: str | None, quoting: str 
     split_at = partial(Csv, text, head, wanted, quoting)
     choices = delimiter or [each for each in _DELIMITERS if each in head or each == "\t"]
     best = max(map(split_at, choices), key=Csv.merit)
-    if (
-        wanted
-        and not delimiter
-        and not best.header.found
-        and (spaced := split_at(" ")).header.found
-    ):
-        return spaced if spaced.header.regularity > 0.9 else best
-    return best
+    if delimiter or not wanted or best.header.found:
+        return best
+    spaced = split_at(" ")
+    return spaced if spaced.header.found and spaced.header.regularity > 0.9 else best
 
 
 class Csv:
@@ -91,6 +87,7 @@ class Csv:
         from pyarrow import compute
 
         names, skip, line, rest = names_pattern(self.header.names), self.header.start, 1, ""
+        second = min(self._width - 1, 1)
         for piece in self._text.pieces():
             piece = rest + piece if piece.endswith("\n") else f"{rest}{piece}\n"
             last = len(piece) - piece.rfind("\n", 0, -1)  # no other line can be so long
@@ -102,10 +99,8 @@ class Csv:
             count, is_odd = len(rows.widths), rows.matching(0, f"{ODD_START}|{names}|{_BLANK}")
             if is_odd.any():
                 rows = rows.without_blanks()
-                is_odd = rows.matching(0, f"{ODD_START}|{names}")
-                is_odd |= rows.matching(0, _BLANK) & rows.matching(
-                    min(self._width - 1, 1), ODD_START
-                )
+                is_odd = rows.matching(0, _BLANK) & rows.matching(second, ODD_START)
+                is_odd |= rows.matching(0, f"{ODD_START}|{names}")
             outcomes = rows.table[positions[0]].unique()
             if compute.any(compute.match_substring_regex(outcomes, names)).as_py():
                 is_odd |= rows.matching(positions[0], names)

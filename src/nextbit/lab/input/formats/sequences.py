@@ -40,9 +40,8 @@ def bits_of(text: str, name: str) -> Data | None:
 
 def fasta_of(text: str, name: str) -> Data | None:
     """The letters in upper case, since lower case only marks repeats. None for other text."""
-    if not _FASTA_START.match(text) or not _FASTA_BODY.fullmatch(
-        body := _FASTA_HEADER.sub("", text)
-    ):
+    body = _FASTA_HEADER.sub("", text) if _FASTA_START.match(text) else ""
+    if not _FASTA_BODY.fullmatch(body):
         return None
     # The words of a quoted email have spaces between them. Residues have one after ten, at most.
     if 5 * body.count(" ") > len(body) or re.search(r"(?<![A-Za-z])[A-Za-z]{1,9} +[A-Za-z]", body):
@@ -81,20 +80,17 @@ def tokens_of(
 def looks_like_tokens(text: str) -> bool:
     """Whether `text` is plainly a sequence of outcomes, rather than prose or a table."""
     tokens, one_on_a_line = _split(text)
-    counts: Counter[str] = Counter()
-    plain = True
     if one_on_a_line:
         tokens = tokens[_count_preamble(tokens, has_header=True) :]
-    for token, count in Counter(tokens).items():
-        if not is_missing(token):
-            counts[key_of(token)] += count
-            plain = plain and (is_number_or_truth(token) or len(tidy(token)) == 1)
-    if not counts or len(counts) > (256 if plain else _MOST_WORDS):
+    filled = [token for token in tokens if not is_missing(token)]
+    keys = {*map(key_of, {*filled})}
+    plain = all(is_number_or_truth(token) or len(tidy(token)) == 1 for token in {*filled})
+    if not keys or len(keys) > (256 if plain else _MOST_WORDS):
         return False
-    recur = counts.total() >= 2 * len(counts)
+    recur = len(filled) >= 2 * len(keys)
     if plain:
-        return recur or (len(counts) <= 2 and all(map(is_number_or_truth, tokens)))
-    short = all(len(key) <= _LONGEST_TOKEN for key in counts)
+        return recur or (len(keys) <= 2 and all(map(is_number_or_truth, tokens)))
+    short = all(len(key) <= _LONGEST_TOKEN for key in keys)
     return one_on_a_line and recur and short and len({*map(tidy, set(tokens))} - {""}) > 1
 
 
@@ -118,15 +114,14 @@ def _split(text: str) -> tuple[list[str], bool]:
 
 def _count_preamble(lines: list[str], *, has_header: bool) -> int:
     """How many of `lines` are title and header: words at the top that never recur."""
+
+    def is_title(line: str) -> bool:
+        return not line or (counts[key_of(line)] == 1 and not is_number_or_truth(line))
+
     counts: Counter[str] = Counter()
     for line, count in Counter(lines).items():
         counts[key_of(line)] += count
-    top = list(
-        takewhile(
-            lambda line: not line or (counts[key_of(line)] == 1 and not is_number_or_truth(line)),
-            lines[:_LONGEST_PREAMBLE],
-        )
-    )
+    top = [*takewhile(is_title, lines[:_LONGEST_PREAMBLE])]
     rest = set(lines[len(top) :])
     if not rest or not any(top):
         return 0

@@ -22,15 +22,16 @@ _FORMULA = (
 _CELL = rb""" r=["']%b(?=["'][^<>/]*>)"""  # with the place of one that is filled
 
 
-def prepared(file: IO[bytes], name: str) -> tuple[IO[bytes], Integers | None]:
-    """The workbook, and each row's line if empty rows were taken out."""
+def prepared(file: IO[bytes], name: str) -> tuple[IO[bytes], Integers | None, bool]:
+    """The workbook, each row's line if empty rows were taken out, and whether merges show."""
     archive = zipfile.ZipFile(file)
     limits.check_unpacked(sum(part.file_size for part in archive.infolist()), size_of(file), name)
     parts = {part: archive.read(part) for part in archive.namelist()}
-    for table in parts.get("content.xml", b"").split(b"<table:table ")[1:]:
-        limits.check(
-            _ods_area(table) - len(table), limits.MOST_EMPTY_CELLS, "empty or repeated cells", name
-        )
+    if ods := parts.get("content.xml"):
+        for table in ods.split(b"<table:table ")[1:]:
+            empty = _ods_area(table) - len(table)
+            limits.check(empty, limits.MOST_EMPTY_CELLS, "empty or repeated cells", name)
+        return file, None, False
     sheets = {part: xml for part, xml in parts.items() if b"sheetData" in xml}
     # XlsxWriter gives each formula the result 0, and asks for them to be worked out on opening.
     is_stale = any(b'fullCalcOnLoad="1"' in parts[part] for part in parts if "workbook" in part)
@@ -58,11 +59,11 @@ def prepared(file: IO[bytes], name: str) -> tuple[IO[bytes], Integers | None]:
                 parts[part],
             )
     if all(parts[part] is xml for part, xml in sheets.items()):
-        return file, lines
+        return file, lines, True
     with zipfile.ZipFile(mended := io.BytesIO(), "w") as archive:
         for part, content in parts.items():
             archive.writestr(part, content)
-    return mended, lines
+    return mended, lines, True
 
 
 def _column_number(letters: bytes) -> int:

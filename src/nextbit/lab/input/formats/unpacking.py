@@ -5,7 +5,7 @@ import lzma
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import PurePosixPath
 from tempfile import SpooledTemporaryFile
@@ -21,7 +21,8 @@ ZIP_MAGIC = b"PK\x03\x04"
 _IN_MEMORY = 16 << 20  # more goes to a private temporary file
 _DEEPEST = 3  # as in events.csv.gz inside a .tar.xz
 _TAR_MAGIC = re.compile(rb".{257}ustar[\0 ]", re.DOTALL)
-WORKBOOK_PART = re.compile(r"(?i)(.*[/\\])?workbook\.(xml|bin)|content\.xml")
+_XLS_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_WORKBOOK_PART = re.compile(r"(?i)(.*[/\\])?workbook\.(xml|bin)|content\.xml")
 _NOTES = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e)[^/]*$)", re.IGNORECASE)
 
 
@@ -40,6 +41,23 @@ def size_of(file: IO[bytes]) -> int:
     size = file.seek(0, 2)
     file.seek(0)
     return size
+
+
+def is_workbook(file: IO[bytes]) -> bool:
+    if (head := head_of(file)).startswith(ZIP_MAGIC):
+        return any(map(_WORKBOOK_PART.fullmatch, zipfile.ZipFile(file).namelist()))
+    return head.startswith(_XLS_MAGIC)
+
+
+@contextmanager
+def explained(problem: str, hint: str = "") -> Iterator[None]:
+    """For calls to a library, since each has its own kinds of error for a damaged file."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ValueError(f"{problem}: {error}{hint}") from None
 
 
 def spooled(pieces: Iterable[bytes], cleanup: ExitStack) -> IO[bytes]:
@@ -63,16 +81,12 @@ def unpack(
             yield piece
 
     inner, packed_size = name, size_of(file)
-    for _ in range(_DEEPEST):
-        try:
+    hint = "" if one_file else ". For the file as it is, use --as bytes"
+    with explained(f"{name} cannot be unpacked", hint):
+        for _ in range(_DEEPEST):
             if (found := _opened(file, inner, one_file)) is None:
                 break
             file, inner = spooled(checked(found[0]), cleanup), found[1]
-        except MemoryError:
-            raise
-        except Exception as error:  # each library has its own kinds
-            hint = "" if one_file else ". For the file as it is, use --as bytes"
-            raise ValueError(f"{name} cannot be unpacked: {error}{hint}") from None
     return file, inner
 
 
@@ -112,14 +126,9 @@ def _opened(file: IO[bytes], name: str, one_file: bool) -> tuple[Iterator[bytes]
         if re.match(magic, head):
             return pieces(file), re.sub(r"(?i)\.(gz|bz2|xz|zst|nxb)$", "", name)
     open_member: Any
-    if head.startswith(ZIP_MAGIC):
+    if head.startswith(ZIP_MAGIC) and not is_workbook(file):
         archive = zipfile.ZipFile(file)
-        members, open_member = (
-            [each for each in archive.namelist() if each[-1] != "/"],
-            archive.open,
-        )
-        if any(map(WORKBOOK_PART.fullmatch, members)):
-            return None
+        members, open_member = [n for n in archive.namelist() if n[-1] != "/"], archive.open
     elif _TAR_MAGIC.match(head):
         import tarfile
 

@@ -1,9 +1,6 @@
 """Spreadsheets, read by calamine: .xlsx, .xls, .xlsb and .ods."""
 
-import math
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import IO, Any
@@ -12,32 +9,23 @@ import numpy as np
 
 from nextbit._extras import require
 from nextbit.lab.input.formats.sheet_xml import UNCOMPUTED, prepared
-from nextbit.lab.input.formats.unpacking import WORKBOOK_PART, ZIP_MAGIC, head_of
+from nextbit.lab.input.formats.unpacking import ZIP_MAGIC, explained, head_of
 from nextbit.lab.input.layout.header import HEAD_ROWS, find_header
 from nextbit.lab.input.layout.other_rows import ODD_START, names_pattern
 from nextbit.lab.input.layout.table import Block, Source, plain
 from nextbit.lab.wording import listing
 
-_XLS_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _DIGITS = 15  # that a spreadsheet keeps; beyond them 0.1 + 0.2 would differ from 0.3
 _DRIFT = timedelta(milliseconds=50)  # of a time, when a sheet adds up fractions of a day
-
-
-def is_workbook(file: IO[bytes]) -> bool:
-    if (head := head_of(file)).startswith(ZIP_MAGIC):
-        return any(map(WORKBOOK_PART.fullmatch, zipfile.ZipFile(file).namelist()))
-    return head.startswith(_XLS_MAGIC)
 
 
 def source_of(file: IO[bytes], wanted: Sequence[str], name: str, only: str | None) -> Source:
     """From the sheet `only`, or else from the one visible sheet that has the columns."""
     calamine = require("python_calamine", "tables")
     visible = calamine.SheetVisibleEnum.Visible
-    try:
-        lines, has_merges = None, True
-        if head_of(file).startswith(ZIP_MAGIC):
-            has_merges = "content.xml" not in zipfile.ZipFile(file).namelist()  # not shown in .ods
-            file, lines = prepared(file, name)
+    with explained(f"{name} cannot be read as a workbook"):
+        is_zip = head_of(file).startswith(ZIP_MAGIC)
+        file, lines, has_merges = prepared(file, "it") if is_zip else (file, None, True)
         file.seek(0)
         book = calamine.CalamineWorkbook.from_filelike(file)
         sheets = [
@@ -46,14 +34,6 @@ def source_of(file: IO[bytes], wanted: Sequence[str], name: str, only: str | Non
             if each.typ == calamine.SheetTypeEnum.WorkSheet
             and (each.name.casefold() == only.casefold() if only else each.visible == visible)
         ]
-    except (
-        calamine.CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        RuntimeError,
-    ) as error:
-        raise ValueError(f"{name} cannot be read as a workbook: {error}") from None
     if only and not sheets:
         raise ValueError(f"{name} has no sheet {only!r}; it has {listing(book.sheet_names)}")
     grids = [_Grid(sheet, lines, has_merges, wanted, name) for sheet in sheets if sheet.height]
@@ -77,9 +57,8 @@ class _Grid:
         self.sheet, self._name = sheet, name
         self._lines = np.arange(sheet.end[0] + 1) + 1 if lines is None else lines
         self._merges = (has_merges and sheet.merged_cell_ranges) or []
-        self.header = find_header(
-            [[*map(_spell, row)] for row in self._rows(HEAD_ROWS)], wanted, name
-        )
+        head = [[*map(_spell, row)] for row in self._rows(HEAD_ROWS)]
+        self.header = find_header(head, wanted, name)
 
     def has(self, wanted: Sequence[str]) -> bool:
         keys = [*map(plain, self.header.names)]
@@ -89,7 +68,7 @@ class _Grid:
 
     def blocks(self, positions: list[int]) -> Iterator[Block]:
         rows = self._rows(None)[self.header.start :]
-        firsts = [next((cell for cell in row if not _is_blank(cell)), "") for row in rows]
+        firsts = [next((cell for cell in row if str(cell).strip()), "") for row in rows]
         kept = [at for at, cell in enumerate(firsts) if cell != ""]
         rows, lines = [rows[at] for at in kept], self._lines[self.header.start :][kept]
         columns = [_as_shown([row[position] for row in rows]) for position in positions]
@@ -100,9 +79,7 @@ class _Grid:
                     "without its result; open the workbook in a spreadsheet, and save it again"
                 )
         odd = re.compile(f"{ODD_START}|{names_pattern(self.header.names)}")
-        found = [
-            n for n, at in enumerate(kept) if type(firsts[at]) is str and odd.search(firsts[at])
-        ]
+        found = [n for n, at in enumerate(kept) if odd.search(str(firsts[at]))]
 
         def texts(chosen: Any) -> list[list[str]]:
             return [[*map(_spell, rows[at])] for at in chosen]
@@ -120,10 +97,6 @@ class _Grid:
         return rows
 
 
-def _is_blank(cell: Any) -> bool:
-    return cell == "" or (type(cell) is str and cell.isspace())
-
-
 def _spell(cell: Any) -> str:
     return f"{cell:.{_DIGITS}g}" if isinstance(cell, float) else str(cell)
 
@@ -136,9 +109,8 @@ def _as_shown(column: list[Any]) -> list[Any]:
     whole = whole if has_drifted and len({*whole.values()}) == len(times) else {}
 
     def shown(cell: Any) -> Any:
-        if isinstance(cell, float) and math.isfinite(cell):
-            places = _DIGITS - 1 - math.floor(math.log10(abs(cell) or 1))
-            return round(cell, places) if cell % 1 else int(cell)
+        if isinstance(cell, float):
+            return int(cell) if cell.is_integer() else float(_spell(cell))
         return None if cell == "" else whole.get(cell, cell)
 
     return [*map(shown, column)]

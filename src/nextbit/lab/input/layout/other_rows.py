@@ -8,7 +8,7 @@ import numpy as np
 
 from nextbit.lab.input.cells import Cells, take, tidy
 from nextbit.lab.input.layout.table import GLIMPSED_COLUMNS, Table, plain
-from nextbit.lab.input.layout.totals import are_events, find_totals
+from nextbit.lab.input.layout.totals import find_totals, not_events
 from nextbit.lab.input.meaning.spelling import SHEET_ERRORS, is_number
 from nextbit.lab.wording import count_of, listing
 
@@ -31,9 +31,8 @@ def without_other_rows(table: Table, outcomes: Cells, name: str) -> Table:
     if totals := find_totals(table, outcomes, skipped):
         labels = (tidy(next(filter(None, table.glimpse[row]))) for row in totals)
         found = listing([*dict.fromkeys(labels)], limit=3)
-        notices.append(
-            f"{name}: skipped {count_of(len(totals), 'row')} of totals or notes ({found})"
-        )
+        count = count_of(len(totals), "row")
+        notices.append(f"{name}: skipped {count} of totals or notes ({found})")
     if not (skipped := skipped.union(totals)):
         return table
     kept = np.delete(table.rows, [*skipped])
@@ -68,18 +67,12 @@ def _odd_rows(table: Table, outcomes: Cells, name: str) -> dict[str, list[int]]:
         headers = sorted({*headers, *moved})  # the outcomes' name, once, in another column
     if 2 * sum(len(table.glimpse[at]) == width for at in comments) > len(table):
         comments = []
-    kinds = {
-        kind: [
-            at
-            for at, is_event in zip(rows, are_events(outcomes, rows), strict=True)
-            if not is_event
-        ]
-        for kind, rows in (("repeated header", headers), ("comment line", comments))
-    }
-    for index in kinds["repeated header"]:
+    headers = not_events(outcomes, headers)
+    for index in headers:
         if [*filter(None, map(plain, table.glimpse[index]))] != header and table.lines is not None:
             raise ValueError(
                 f"{name}, line {table.lines[index]}: a second header, whose columns differ from "
                 "the first's; give both parts the same columns in the same order"
             )
+    kinds = {"repeated header": headers, "comment line": not_events(outcomes, comments)}
     return {kind: rows for kind, rows in kinds.items() if rows}

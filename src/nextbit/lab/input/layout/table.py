@@ -99,13 +99,11 @@ def gather(source: Source, wanted: Sequence[str], name: str) -> Table:
         count += size
     columns = [joined([part[index] for part in parts]) for index in range(len(positions))]
     numbers = np.concatenate(lines) if lines else None
-    notices = (
-        *source.notices,
-        *[f"{name}: skipped {count_of(blanks, 'blank row')}"] * bool(blanks),
-    )
-    return Table(
-        source.header, positions, columns, glimpse, odd, np.arange(count), numbers, notices
-    )
+    notices = tuple(source.notices)
+    if blanks:
+        notices += (f"{name}: skipped {count_of(blanks, 'blank row')}",)
+    rows = np.arange(count)
+    return Table(source.header, positions, columns, glimpse, odd, rows, numbers, notices)
 
 
 def find_column(header: Sequence[str], wanted: str, name: str, keys: Sequence[str] = ()) -> int:

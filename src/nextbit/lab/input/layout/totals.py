@@ -29,11 +29,12 @@ def is_total(text: str) -> bool:
     return bool(text and _TOTAL.fullmatch(_label_of([text], -1)[1]))
 
 
-def are_events(outcomes: Cells, rows: Sequence[int]) -> list[bool]:
-    """For each of `rows`, whether its outcome is one that some row apart from them has."""
+def not_events(outcomes: Cells, rows: Sequence[int]) -> list[int]:
+    """Those of `rows` whose outcome is empty, or one that no row apart from them has."""
     codes = outcomes.codes[[*rows]]
     others = outcomes.counts - np.bincount(codes + 1, minlength=len(outcomes.values) + 1)[1:]
-    return [c >= 0 and others[c] > 0 and not is_missing(outcomes.spellings[c]) for c in codes]
+    are_new = (c < 0 or not others[c] or is_missing(outcomes.spellings[c]) for c in codes)
+    return [*compress(rows, are_new)]
 
 
 def find_totals(table: Table, outcomes: Cells, skipped: set[int]) -> list[int]:
@@ -42,7 +43,7 @@ def find_totals(table: Table, outcomes: Cells, skipped: set[int]) -> list[int]:
         return []
     claims, notes = _claims(table, rows), _notes(table, rows)
     named = sorted({*notes}.union(*claims.values()))
-    is_event = dict(zip(named, are_events(outcomes, named), strict=True))
+    new = {*not_events(outcomes, named)}
     sums, means = _adding_up(outcomes, named)
     ordinary = [rows[at] for at in rows.keys() - named]
 
@@ -63,32 +64,27 @@ def find_totals(table: Table, outcomes: Cells, skipped: set[int]) -> list[int]:
 
     def is_summary(at: int) -> bool:
         cells = enumerate(rows[at][:GLIMPSED_COLUMNS])
-        return at in sums or (not is_event[at] and any(stands_out(*cell) for cell in cells))
+        return at in sums or (at in new and any(stands_out(*cell) for cell in cells))
 
     found: list[int] = []
     for label, members in claims.items():
-        events = [at for at in members if is_event[at]]
-        is_new = len(events) < len(members)
+        is_new = not new.isdisjoint(members)
         among_numbers = has_no_names(_label_of(rows[members[0]], members[0])[0])
         if _STATISTIC.fullmatch(label):  # Max may be a person, so it takes two signs
             is_shown = (bool(found), among_numbers, is_new, members[0] in means).count(True) > 1
         elif among_numbers:
-            is_shown = is_new or (
-                is_total(label) and (len(members) == 1 or sums.issuperset(members))
-            )
+            is_borne_out = len(members) == 1 or sums.issuperset(members)
+            is_shown = is_new or (is_total(label) and is_borne_out)
         else:
             several_groups = len({_label_of(rows[at], at)[1] for at in members}) > 1
-            is_shown = is_new and (all(map(is_summary, members)) or (several_groups and not events))
+            are_subtotals = several_groups and new.issuperset(members)
+            is_shown = is_new and (are_subtotals or all(map(is_summary, members)))
         found += members * is_shown
     if 5 * sum(bool(_NOTE.search(cell)) for cell in others(0)) < len(others(0)):  # not prose
-        found += [
-            at
-            for at in notes
-            if not is_event[at] and (has_no_names(0) or _NOTE.search(rows[at][0]))
-        ]
+        found += [at for at in new & {*notes} if (has_no_names(0) or _NOTE.search(rows[at][0]))]
     last, is_list = max(rows), len(table.header) == 1 and table.lines is not None
     if not found and len(table) > END_ROWS and (not rows[last][0] or is_list):
-        found += [] if are_events(outcomes, [last])[0] else _adding_up(outcomes, [last])[0]
+        found += _adding_up(outcomes, not_events(outcomes, [last]))[0]
     return sorted({*found}) if ordinary else []
 
 

@@ -129,9 +129,9 @@ def _sorted(keys: list[str]) -> list[str]:
 
 def _shown(labels: list[str], values: Floats | None) -> list[str]:
     """Without stray spaces, and whole numbers without a fraction."""
-    if values is None:
-        return [*map(tidy, labels)]
     shown = [*map(tidy, labels)]
+    if values is None:
+        return shown
     for index in np.flatnonzero((values % 1 == 0) & (np.abs(values) < LARGEST_EXACT)).tolist():
         if _WHOLE_AS_FRACTION.fullmatch(shown[index]):
             shown[index] = str(int(values[index]))

@@ -57,15 +57,14 @@ def _from_typed(column: Any, name: str) -> Moments | None:
             return _from_datetimes(given, name)
         column = np.array(given, "m8[us]")
     if column.dtype.kind == "m":
-        return _from_numbers(column / np.timedelta64(1, "s"), name, may_be_dates=False)
+        return _as_numbers(column / np.timedelta64(1, "s"), name)
     return moments_of(name, column, _counted(column)) if column.dtype.kind == "M" else None
 
 
 def _from_datetimes(given: list[Any], name: str) -> Moments:
     offsets = [(v.utcoffset() if isinstance(v, datetime) else None) or timedelta() for v in given]
-    wall = np.array(
-        [v.replace(tzinfo=None) if getattr(v, "tzinfo", 0) else v for v in given], "M8[us]"
-    )
+    naive = [v.replace(tzinfo=None) if isinstance(v, datetime) else v for v in given]
+    wall = np.array(naive, "M8[us]")
     instants = _counted(wall) - np.array([offset // _MICROSECOND for offset in offsets])
     return moments_of(name, wall, 1000 * instants + [getattr(v, "nanosecond", 0) for v in given])
 
@@ -91,13 +90,12 @@ def _from_cells(column: Any, name: str, order: str | None) -> Moments | None:
     exact = np.where(known, numbers.astype(np.longdouble), np.nan)
     if isinstance(cells.values, list) and len(np.unique(numbers[known])) < known.sum():
         for index, text in enumerate(cells.values):  # more digits than a float holds
-            exact[index] = (
-                np.longdouble(text) if re.fullmatch(r"\d{9,}\.?\d*", text) else exact[index]
-            )
-    return _from_numbers(cells.each(exact, np.nan), name, may_be_dates=True)
+            if re.fullmatch(r"\d{9,}\.?\d*", text):
+                exact[index] = np.longdouble(text)
+    return _from_numbers(cells.each(exact, np.nan), name)
 
 
-def _from_numbers(exact: Any, name: str, *, may_be_dates: bool) -> Moments:
+def _from_numbers(exact: Any, name: str) -> Moments:
     values = exact.astype(np.float64)
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
 
@@ -105,15 +103,15 @@ def _from_numbers(exact: Any, name: str, *, may_be_dates: bool) -> Moments:
         wall = np.rint(microseconds).astype(np.float64).astype("M8[us]")
         return moments_of(name, wall, exact)._replace(notices=(f"{name!r} was read as {kind}",))
 
-    for scale in (1, 10**3, 10**6, 10**9) if may_be_dates else ():
+    for scale in (1, 10**3, 10**6, 10**9):
         if _UNIX_SECONDS[0] <= low / scale and high / scale <= _UNIX_SECONDS[1]:
             return dated(exact * 10**6 / scale, "Unix time, in UTC")
-    if (
-        may_be_dates
-        and _SERIAL_DAYS[0] <= low <= high <= _SERIAL_DAYS[1]
-        and _DATE_NAME.search(name)
-    ):
+    if _SERIAL_DAYS[0] <= low <= high <= _SERIAL_DAYS[1] and _DATE_NAME.search(name):
         microseconds = np.round((values - _SERIAL_OF_1970) * DAY, -6)
         return dated(microseconds, "a spreadsheet's count of days since 1900")
+    return _as_numbers(exact, name)
+
+
+def _as_numbers(exact: Any, name: str) -> Moments:
     notice = f"{name!r} holds numbers, not dates, so it gives the order and the gaps alone"
-    return Moments(Times(name, values, "number"), exact, (notice,))
+    return Moments(Times(name, exact.astype(np.float64), "number"), exact, (notice,))
