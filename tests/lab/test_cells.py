@@ -157,6 +157,7 @@ CODES = {
     "hashes": ["4e21a7c", "12345e7", "9bd03f1", "7301e42", "73010e41"],
     "wells": ["1e2", "10e1", "100"],
     "currencies": [f"{sign}{n}" for sign in "$€" for n in range(15)],
+    "thousands and ones": ["5 k", "10 k", "900"],
     "a thousand or one": ["1", "1.000", "1,000"],
     "bounds": [*map(str, range(40)), "<0", ">40"],
     "powers": ["m2", "m²", "Masse", "Maße"],

@@ -102,6 +102,10 @@ def test_compact_and_short_iso_forms_are_dates(form):
         ("lundi 15 janvier 2024 14h05", datetime(2024, 1, 15, 14, 5)),
         ("2024-01-01T10+01:00", datetime(2024, 1, 1, 10)),
         ("2024-01-01 10-05:00", datetime(2024, 1, 1, 10)),
+        ("2024-01-01T1030+01:00", datetime(2024, 1, 1, 10, 30)),
+        ("13/2/2024 2 PM -05:00", datetime(2024, 2, 13, 14)),
+        ("2024-01-01 14h05 +01:00", datetime(2024, 1, 1, 14, 5)),
+        ("2024-01-01-10:30", datetime(2024, 1, 1, 10, 30)),
         ("2020-W53", datetime(2020, 12, 28)),
         ("1. Okt. 2015", datetime(2015, 10, 1)),
         ("1er août 2015", datetime(2015, 8, 1)),
@@ -164,6 +168,7 @@ def test_two_digit_years_follow_the_rows_across_centuries():
         ([f"13 Jan {n:02}" for n in random.Random(0).sample(range(100), 100)], "years in full"),
         (["2024-01-01 10:00 IST", "2024-01-01 10:00 NZDT"], "zones"),
         (["2018121300", "2018133100"], "2018133100"),
+        (["2024.1", "2024.9", "2024.10"], "'2024.1', '2024.10', which are one number"),
         (["", ""], "no values"),
     ],
 )
@@ -183,6 +188,11 @@ def test_days_after_a_month_are_not_sorted_as_years():
     assert timed(written, dates="mdy").rows.tolist() == [0, 1, 2, 3, 4]
     assert timed(written, dates="dmy").rows.tolist() == [3, 4, 0, 1, 2]
     assert times(["Jan-24", "Feb-24"] * 3)[-1] == datetime(2024, 2, 1)
+
+
+def test_the_year_may_be_put_first_before_a_named_month():
+    days = [datetime(2024, 1, 5), datetime(2024, 2, 1)]
+    assert times(["24-Jan-05", "24-Feb-01"], dates="ymd") == days
 
 
 def test_zones_decide_the_order():

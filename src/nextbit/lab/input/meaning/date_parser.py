@@ -94,7 +94,7 @@ def parse(text: str, order: str) -> Parsed:
     for pattern, respelt in _RESPELLINGS.items():
         text = re.sub(pattern, respelt, text, flags=re.IGNORECASE)
     start = datetime(NO_YEAR, 1, 1)
-    at = parser.parse(text, _WORDS, default=start, tzinfos=_zone)
+    at = parser.parse(text, _WORDS, default=start, tzinfos=_zone, yearfirst=order == "ymd")
     style: TimeStyle = "date" if at.year != NO_YEAR else "yearless"
     if at.date() == start.date():  # unless the text names January, another default shows through
         other = parser.parse(text, _WORDS, default=start.replace(month=2), ignoretz=True)

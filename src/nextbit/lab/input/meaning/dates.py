@@ -30,7 +30,8 @@ _RESPACINGS = {
     r"^(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4",
     r"^(\d{8})[T_ -]?(\d\d)(\d\d)": r"\1 \2:\3",
     r"^(\d{8})[T_ -]?(\d\d)$": r"\1 \2:00",
-    r"^([\d-]{8,10}[T ]\d\d)([-+]\d\d:)": r"\1:00\2",  # an hour alone, before its zone
+    # A zone after an hour that has no colon, as in T10+01:00 and 2 PM -05:00.
+    r"^([^:]*(?:\+|(?:T\d+|-\d\d \d\d|\d ?[APap][Mm]|\dh\d*) ?-)\d\d):(\d\d)$": r"\1\2",
 }
 
 

@@ -48,7 +48,7 @@ def labelled(cells: Cells, name: str, title: str, *, exact: bool, is_context: bo
         if len([*filter(None, words)]) > (may_measure and not exact):
             notices += [f"{title} holds {listing(words)}, so its numbers are labels"] * may_measure
             numbers = None
-    if numbers is not None and (clash := _clash(texts, numbers, may_measure, exact)):
+    if numbers is not None and (clash := clash_in(texts, numbers, may_measure, exact)):
         notices += [f"{title} holds codes, so {listing(clash)} stay apart"] * (not exact)
     elif numbers is not None:
         known = np.isfinite(numbers)
@@ -80,7 +80,7 @@ def _at(texts: list[str], chosen: np.typing.NDArray[np.bool_]) -> list[str]:
     return [texts[index] for index in np.flatnonzero(chosen).tolist()]
 
 
-def _clash(texts: list[str], numbers: Floats, may_measure: bool, exact: bool) -> list[str]:
+def clash_in(texts: list[str], numbers: Floats, may_measure: bool, exact: bool) -> list[str]:
     """Two spellings that are one number, but may be two values: 2.1 and 2.10, or 7 and 007."""
     order = np.argsort(numbers, kind="stable")
     twins = np.flatnonzero(numbers[order[1:]] == numbers[order[:-1]])

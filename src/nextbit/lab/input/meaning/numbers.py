@@ -17,6 +17,7 @@ _CONVENTIONS = {
     ".": re.compile(r"([1-9][0-9]{0,2}([,'’ ][0-9]{2,3})*[,'’ ][0-9]{3}|[0-9]*)(\.[0-9]*)?"),
     ",": re.compile(r"([1-9][0-9]{0,2}([.'’ ][0-9]{3})+|[0-9]*)(,[0-9]*)?"),
 }
+_MULTIPLES = {"k", "K", "M", "B", "bn", "Tsd", "Mio", "Mrd"}  # 5 k is more than a bare 900
 _WHOLE_WITH_POINTS = re.compile(r"-?[0-9]{1,3}|-?[1-9][0-9]{0,2}\.[0-9]{3}|")
 
 
@@ -51,7 +52,8 @@ def _dressed(texts: Sequence[str], words: int) -> Floats | None:
             matches[index] = found
         elif not is_missing(text) and (words := words - 1) < 0:
             return None
-    if len({found["currency"] or found["unit"] for found in matches.values()} - {None}) > 1:
+    units = {found["currency"] or found["unit"] for found in matches.values()}
+    if len(units if units & _MULTIPLES else units - {None}) > 1:
         return None
     for mark, pattern in _CONVENTIONS.items():
         if all(pattern.fullmatch(found["digits"]) for found in matches.values()):

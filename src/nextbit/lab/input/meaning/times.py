@@ -9,8 +9,10 @@ import numpy as np
 from nextbit.lab.columns import Times
 from nextbit.lab.input.cells import cells_of, is_arrow, spell
 from nextbit.lab.input.meaning.dates import DAY, Moments, from_text, moments_of
+from nextbit.lab.input.meaning.labels import clash_in
 from nextbit.lab.input.meaning.numbers import numbers_of
 from nextbit.lab.input.meaning.spelling import is_missing
+from nextbit.lab.wording import listing
 
 _UNIX_SECONDS = (3e8, 4.2e9)  # 1979 to 2103
 _SERIAL_DAYS = (25_000, 55_000)  # 1968 to 2050, as a spreadsheet counts
@@ -92,6 +94,11 @@ def _from_cells(column: Any, name: str, order: str | None) -> Moments | None:
         for index, text in enumerate(cells.values):  # more digits than a float holds
             if re.fullmatch(r"\d{9,}\.?\d*", text):
                 exact[index] = np.longdouble(text)
+        if clash := clash_in(cells.values, exact, may_measure=True, exact=False):
+            raise ValueError(
+                f"the time column {name!r} holds {listing(clash)}, which are one number but may "
+                "be two times; write a month like 2024-10, or each number in one way"
+            )
     return _from_numbers(cells.each(exact, np.nan), name)
 
 
