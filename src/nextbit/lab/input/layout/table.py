@@ -19,10 +19,6 @@ _GLIMPSED_ROWS = 100
 _GLIMPSED_CHARACTERS = 200
 
 
-class MissingColumnError(ValueError):
-    pass
-
-
 class Block(NamedTuple):
     """Some rows of a table. Only the columns that were asked for outlive it.
 
@@ -77,10 +73,7 @@ class Table:
 def gather(source: Source, wanted: Sequence[str], name: str) -> Table:
     limits.check(len(source.header), limits.MOST_COLUMNS, "columns", name)
     keys = [*map(plain, source.header)]
-    try:
-        positions = [find_column(source.header, column, name, keys) for column in wanted]
-    except MissingColumnError as error:  # what was assumed may be the cause
-        raise MissingColumnError(". ".join([str(error), *source.notices])) from None
+    positions = [_position_of(column, source, keys, name) for column in wanted]
     parts, lines, glimpse, odd, count, blanks = [], [], {}, [], 0, 0
     for block in source.blocks(positions):
         blanks += block.blanks
@@ -106,13 +99,10 @@ def gather(source: Source, wanted: Sequence[str], name: str) -> Table:
     return Table(source.header, positions, columns, glimpse, odd, rows, numbers, notices)
 
 
-def find_column(header: Sequence[str], wanted: str, name: str, keys: Sequence[str] = ()) -> int:
-    """The position of a column, given by its name or by its number from 1.
-
-    Letter case counts only to break a tie. `keys` may have the `plain` names ready.
-    """
-    key = plain(wanted)
-    found = [at for at, each in enumerate(keys or map(plain, header)) if each == key]
+def _position_of(wanted: str, source: Source, keys: list[str], name: str) -> int:
+    """By the column's name, whose letter case counts only to break a tie, or its number from 1."""
+    header, key = source.header, plain(wanted)
+    found = [at for at, each in enumerate(keys) if each == key]
     found = [at for at in found if tidy(header[at]) == tidy(wanted)] or found
     if len(found) == 1:
         return found[0]
@@ -127,7 +117,8 @@ def find_column(header: Sequence[str], wanted: str, name: str, keys: Sequence[st
     close = difflib.get_close_matches(wanted, names, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     has = f"its columns are {listing(names, limit=20)}" if names else "it is empty"
-    raise MissingColumnError(f"{name} has no column {wanted!r}{hint}; {has}")
+    problem = f"{name} has no column {wanted!r}{hint}; {has}"
+    raise ValueError(". ".join([problem, *source.notices]))  # what was assumed may be the cause
 
 
 def plain(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ def labelled(cells: Cells, name: str, title: str, *, exact: bool, is_context: bo
     else:
         numbers = numbers_of(texts, words=min(len(texts) // 10, FEW) * may_measure)
     if numbers is not None:
-        words = [t for t in _at(texts, ~np.isfinite(numbers)) if exact or not is_missing(t)]
+        words = [t for t in compress(texts, ~np.isfinite(numbers)) if exact or not is_missing(t)]
         if len([*filter(None, words)]) > (may_measure and not exact):
             notices += [f"{title} holds {listing(words)}, so its numbers are labels"] * may_measure
             numbers = None
@@ -72,12 +73,8 @@ def labelled(cells: Cells, name: str, title: str, *, exact: bool, is_context: bo
     is_float = isinstance(cells.values, np.ndarray) and cells.values.dtype.kind == "f"
     if values is not None and not is_float and np.abs(values).max(initial=0) >= LARGEST_EXACT:
         values = None
-    marks = [*filter(None, map(tidy, _at(texts, symbols < 0)))]
+    marks = [*filter(None, map(tidy, compress(texts, symbols < 0)))]
     return Labelled(Column(name, cells.each(symbols, -1), tuple(labels), values), notices, marks)
-
-
-def _at(texts: list[str], chosen: np.typing.NDArray[np.bool_]) -> list[str]:
-    return [texts[index] for index in np.flatnonzero(chosen).tolist()]
 
 
 def clash_in(texts: list[str], numbers: Floats, may_measure: bool, exact: bool) -> list[str]:

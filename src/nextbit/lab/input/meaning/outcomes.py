@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -81,10 +82,9 @@ def _doubts(labels: Sequence[str], symbols: Integers, name: str) -> list[str]:
             f"{name}: its {len(labels):,} different numbers count as unrelated outcomes; "
             "if they are measurements, turn them into a few classes first"
         ]
-    if 2 < len(labels) <= FEW and len(symbols) >= 10 * len(labels):
-        once = [labels[symbol] for symbol in np.flatnonzero(np.bincount(symbols) == 1).tolist()]
-        if once:
-            return [f"{name}: kept {listing(once)} as an outcome, though seen only once"]
+    may_slip = 2 < len(labels) <= FEW and len(symbols) >= 10 * len(labels)
+    if may_slip and (once := [*compress(labels, np.bincount(symbols) == 1)]):
+        return [f"{name}: kept {listing(once)} as an outcome, though seen only once"]
     return []
 
 
