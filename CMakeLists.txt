@@ -48,8 +48,9 @@ function(compile_together group)
 endfunction()
 compile_together(estimators combinators counting estimators external machines smoothing trackers trees)
 compile_together(coders coding densities frozen module mq predictor stream supplied two_pass)
-# Its 32-byte vectors are passed only to functions that are inlined, so no calling convention applies.
-set_source_files_properties(native/bindings/core/mixing.cpp PROPERTIES COMPILE_OPTIONS -Wno-psabi)
+# Their 32-byte vectors are passed only to functions that are inlined, so no calling convention applies.
+set_source_files_properties(native/bindings/core/mixing.cpp native/bindings/core/forecasting.cpp
+                            PROPERTIES COMPILE_OPTIONS -Wno-psabi)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 
 get_target_property(nanobind_library _core LINK_LIBRARIES)

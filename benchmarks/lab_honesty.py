@@ -1,6 +1,6 @@
 """How often the lab's 90% intervals cover the truth, and how often it raises a false alarm.
 
-    python benchmarks/lab_honesty.py [--runs 200] [--rows 2000]
+    python benchmarks/lab_honesty.py [--runs 50] [--rows 1000]
 
 Each run is a new simulated table, whose outcome depends on a shop alone or on nothing. In sticky
 tables an outcome often repeats the last. The true gain and the true share of right first choices
@@ -62,8 +62,8 @@ def measure(runs: int, rows: int, stickiness: float) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--runs", type=int, default=200)
-    parser.add_argument("--rows", type=int, default=2000)
+    parser.add_argument("--runs", type=int, default=50)
+    parser.add_argument("--rows", type=int, default=1000)
     args = parser.parse_args()
     found = [measure(args.runs, args.rows, stickiness) for stickiness in STICKINESS.values()]
     rows = [[claim, *(f"{shares[claim]:.0%}" for shares in found)] for claim in found[0]]

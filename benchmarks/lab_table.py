@@ -1,6 +1,6 @@
 """`nextbit predict` on a long CSV with four contexts, beside river's logistic regression.
 
-    python benchmarks/lab_table.py [--rows 1000000]
+    python benchmarks/lab_table.py [--rows 300000]
 
 Each is a whole process that reads the file. river gets the same rows through the csv module, and
 predicts each before it learns it: once through its own one-hot encoder, and once with that done by
@@ -61,7 +61,7 @@ def run_river(path: Path, encoder: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--rows", type=int, default=1_000_000)
+    parser.add_argument("--rows", type=int, default=300_000)
     parser.add_argument("--river", nargs=2, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.river:

@@ -29,9 +29,8 @@ class Table {
 
   // With `numbered`, each entry has a number below count() that stays with it as the table grows.
   Table(size_t words, size_t most_entries, bool numbered = false)
-      : stride_(std::countr_zero(words)),
-        most_(std::bit_floor(std::clamp(most_entries, kFewest, size_t{1} << 31))),
-        numbered_(numbered) {
+      : stride_(std::countr_zero(words)), numbered_(numbered) {
+    limit_to(most_entries);
     resize(kFewest);
   }
 
@@ -92,6 +91,12 @@ class Table {
 
   uint8_t epoch() const { return epoch_; }
   static uint32_t uses_of(const uint64_t* entry) { return uint32_t((*entry & kUses) / kOneUse); }
+
+  // Sets the size that it may grow to, and says whether it is still within that.
+  bool limit_to(size_t most_entries) {
+    most_ = std::bit_floor(std::clamp(most_entries, kFewest, size_t{1} << 31));
+    return size_ <= most_;
+  }
 
   // Doubles the table if that is due, which moves every entry, and says whether it did.
   bool make_room() {
@@ -187,7 +192,7 @@ class Table {
   Buffer<uint16_t> tags_;
   Buffer<uint32_t> numbers_;
   int stride_, shift_ = 0;
-  size_t most_, size_ = 0, count_ = 0, opened_ = 0;
+  size_t most_ = 0, size_ = 0, count_ = 0, opened_ = 0;
   uint8_t epoch_ = 0;
   bool numbered_;
 };

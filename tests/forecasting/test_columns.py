@@ -5,7 +5,15 @@ import pytest
 from models.catalogue import PythonKT
 
 import nextbit as nb
-from nextbit.forecasting.columns import TableMixer, categories, numbers, time_columns
+from nextbit.forecasting.cells import Kind
+from nextbit.forecasting.columns import (
+    Column,
+    TableForecaster,
+    categories,
+    numbers,
+    texts,
+    time_columns,
+)
 
 
 def table(count=400):
@@ -17,18 +25,23 @@ def table(count=400):
     return (kinds + 1 + (sizes > 0)) % 5, kinds, sizes, times
 
 
-def bits(outcomes, columns, alphabet, group=None):
-    return -np.log2(TableMixer(alphabet).run(outcomes, columns, group).probabilities).sum()
+def forecaster_of(alphabet, columns, settings=None):
+    return TableForecaster(alphabet, dict(enumerate(each.kind for each in columns)), settings)
+
+
+def bits(outcomes, columns, alphabet):
+    return -np.log2(forecaster_of(alphabet, columns).run(outcomes, columns).probabilities).sum()
 
 
 def test_whole_columns_give_what_single_events_give():
     outcomes, kinds, sizes, _ = table()
     labels, users = ["x", "y", "z"], np.arange(len(outcomes)) % 7
-    columns = [categories(kinds, labels), numbers(sizes)]
-    rows = TableMixer(5).run(outcomes, columns, numbers(users).cells, rows=True).rows
-    forecaster = nb.Forecaster("user", labels=range(5))
+    group, notes = Column(Kind.GROUP, categories(users, range(7)).cells), ["So far", "so good"]
+    columns = [group, categories(kinds, labels), numbers(sizes), texts(users % 2, notes)]
+    rows = forecaster_of(5, columns).run(outcomes, columns, rows=True).rows
+    forecaster = nb.Forecaster(0, labels=range(5), text=[3])
     for row, outcome, kind, size, user in zip(rows, outcomes, kinds, sizes, users, strict=True):
-        event = {"user": user, "kind": [*labels, None][kind], "size": size}
+        event = dict(enumerate([str(user), [*labels, None][kind], size, notes[user % 2]]))
         assert list(forecaster.predict_proba_one(event).values()) == row.tolist()
         forecaster.learn_one(event, outcome)
 
@@ -36,11 +49,11 @@ def test_whole_columns_give_what_single_events_give():
 def test_rows_choices_and_chunks_agree_and_an_unknown_outcome_teaches_nothing():
     outcomes, kinds, sizes, times = table()
     columns = [categories(kinds), numbers(sizes), *time_columns(times).values()]
-    whole = TableMixer(5).run(outcomes, columns, rows=True, choices=True)
+    whole = forecaster_of(5, columns).run(outcomes, columns, rows=True, choices=True)
     np.testing.assert_allclose(whole.rows.sum(axis=1), 1)
     np.testing.assert_allclose(whole.rows[np.arange(400), outcomes], whole.probabilities)
     np.testing.assert_allclose(whole.rows[np.arange(400), whole.choices], whole.rows.max(axis=1))
-    mixer = TableMixer(5)
+    mixer = forecaster_of(5, columns)
     mixer.run(outcomes[:100], [column[:100] for column in columns])
     assert np.isnan(mixer.run([-1] * 9, [column[:9] for column in columns]).probabilities).all()
     rest = mixer.run(outcomes[100:], [column[100:] for column in columns])
@@ -76,19 +89,20 @@ def test_what_a_column_says_about_a_repeat_is_learnt_for_all_labels_at_once():
 
 def test_other_counters_serve_too_even_in_python():
     outcomes, kinds, _, _ = table(60)
+    columns = [categories(kinds)]
     native, mine = (
-        TableMixer(5, nb.ContextMix(counter, alphabet=5)).run(outcomes, [categories(kinds)])
+        forecaster_of(5, columns, nb.ContextMix(counter, alphabet=5)).run(outcomes, columns)
         for counter in (nb.KT(), PythonKT())
     )
     np.testing.assert_allclose(mine.probabilities, native.probabilities, rtol=1e-3)
 
 
 def test_columns_that_do_not_fit_are_refused():
-    mixer = TableMixer(3)
+    mixer = TableForecaster(3, {"size": Kind.NUMBER})
     mixer.run([0], [numbers([1.0])])
-    with pytest.raises(ValueError, match="2 rows for 1"):
+    with pytest.raises(ValueError, match="differ in number, kind or length"):
         mixer.run([0], [numbers([1.0, 2.0])])
-    with pytest.raises(ValueError, match="first run"):
+    with pytest.raises(ValueError, match="differ in number, kind or length"):
         mixer.run([0], [categories([1])])
     with pytest.raises(ValueError, match="from 0 to 2"):
         mixer.run([3], [numbers([1.0])])

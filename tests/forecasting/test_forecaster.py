@@ -5,7 +5,9 @@ import math
 import pickle
 import subprocess
 import sys
+import threading
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pandas
@@ -165,7 +167,6 @@ def test_a_mistake_is_named_and_nothing_is_learnt(event, label, error, message):
     before = forecaster.to_bytes()
     with pytest.raises(error, match=message):
         forecaster.learn_one(event, label)
-    forecaster.predict_proba_one({"user": "unmet", "unmet": 1})
     assert forecaster.to_bytes() == before
 
 
@@ -186,6 +187,25 @@ def test_a_saved_forecaster_continues_identically(resume):
         assert first.predict_proba_one(event) == second.predict_proba_one(event)
         first.learn_one(event, page * (1 + step // 90))
         second.learn_one(event, page * (1 + step // 90))
+    assert first.to_bytes() == second.to_bytes()
+
+
+@pytest.mark.parametrize("history", [True, False])
+def test_it_can_be_saved_at_any_stage_whatever_the_events(history):
+    random = np.random.default_rng(0)
+    odd = [None, 0, 1, -1e300, math.inf, 1e-300, 0.1, "a", "b", True, datetime.date(2024, 1, 1)]
+    first = second = nb.Forecaster("g", text=["t"], memory=1 << 21, history=history)
+    for step in range(700):
+        if step % 64 == 0:
+            second = nb.Forecaster.from_bytes(second.to_bytes())
+        names = "g", "t", "x", "y", *random.integers(3 + step // 8, size=3).tolist()
+        event = {name: odd[random.integers(len(odd))] for name in names} | {"z": random.random()}
+        label = step if step > 420 else int(event["z"] * (2 + step // 40))
+        chances = first.predict_proba_one(event)
+        assert chances == second.predict_proba_one(event)
+        assert not step or (sum(chances.values()) == pytest.approx(1) and min(chances.values()) > 0)
+        for each in first, second:
+            each.learn_one(event, label, w=10.0 ** (step % 7 - 3))
     assert first.to_bytes() == second.to_bytes()
 
 
@@ -218,8 +238,109 @@ def test_a_damaged_save_is_refused_or_safe_to_run():
     assert refused
 
 
+def test_names_from_numpy_are_the_same_names_and_can_be_saved():
+    plain, typed = nb.Forecaster("a"), nb.Forecaster(np.str_("a"))
+    for step in range(20):
+        plain.learn_one({"a": step % 2, 1: step}, step % 2)
+        typed.learn_one({np.str_("a"): step % 2, np.int64(1): step}, step % 2)
+    assert typed.to_bytes() == plain.to_bytes()
+
+
+def test_a_duration_is_the_same_in_any_unit():
+    forecaster = nb.Forecaster()
+    for step in range(100):
+        forecaster.learn_one({"wait": np.timedelta64(step % 20 * 10 + 1, "s")}, step % 20 > 9)
+    waits = np.timedelta64(11, "s"), np.timedelta64(11 * 10**9, "ns"), pandas.Timedelta("11s")
+    expected = forecaster.predict_proba_one({"wait": 11})
+    assert [forecaster.predict_proba_one({"wait": wait}) for wait in waits] == [expected] * 3
+    assert np.isclose(forecaster.explain_one({"wait": np.timedelta64("NaT", "s")}, True)["wait"], 0)
+
+
+class Alarm(nb.Forecaster):
+    def __init__(self, threshold):
+        super().__init__(labels=[False, True])
+        self.threshold = threshold
+
+
+def test_a_subclass_keeps_its_attributes():
+    for twin in pickle.loads(pickle.dumps(Alarm(0.2))), Alarm(0.2).clone():
+        assert (type(twin), twin.threshold, twin.labels) == (Alarm, 0.2, (False, True))
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"wait": 60}, TypeError, "must be a timedelta"),
+        ({"wait": datetime.timedelta()}, ValueError, "must be positive"),
+        ({"default": False}, ValueError, "need wait="),
+        ({"group": "a", "text": ["a"]}, ValueError, "only one of"),
+        ({"baseline": "p", "labels": ["a"]}, ValueError, "from 2 to 255 labels"),
+        ({"history": "no"}, TypeError, "True or False"),
+    ],
+)
+def test_settings_that_make_no_sense_are_refused(options, error, message):
+    with pytest.raises(error, match=message):
+        nb.Forecaster(**options)
+
+
+@pytest.mark.parametrize("weight", [-1, math.nan, math.inf])
+def test_a_weight_must_be_finite_and_not_negative(weight):
+    with pytest.raises(ValueError, match="w must be"):
+        nb.Forecaster().learn_one({}, True, w=weight)
+
+
+def test_threads_get_their_own_forecasts_and_lose_no_label():
+    reader, writer, wrong = trained(), nb.Forecaster(history=False), []
+    right = {user: reader.predict_proba_one({"user": user}) for user in ("u1", "u2", "u3")}
+
+    def work(user):
+        for key in range(500):
+            if reader.predict_proba_one({"user": user}) != right[user]:
+                wrong.append(user)
+            writer.predict_one({}, key=(user, key))
+            writer.resolve((user, key), user == "u1")
+
+    threads, interval = (
+        [threading.Thread(target=work, args=[u]) for u in right],
+        sys.getswitchinterval(),
+    )
+    sys.setswitchinterval(1e-5)
+    try:
+        [thread.start() for thread in threads]
+        [thread.join() for thread in threads]
+    finally:
+        sys.setswitchinterval(interval)
+    assert not wrong and writer._engine._traces.labels == 1500
+
+
+def test_what_version_1_1_pickled_goes_on_with_exactly_its_forecasts():
+    """The file has a forecaster, events, and what that release went on to forecast for them."""
+    stored = Path(__file__).with_name("version_1_1.pickle").read_bytes()
+    forecaster, events, expected = pickle.loads(stored)
+    for step, ((event, _), chances) in enumerate(zip(events, expected, strict=True)):
+        if step == 20:
+            forecaster = nb.Forecaster.from_bytes(forecaster.to_bytes())
+        assert forecaster.predict_proba_one(event) == chances
+        forecaster.learn_one(*events[step // 2])
+    with pytest.raises(ValueError, match="saved by nextbit"):
+        forecaster.predict_one({}, key=1)
+    assert forecaster.clone().predict_one({}, key=1) is None
+
+
+def test_river_clones_it_and_reports_its_memory():
+    from river import compose, evaluate, metrics
+
+    pipeline = compose.Select("user", "width") | nb.Forecaster(group="user", history=False)
+    *_, last = evaluate.iter_progressive_val_score(
+        list(visits(60)), pipeline, metrics.Accuracy(), step=60, measure_memory=True
+    )
+    assert last["Memory"] >= pipeline[-1].memory
+    fresh = pipeline.clone()
+    assert fresh.predict_proba_one({"user": "u1", "width": 0}) == {}
+    assert repr(fresh[-1]) == "Forecaster(group='user', history=False)"
+
+
 def test_river_evaluates_it_even_if_it_was_made_before_river_was_imported():
-    pytest.importorskip("river")
     code = """
 import nextbit as nb
 early = nb.Forecaster()

@@ -166,6 +166,16 @@ def forecasters():
 
 
 @case
+def forecasters_in_production():
+    forecaster = nb.Forecaster(baseline="score", text=["note"])
+    for key, (event, _) in enumerate(EVENTS):
+        event = event | {"score": (0.1, 0.7)[key % 2], "note": f"note {key % 3}"}
+        yield forecaster.predict_proba_one(event, key=key)
+        yield key > 1 and forecaster.resolve(key - 2, key % 3 == 0, w=(0.3, 1.1)[key % 2])
+    yield forecaster.explain_one(event, True), forecaster.to_bytes()
+
+
+@case
 def frames():
     for content in CONTENTS:
         frame = nb.compress(content, level=4, counter="ESP(rate=0.97)")

@@ -92,6 +92,11 @@ def mixed():
     for event, label in events(6):
         forecaster.learn_one({"user": event["user"], "home": event["home"]}, label)
     yield "forecasters/sessions.nxf", forecaster.to_bytes(), None
+    forecaster = nb.Forecaster("user", text=["away"], memory=1 << 22)
+    for key, (event, label) in enumerate(events(12)):
+        forecaster.predict_one(event, key=key)
+        forecaster.learn_one({name: event[name] for name in ("user", "size", "away")}, label)
+    yield "forecasters/experts.nxf", forecaster.to_bytes(), None
 
 
 def _frame(name, content, **options):

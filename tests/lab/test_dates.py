@@ -234,18 +234,18 @@ def test_the_time_gives_one_forecast_whichever_way_the_rows_run():
 
 
 @pytest.mark.parametrize("command", [predict, compare])
-def test_rows_that_run_newest_first_are_never_taken_silently(command):
-    with pytest.warns(UserWarning, match="newest first by 'date'"):
-        result = command(log(LOG[::-1]), column="result")
-    assert "--time date" in result.to_dict()["answer"][0]
+def test_rows_that_run_newest_first_are_turned_round(command):
+    backward, forward = (command(log(rows), column="result") for rows in (LOG[::-1], LOG))
+    assert backward.to_dict()["answer"][:3] == forward.to_dict()["answer"][:3]
+    assert "newest first, so they were sorted by 'date'" in backward.data.notices[0]
 
 
-def test_groups_that_each_run_newest_first_draw_the_caution():
+def test_groups_that_each_run_newest_first_are_turned_round():
     table = {"user": np.repeat(range(10), 4), "day": DAYS[3::-1] * 10, "won": [0, 1] * 20}
-    assert "newest first by 'day'" in read(table, column="won", group="user").caution
+    assert read(table, column="won", group="user").symbols.tolist() == ([1] * 10 + [0] * 10) * 2
 
 
-def test_rows_in_order_draw_no_caution():
+def test_rows_in_order_draw_no_notice():
     assert read(log(LOG), column="result").notices == ()
     table = {"born": DAYS[::-1], "seen": DAYS, "won": [0, 1] * 20}
     assert read(table, column="won").notices == ()

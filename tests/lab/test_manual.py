@@ -12,7 +12,7 @@ import pytest
 from nextbit.cli.main import main
 
 ROOT = Path(__file__).parents[2]
-TEXT = "".join((ROOT / page).read_text("utf-8") for page in ("README.md", "docs/lab.md"))
+TEXT = "".join((ROOT / page).read_text("utf-8") for page in ("README.md", "docs/guide/lab.md"))
 COMMAND = r"(nextbit (?:predict|compare|tune) examples/(?:.*\\\n)*.*)\n"
 SESSIONS = dict(re.findall(rf"^\$ {COMMAND}([^`$]*)", TEXT, re.MULTILINE))
 COMMANDS = dict.fromkeys(re.findall(f"^{COMMAND}", TEXT, re.MULTILINE), "") | SESSIONS

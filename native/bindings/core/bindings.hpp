@@ -33,6 +33,7 @@ void bind_smoothing(nb::module_& module);
 void bind_estimators(nb::module_& module);
 void bind_external(nb::module_& module);
 void bind_mixing(nb::module_& module);
+void bind_forecasting(nb::module_& module);
 void bind_predictor(nb::module_& module);
 void bind_frozen(nb::module_& module);
 void bind_coding(nb::module_& module);

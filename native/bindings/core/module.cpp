@@ -17,6 +17,7 @@ NB_MODULE(_core, module) {
   bind_estimators(module);
   bind_external(module);
   bind_mixing(module);
+  bind_forecasting(module);
   bind_predictor(module);
   bind_frozen(module);
   bind_coding(module);

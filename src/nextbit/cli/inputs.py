@@ -28,6 +28,12 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         help="a column of labels or numbers that is known before the outcome; repeatable",
     )
     group.add_argument(
+        "--text",
+        metavar="NAME",
+        action="append",
+        help="a column of prose, such as a title or a message; repeatable",
+    )
+    group.add_argument(
         "--group",
         metavar="NAME",
         action=_Once,
@@ -87,6 +93,7 @@ def read_input(args: argparse.Namespace) -> "Data":
     request = Request(
         column=args.column,
         context=args.context and Names(dict.fromkeys(args.context)),
+        text=args.text and Names(dict.fromkeys(args.text)),
         group=args.group,
         time=args.time,
         dates=args.dates,

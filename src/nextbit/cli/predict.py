@@ -10,6 +10,7 @@ from nextbit.cli import inputs, outputs
 _EXAMPLES = """examples:
   nextbit predict deliveries.csv --column late --context carrier --context km --time date
   nextbit predict clicks.parquet --column page --group session -o steps.csv --plot pages.png
+  nextbit predict tickets.csv --column team --text subject
   nextbit predict server.log --surprises 10"""
 
 

@@ -20,6 +20,8 @@ class Kind(enum.IntEnum):
     NUMBER = 1  # a cell holds the bits of a float64
     GROUP = 2  # a category whose outcomes form a sequence of their own
     TIME = 3  # seconds, of which the gap since the group's last event is used
+    BASELINE = 4  # another model's probability of the last label
+    TEXT = 5
 
 
 def valid_text(text: str) -> str:

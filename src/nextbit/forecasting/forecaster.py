@@ -1,31 +1,46 @@
 """Forecasts one event at a time, with the methods of river's classifiers."""
 
+import copy
+import datetime
+import numbers
 import sys
+import threading
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, Self
 
-import numpy as np
-
-from nextbit import _core
 from nextbit._envelope import Bytes, Envelope
+from nextbit._float_mode import DefaultFloatMode, in_default_float_mode
 from nextbit.errors import NextbitError
-from nextbit.forecasting.cells import Kind
-from nextbit.forecasting.events import Columns, Event
-from nextbit.models import ContextMix, external, parameters
+from nextbit.forecasting.engine import Engine
+from nextbit.forecasting.first_version import FirstEngine
+from nextbit.forecasting.settings import Settings
+from nextbit.forecasting.values import Event
+from nextbit.models import external
 from nextbit.models.context_mix import USUAL_MEMORY
 
-# The memory; the names and labels, and the state.
-_SAVED = Envelope("saved forecaster", b"\x89NXF", version=1, numbers=1, strings=2)
-_MOST_LABELS = parameters.LARGEST_ALPHABET
+# The memory; the settings, labels and waiting events, and the native state.
+_SAVED = Envelope("saved forecaster", b"\x89NXF", Engine.VERSION, numbers=1, strings=2)
+_LIGHTEST, _HEAVIEST = 1e-100, 1e100
 
 
 class Forecaster:
     """Forecasts the label of each event from its columns, and from the labels before it.
 
-    An event is a dict of text, numbers and times. Columns and labels may turn up at any time, and
-    `labels` are those that are known from the start. `group` names a column, such as a session,
-    for each of whose values the history is kept apart, while what is learnt is shared. The tables
-    grow to about `memory` bytes, and then idle groups and rare values are forgotten.
+    An event is a dict of categories, numbers, times and text. Columns and labels may turn up at any
+    time, and labels may come late or in batches. Several threads may use one forecaster.
+
+    Args:
+        group: A column, such as a session, for each of whose values the history is kept apart,
+            while what is learnt is shared.
+        labels: Those that are known from the start, in their natural order.
+        memory: The bytes that it may grow to. Then it forgets what is rare or old.
+        text: The columns that are prose.
+        history: False if the order of the events means nothing.
+        baseline: A column with another model's probability of the last of `labels`, or of True.
+            The forecast starts from it, and corrects it where it is wrong.
+        wait: How long an event with a key waits for `resolve`, by the events' own times.
+        default: The label of an event whose wait is over. Without one, it is not learnt.
+        time: The column that `wait` goes by, if events have several times.
 
     >>> forecaster = Forecaster(group="user")
     >>> for user in range(20):
@@ -38,112 +53,166 @@ class Forecaster:
 
     _supervised = _multiclass = True  # river asks for these
 
+    @in_default_float_mode
     def __init__(
-        self, group: Hashable = None, *, labels: Iterable[Hashable] = (), memory: int = USUAL_MEMORY
+        self,
+        group: Hashable = None,
+        *,
+        labels: Iterable[Hashable] = (),
+        memory: int = USUAL_MEMORY,
+        text: Iterable[Hashable] = (),
+        history: bool = True,
+        baseline: Hashable = None,
+        wait: datetime.timedelta | None = None,
+        default: Hashable = None,
+        time: Hashable = None,
     ) -> None:
-        if not isinstance(group, Hashable):
-            raise TypeError(f"group must be the name of one column, not a {type(group).__name__}")
-        if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
-            raise TypeError(f"labels must be a sequence, not {type(labels).__name__}")
-        self._start(group, list(dict.fromkeys(map(_checked_label, labels))), memory)
-        if group is not None:
-            self._mixer.add_column(Kind.GROUP)
-        self._mixer.expect_labels(len(self._labels))
+        settings = Settings(group, labels, memory, text, history, baseline, wait, default, time)
+        self._start(Engine(settings))
 
-    def _start(self, group: Hashable, labels: list[Any], memory: int) -> None:
-        if len(labels) > _MOST_LABELS:
-            raise ValueError(f"there may be at most {_MOST_LABELS} labels, not {len(labels)}")
-        model = ContextMix(alphabet=_MOST_LABELS, memory=memory)
-        self._group, self._labels, self._memory = group, labels, model.memory or USUAL_MEMORY
-        self._symbols = {label: symbol for symbol, label in enumerate(labels)}
-        self._mixer = _core.EventMixer(model._native(), False)
-        self._columns = Columns(self._mixer, group)
+    def _start(self, engine: Engine | FirstEngine) -> None:
+        self._engine, self._lock = engine, threading.RLock()
         if river := sys.modules.get("river.base"):
             river.Classifier.register(Forecaster)
 
     @property
     def labels(self) -> tuple[Any, ...]:
         """The labels that it knows, in the order in which it met them."""
-        return tuple(self._labels)
+        return tuple(self._engine.labels.known)
 
     @property
     def memory(self) -> int:
         """The size of the running state, in bytes."""
-        return self._mixer.memory
+        return self._engine.memory
 
-    def predict_proba_one(self, x: Event) -> dict[Any, float]:
-        """The probability of each known label; they sum to 1. It changes nothing."""
-        self._columns.read(x, learning=False)
-        return self._mixer.predict(self._labels)
+    @property
+    def drift_detected(self) -> bool:
+        """True for the one event at which a change is found in how labels follow from columns.
 
-    def predict_one(self, x: Event) -> Any:
-        """The likeliest label, or None if none is known."""
-        self._columns.read(x, learning=False)
-        return self._labels[self._mixer.likeliest()] if self._labels else None
-
-    def learn_one(self, x: Event, y: Hashable) -> None:
-        """Learns that the event `x` had the label `y`. If either is refused, nothing is learnt."""
-        try:
-            symbol = self._symbols[y]
-        except (KeyError, TypeError):
-            self._learn_new_label(x, _checked_label(y))
-        else:
-            self._columns.read(x, learning=True)
-            self._mixer.learn(symbol)
-
-    def _learn_new_label(self, x: Event, label: Hashable) -> None:
-        if len(self._labels) == _MOST_LABELS:
-            raise ValueError(f"{label!r} is one label too many: there may be {_MOST_LABELS}")
-        self._columns.read(x, learning=True)
-        if not self._labels and isinstance(label, bool):
-            self._labels += [False, True]  # or one of them would seem impossible until it came
-            self._symbols.update({False: 0, True: 1})
-            self._mixer.expect_labels(2)
-        if label not in self._symbols:
-            self._symbols[label] = len(self._labels)
-            self._labels.append(label)
-        self._mixer.learn(self._symbols[label])
-
-    def to_bytes(self) -> bytes:
-        """All that it has learnt, versioned and checksummed, for `Forecaster.from_bytes`.
-
-        Labels and column names must be text, numbers, bytes or tuples. `pickle` takes any.
+        It is set by `learn_one` and `resolve` or, with `wait`, by each forecast that has a key.
         """
-        memory, names, state = self.__getstate__()
+        return self._engine.drift_detected
+
+    def predict_proba_one(self, x: Event, *, key: Hashable = None) -> dict[Any, float]:
+        """The probability of each known label; they sum to 1.
+
+        With a `key`, the event is kept until `resolve` gives its label.
+        """
+        with self._lock, DefaultFloatMode():
+            return self._engine.predict(x, key)
+
+    def predict_one(self, x: Event, *, key: Hashable = None) -> Any:
+        """The likeliest label, or None if none is known."""
+        with self._lock, DefaultFloatMode():
+            return self._engine.likeliest(x, key)
+
+    def explain_one(self, x: Event, label: Hashable) -> dict[Any, float]:
+        """For each column of `x`, the bits that it adds for `label`.
+
+        That is log2 of the label's probability over what it would be if the column were not known.
+        So 1 means that the column doubles the probability, and -1 that it halves it.
+        """
+        with self._lock, DefaultFloatMode():
+            return self._engine.explain(x, label)
+
+    def learn_one(self, x: Event, y: Hashable, w: float = 1.0) -> None:
+        """Learns that the event `x` had the label `y`. If either is refused, nothing is learnt.
+
+        The weight `w` is how many events it stands for.
+        """
+        weight = w if type(w) is float and w == 1 else _checked_weight(w)
+        with self._lock, DefaultFloatMode():
+            self._engine.learn(x, y, weight)
+
+    def resolve(self, key: Hashable, y: Hashable, w: float = 1.0) -> bool:
+        """Gives the label of the event that was forecast with `key`.
+
+        Returns False, and learns nothing, if that event has had a label or its wait is over.
+        A key that no recent forecast had raises KeyError.
+        """
+        weight = _checked_weight(w)
+        with self._lock, DefaultFloatMode():
+            return self._engine.resolve(key, y, weight)
+
+    def clone(
+        self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
+    ) -> Self:
+        """A forecaster with the same settings, but for `new_params`, that has learnt nothing.
+
+        With `include_attributes`, as in river, it is a copy with all that was learnt.
+        """
+        if include_attributes:
+            if new_params:
+                raise ValueError("the settings of a forecaster that has learnt cannot change")
+            return copy.deepcopy(self)
+        fresh = type(self).__new__(type(self))
+        vars(fresh).update(copy.deepcopy(self._attributes()))
+        fresh._start(Engine(Settings(**(self._get_params() | (new_params or {})))))
+        return fresh
+
+    @in_default_float_mode
+    def to_bytes(self) -> bytes:
+        """All that it has learnt or waits for, versioned and checksummed, for `from_bytes`.
+
+        Labels, keys and named columns must be text, numbers, bytes or tuples. `pickle` takes any.
+        """
+        with self._lock, DefaultFloatMode():
+            memory, names, state = self._engine.saved()
         try:
-            return _SAVED.seal([memory], [external.saved_state(names), state])
+            strings = [external.saved_state(names), state]
         except TypeError as error:
             raise TypeError(
-                "labels and column names must be text, numbers, bytes or tuples to be saved as "
-                "bytes; pickle takes any"
+                "labels, keys and column names must be text, numbers, bytes or tuples to be saved "
+                "as bytes; pickle takes any"
             ) from error
+        return _SAVED._replace(version=self._engine.VERSION).seal([memory], strings)
 
     @classmethod
-    def from_bytes(cls, data: Bytes) -> "Forecaster":
+    @in_default_float_mode
+    def from_bytes(cls, data: Bytes) -> Self:
         """The forecaster that `to_bytes` saved, ready to continue."""
-        (memory,), (names, state) = _SAVED.unseal(data)
+        first = _SAVED._replace(version=FirstEngine.VERSION)
+        is_first = isinstance(data, Bytes) and bytes(data[:5]) == first.magic + b"\x01"
+        envelope = first if is_first else _SAVED
+        (memory,), (names, state) = envelope.unseal(data)
         forecaster = cls.__new__(cls)
         try:
-            forecaster.__setstate__((memory, external.loaded_state(names), state))
-        except (ValueError, TypeError) as error:
+            forecaster.__setstate__((memory, external.loaded_state(names), state, envelope.version))
+        except (ValueError, TypeError, LookupError, OverflowError) as error:
             raise NextbitError(f"cannot load the saved forecaster: {error}") from error
         return forecaster
 
-    def __getstate__(self) -> tuple[int, Any, bytes]:
-        names = self._group, self._labels, self._columns.texts, self._columns.numbers
-        return self._memory, names, self._mixer.save()
+    def __getstate__(self) -> tuple[Any, ...]:
+        with self._lock, DefaultFloatMode():
+            return *self._engine.saved(), self._engine.VERSION, self._attributes()
 
-    def __setstate__(self, saved: tuple[int, Any, bytes]) -> None:
-        memory, (group, labels, texts, numbers), state = saved
-        self._start(group, list(labels), memory)
-        self._columns.texts, self._columns.numbers = dict(texts), dict(numbers)
-        self._mixer.load(state)
-        places = [*self._columns.texts.values(), *self._columns.numbers.values()]
-        has_columns = all(
-            type(place) is int and 0 <= place < self._mixer.columns for place in places
-        )
-        if not (has_columns and len(self._symbols) == len(self._labels) == self._mixer.known):
-            raise ValueError("its labels or columns do not fit its state")
+    @in_default_float_mode
+    def __setstate__(self, saved: tuple[Any, ...]) -> None:
+        """Version 1.1 pickled the first three items alone."""
+        version, *attributes = saved[3:] or [FirstEngine.VERSION]
+        if version not in (FirstEngine.VERSION, Engine.VERSION):
+            raise NextbitError("this forecaster was pickled by a newer nextbit")
+        vars(self).update(*attributes)
+        self._start((Engine.loaded if version == Engine.VERSION else FirstEngine)(*saved[:3]))
+
+    def _attributes(self) -> dict[str, Any]:
+        """Those that a subclass or a user has set."""
+        return {name: item for name, item in vars(self).items() if name not in ("_engine", "_lock")}
+
+    def _get_params(self) -> dict[str, Any]:
+        return vars(self._engine.settings).copy()
+
+    def __sizeof__(self) -> int:
+        return self.memory
+
+    @property
+    def _raw_memory_usage(self) -> int:
+        """river's name for `memory`."""
+        return self.memory
+
+    @property
+    def _memory_usage(self) -> str:
+        return f"{self.memory / 2**20:.2f} MiB"
 
     @property
     def _last_step(self) -> Any:
@@ -155,17 +224,16 @@ class Forecaster:
         return __import__("river.dummy").dummy.PriorClassifier()
 
     def __repr__(self) -> str:
-        return "Forecaster()" if self._group is None else f"Forecaster(group={self._group!r})"
+        given = self._engine.settings.given().items()
+        shown = (f"{name}={value!r}" for name, value in given if name != "labels")
+        return f"Forecaster({', '.join(shown)})"
 
 
-def _checked_label(label: Any) -> Hashable:
-    if isinstance(label, np.generic):
-        label = label.item()
-    try:
-        hash(label)
-    except TypeError:
-        raise TypeError(f"a label must be hashable, not a {type(label).__name__}") from None
-    if label is None or type(label).__name__ == "NAType" or label != label:
-        raise ValueError(f"the label is missing ({label!r}); learn only from known outcomes")
-    checked: Hashable = label
+@in_default_float_mode
+def _checked_weight(weight: Any) -> float:
+    if not isinstance(weight, numbers.Number) or isinstance(weight, complex):
+        raise TypeError(f"w must be a number, not {type(weight).__name__}")
+    checked = float(weight)  # type: ignore[arg-type]
+    if checked and not _LIGHTEST <= checked <= _HEAVIEST:
+        raise ValueError(f"w must be 0, or from {_LIGHTEST} to {_HEAVIEST}, not {weight!r}")
     return checked

@@ -16,7 +16,7 @@ from nextbit.lab.fitting.parallel import run_tasks
 from nextbit.lab.fitting.ranking import Result, ranked
 from nextbit.lab.fitting.references import available_references, score_reference
 from nextbit.lab.fitting.scoring import Score, score
-from nextbit.lab.input.reading import load_and_warn
+from nextbit.lab.input.reading import load
 from nextbit.lab.input.request import Request
 from nextbit.lab.output import answer, records, screens, terminal
 from nextbit.lab.output.report import write_report
@@ -69,6 +69,7 @@ def compare(
     context: Any = None,
     group: Any = None,
     time: Any = None,
+    text: Any = None,
     sample: int | None = SAMPLE,
     references: bool = True,
     executor: Executor | None = None,
@@ -79,7 +80,7 @@ def compare(
         models: Models or specs to run as given, in place of the default field. A binary one
             reads larger symbols through `Bitwise`.
         orders: The context orders of the default field.
-        column, context, group, time: As for `read`.
+        column, context, group, time, text: As for `read`.
         sample: Longer data is sampled down to this many symbols; None uses all of it.
         references: Also run zlib, bz2, lzma and nxb.
         executor: Where to run; by default on all cores.
@@ -87,7 +88,7 @@ def compare(
     >>> compare([0, 1] * 50, models=["KT()", "Markov(KT(), order=1)"]).best.order
     1
     """
-    sequence = load_and_warn(data, Request(column, context, group, time))
+    sequence = load(data, Request(column, context, group, time, text=text))
     if models is not None and orders is not None:
         raise ValueError(
             "models run as given, so an order does not apply; write Markov(MODEL, order=K)"

@@ -26,15 +26,17 @@ class Data:
         unit: What one symbol is: "byte", "bit" or "outcome".
         name: The file or column.
         columns: The contexts.
+        texts: The columns of prose.
         group: Whose history each row belongs to, or None.
         times: When each row happened, or None.
         lines: The line of the file on which each symbol stands, or None.
         rows: Each symbol's place, from 0, among the rows of the table; None if there is no table.
         notices: What was skipped, merged or assumed.
-        caution: The notice, if any, that puts every result in doubt.
+        caution: In data that an earlier release pickled, a notice that put every result in doubt.
         sampled_from: The whole length, if the symbols are a sample.
         with_new_rows: The same table with the rows whose outcome is empty, as symbol -1; None if
             there are none.
+        mixer_alone: It was pickled by version 1.1, whose results came from the context mixer alone.
         access: Who may read the file that this came from. What is written from it is no more open.
     """
 
@@ -52,6 +54,8 @@ class Data:
     sampled_from: int | None = None
     with_new_rows: "Data | None" = None
     access: Access | None = None
+    texts: tuple[Column, ...] = ()
+    mixer_alone: bool = False
 
     @property
     def alphabet(self) -> int:
@@ -65,7 +69,7 @@ class Data:
     @property
     def has_columns(self) -> bool:
         """Whether there is more to go by than the symbols themselves."""
-        return bool(self.columns) or self.group is not None or self.times is not None
+        return bool(self.columns or self.texts) or self.group is not None or self.times is not None
 
     @property
     def whole(self) -> "Data":
@@ -92,15 +96,17 @@ class Data:
     def settings(self, step: int) -> dict[str, str]:
         """The group and the contexts of a step, by the names of their columns."""
         columns = self.columns if self.group is None else (self.group, *self.columns)
-        return {column.name: column.label(step) for column in columns}
+        return {column.name: column.label(step) for column in (*columns, *self.texts)}
 
     def without(self, sources: Collection[tuple[str, str]]) -> "Data":
-        """Without some contexts, or the group, each given by its role and name."""
+        """Without some contexts or texts, or the group, each given by its role and name."""
         if not sources:
             return self
         columns = [column for column in self.columns if ("context", column.name) not in sources]
         has_group = all(role != "group" for role, _ in sources)
-        return replace(self, columns=tuple(columns), group=self.group if has_group else None)
+        texts = tuple(column for column in self.texts if ("text", column.name) not in sources)
+        group = self.group if has_group else None
+        return replace(self, columns=tuple(columns), texts=texts, group=group)
 
     def noting(self, *notices: str) -> "Data":
         new = [notice for notice in dict.fromkeys(notices) if notice not in self.notices]
@@ -117,6 +123,7 @@ class Data:
             self,
             symbols=self.symbols[index],
             columns=tuple(map(part, self.columns)),
+            texts=tuple(map(part, self.texts)),
             group=part(self.group),
             times=part(self.times),
             lines=part(self.lines),
@@ -129,7 +136,7 @@ class Data:
         contexts, labels = state.pop("contexts", None), state.pop("context_labels", ())
         if contexts is not None:
             state["columns"] = (Column("context", contexts, labels),)
-        vars(self).update(state)
+        vars(self).update({"mixer_alone": True} | state)
 
     def __repr__(self) -> str:
         return f"<Data {describe(self)}>"

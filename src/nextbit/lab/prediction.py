@@ -9,7 +9,7 @@ from nextbit._replacing import Replacing
 from nextbit.lab.data import summary
 from nextbit.lab.findings.forecast import Forecast
 from nextbit.lab.fitting import field
-from nextbit.lab.input.reading import load_and_warn
+from nextbit.lab.input.reading import load
 from nextbit.lab.input.request import Request
 from nextbit.lab.output import answer, charts, plot, records, screens, steps, terminal
 from nextbit.models import ContextMix, Model
@@ -62,6 +62,7 @@ def predict(
     context: Any = None,
     group: Any = None,
     time: Any = None,
+    text: Any = None,
 ) -> Prediction:
     """Run one model over all of `data`, which is anything that `read` takes.
 
@@ -70,12 +71,12 @@ def predict(
             mixes the contexts, the group, the time and the earlier outcomes, and needs no tuning.
         order: How many previous symbols to give `model` as context. With no model, how far
             back the mixer looks.
-        column, context, group, time: As for `read`.
+        column, context, group, time, text: As for `read`.
 
     >>> predict(["rain", "sun", "sun"], model="KT()").forecast
     {'rain': 0.375, 'sun': 0.625}
     """
-    sequence = load_and_warn(data, Request(column, context, group, time))
+    sequence = load(data, Request(column, context, group, time, text=text))
     order = field.check_order(order)
     if model is None:
         model, order = ContextMix(orders=range(1, order + 1) if order else None), 0

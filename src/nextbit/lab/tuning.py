@@ -25,7 +25,7 @@ from nextbit.lab.fitting.parallel import Runner, runner
 from nextbit.lab.fitting.parameters import STARTS, parameters_of
 from nextbit.lab.fitting.scoring import holdout_start, split_bits, stretch_bits, total_bits
 from nextbit.lab.fitting.search import minimise
-from nextbit.lab.input.reading import load_and_warn
+from nextbit.lab.input.reading import load
 from nextbit.lab.input.request import Request
 from nextbit.lab.output import screens, terminal
 from nextbit.models import Model, parse_model
@@ -69,6 +69,7 @@ def tune(
     context: Any = None,
     group: Any = None,
     time: Any = None,
+    text: Any = None,
     holdout: float = HOLDOUT,
     sample: int | None = SAMPLE,
     executor: Executor | None = None,
@@ -80,7 +81,7 @@ def tune(
             tuned too. By default the best of several families is found.
         order: How many previous symbols to add as context. By default none for a given model,
             and otherwise the best number.
-        column, context, group, time: As for `read`. With any of the last three, and no model or
+        column, context, group, time, text: As for `read`. With any but the first, and no model or
             order, the mixer of `predict` is a candidate too.
         holdout: The share at the end that is kept from the fit, to measure the gain on.
         sample: Longer data is sampled down to this many symbols; None uses all of it.
@@ -90,7 +91,7 @@ def tune(
     >>> tuning.best.rate < 0.9 and tuning.gain > 0.25
     True
     """
-    sequence = load_and_warn(data, Request(column, context, group, time))
+    sequence = load(data, Request(column, context, group, time, text=text))
     tries_mixer = model is None and order is None and sequence.has_columns
     sequence = take_sample(sequence, sample)
     split = holdout_start(sequence, holdout)

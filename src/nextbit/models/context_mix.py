@@ -15,7 +15,7 @@ USUAL_MEMORY = 1 << 27
 
 _MOST_COUNTERS = 8
 _HIGHEST_ORDER = 32
-_LEAST_MEMORY, _MOST_MEMORY = 1 << 16, 1 << 36
+LEAST_MEMORY, _MOST_MEMORY = 1 << 16, 1 << 36
 _PACKED_LIMITS = (1024, 32)  # up to these, a slow and a fast Counts fit in a slot's 22 and 11 bits
 
 
@@ -64,7 +64,7 @@ class ContextMix(Model):
             orders = {parameters.integer("each order", order, 0, _HIGHEST_ORDER) for order in given}
             self._set(orders=tuple(sorted(orders - {0})) or (0,))
         if self.memory is not None:
-            self._set(memory=parameters.integer("memory", self.memory, _LEAST_MEMORY, _MOST_MEMORY))
+            self._set(memory=parameters.integer("memory", self.memory, LEAST_MEMORY, _MOST_MEMORY))
 
     def _build(self) -> _core.Estimator:
         counters = _checked_counters(self.counters or USUAL_COUNTERS)

@@ -1,5 +1,6 @@
 """One model's pass over the data, and what follows from it. Each finding is made when asked for."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -21,7 +22,28 @@ from nextbit.models import Model
 _RECENT_ROWS = 100  # whose contexts stand in for those of the next row
 _MOST_FORECASTS = 1000  # for contexts that are numbers or combinations, which have no end
 _LATELY = 50_000  # the rows in which the commonest combinations are counted
+_MOST_CELLS = 1 << 24  # of all the forecasts by context
 _FREE_CELLS = 1 << 16  # so few probabilities are kept from the first pass
+
+
+Forecasts = Mapping[str | None, dict[str, float]]
+
+
+class _ManyForecasts(Forecasts):
+    """They stay in an array until one is asked for."""
+
+    def __init__(self, names: Sequence[str], labels: Sequence[str], rows: Floats) -> None:
+        self._places: dict[str | None, int] = {name: place for place, name in enumerate(names)}
+        self._labels, self._rows = labels, rows
+
+    def __getitem__(self, name: str | None) -> dict[str, float]:
+        return dict(zip(self._labels, self._rows[self._places[name]].tolist(), strict=True))
+
+    def __iter__(self) -> Iterator[str | None]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
 
 
 @dataclass(frozen=True)
@@ -41,7 +63,7 @@ class NewRow:
 class _Pass(NamedTuple):
     trace: scoring.Trace
     following: dict[str, float]
-    forecasts: dict[str | None, dict[str, float]]
+    forecasts: Forecasts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +79,7 @@ class Forecast:
     data: Data
     model: Model
     bits: float
-    forecasts: dict[str | None, dict[str, float]]
+    forecasts: Forecasts
 
     @classmethod
     def _of(cls, data: Data, model: Model) -> Self:
@@ -187,14 +209,14 @@ def _named(data: Data, row: Floats) -> dict[str, float]:
 
 
 def _recent_rows(data: Data) -> Integers:
-    if not data.columns:
+    if not data.columns and not data.texts:
         return np.array([len(data) - 1])
     if data.group is None:
         return np.arange(max(len(data) - _RECENT_ROWS, 0), len(data))
     return np.flatnonzero(data.group.codes == data.group.codes[-1])[-_RECENT_ROWS:]
 
 
-def _by_context(data: Data, run: Run, mixes: bool) -> dict[str | None, dict[str, float]]:
+def _by_context(data: Data, run: Run, mixes: bool) -> Forecasts:
     """A forecast for each context's label, with the values of the last row that had it."""
     several = len(data.columns) > 1
     parts = [column.banded() if several else column for column in data.columns]
@@ -202,11 +224,9 @@ def _by_context(data: Data, run: Run, mixes: bool) -> dict[str | None, dict[str,
     codes = combinations([part.codes[start:] for part in parts])
     examples = np.zeros(int(codes.max()) + 1, np.int64)
     examples[codes] = np.arange(start, len(data))
-    if several or (mixes and parts[0].values is not None):
-        examples = examples[
-            np.sort(np.argsort(-np.bincount(codes), kind="stable")[:_MOST_FORECASTS])
-        ]
-    return {
-        ", ".join(part.label(example) for part in parts): _named(data, row)
-        for example, row in zip(examples.tolist(), run.upcoming(examples), strict=True)
-    }
+    is_endless = several or (mixes and parts[0].values is not None)
+    most = min(_MOST_FORECASTS if is_endless else len(examples), _MOST_CELLS // data.alphabet)
+    examples = examples[np.sort(np.argsort(-np.bincount(codes), kind="stable")[:most])]
+    names = [", ".join(part.label(example) for part in parts) for example in examples.tolist()]
+    forecasts = _ManyForecasts(names, data.labels, run.upcoming(examples))
+    return forecasts if len(names) * data.alphabet > 4 * _FREE_CELLS else dict(forecasts)

@@ -100,6 +100,8 @@ def doubts(data: Data, given: Model, model: Model) -> list[str]:
             f"{given!r} has no order, so the group makes no difference to it; "
             "write Markov(..., order=K), or use the default model"
         )
+    if data.texts and not is_mixer(model):
+        notices.append(f"{given!r} cannot read text; only the default model does")
     return notices
 
 

@@ -1,6 +1,6 @@
 """A model on its way through a table, row by row. Symbol -1 is forecast and not learnt."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Protocol, SupportsInt
 
@@ -9,6 +9,7 @@ import numpy as np
 from nextbit import _core
 from nextbit._limits import MEMORY_LIMIT
 from nextbit.forecasting import columns as mixing
+from nextbit.forecasting.cells import Kind
 from nextbit.lab.columns import Floats, Integers, Times
 from nextbit.lab.data import Data
 from nextbit.lab.fitting.field import is_mixer
@@ -17,7 +18,7 @@ from nextbit.lab.wording import byte_size
 from nextbit.models import ContextMix, Model
 from nextbit.models.arrays import as_batch
 
-Source = tuple[str, str]  # a role, "context", "group" or "time", and a name
+Source = tuple[str, str]  # a role, "context", "text", "group" or "time", and a name
 
 _TIME_PARTS = {
     "date": ("hour", "weekday", "month", "gap"),
@@ -53,7 +54,7 @@ class Run(Protocol):
 
 def start(data: Data, model: Model, without: Collection[Source] = ()) -> Run:
     if is_mixer(model) and (data.has_columns or data.unit == "outcome"):
-        return _MixerRun(data, model, without)
+        return MixerRun(data, model, without)
     return ModelRun(data.without(without), model)
 
 
@@ -63,6 +64,7 @@ def sources(data: Data, model: Model) -> list[Source]:
     if data.group is not None and (is_mixer(model) or views_of(data, model).history is not None):
         found.append(("group", data.group.name))
     if is_mixer(model):
+        found += [("text", column.name) for column in data.texts]
         found += [("time", name) for name in _time_columns(data)]
     return found
 
@@ -140,39 +142,64 @@ def _between_new_rows(symbols: Integers) -> Iterator[slice]:
         start = stop + 1
 
 
-class _MixerRun:
+class MixerRun:
     has_cheap_choices = True
 
     def __init__(self, data: Data, model: ContextMix, without: Collection[Source]) -> None:
         data = data.without(without)
         self._symbols = data.symbols
-        self._group = None if data.group is None else data.group.codes + 1
-        self._contexts = [
-            mixing.categories(column.codes, column.labels)
-            if column.values is None
-            else mixing.numbers(np.r_[column.values, np.nan][column.codes])
-            for column in data.columns
-        ]
-        parts = _time_columns(data).items()
-        self._times = [column for name, column in parts if ("time", name) not in without]
-        self._mixer = mixing.TableMixer(model.alphabet, model)
+        self._columns: dict[Source, mixing.Column] = {}
+        if (group := data.group) is not None:
+            coded = (group.codes + 1,) if data.mixer_alone else (group.codes, group.labels)
+            cells = mixing.categories(*coded).cells
+            self._add(("group", group.name), mixing.Column(Kind.GROUP, cells))
+        for column in data.columns:
+            self._add(
+                ("context", column.name),
+                mixing.categories(column.codes, column.labels)
+                if column.values is None
+                else mixing.numbers(np.r_[column.values, np.nan][column.codes]),
+            )
+        for column in data.texts:
+            self._add(("text", column.name), mixing.texts(column.codes, column.labels))
+        for name, part in _time_columns(data).items():
+            if ("time", name) not in without:
+                self._add(("time", name), part)
+        names = [name for _, name in self._columns]
+        kinds: dict[Hashable, Kind] = {
+            name if role != "time" and names.count(name) == 1 else (role, name): column.kind
+            for (role, name), column in self._columns.items()
+        }
+        self._forecaster = mixing.TableForecaster(
+            model.alphabet, kinds, model, mixer_alone=data.mixer_alone
+        )
+
+    def _add(self, source: Source, column: mixing.Column) -> None:
+        while source in self._columns:  # two columns may have one name
+            source = source[0], source[1] + "\0"
+        self._columns[source] = column
 
     @property
     def memory(self) -> int:
-        return self._mixer.memory
+        return self._forecaster.memory
 
     def advance(self, part: slice, *, rows: bool = False, choices: bool = False) -> Steps:
-        columns = [column[part] for column in self._contexts + self._times]
-        group = None if self._group is None else self._group[part]
-        result = self._mixer.run(self._symbols[part], columns, group, rows=rows, choices=choices)
-        return Steps(result.probabilities, result.rows, result.choices)
+        columns = [column[: len(self._symbols)][part] for column in self._columns.values()]
+        return Steps(*self._forecaster.run(self._symbols[part], columns, rows, choices))
 
     def upcoming(self, like: Integers) -> Floats:
         last = np.full(len(like), -1)
-        columns = [column[like] for column in self._contexts]
-        columns += [column[last] for column in self._times]
-        group = None if self._group is None else self._group[last]
-        rows = self._mixer.run(last, columns, group, rows=True).rows
+        return self._rows(
+            lambda source: last if source[0] in ("group", "time") else like, len(like)
+        )
+
+    def mixed_up(self, rows: Integers, source: Source | None, others: Integers) -> Floats:
+        """Forecasts of these rows, with the values of the `others` in one column."""
+        return self._rows(lambda each: others if each == source else rows, len(rows))
+
+    def _rows(self, rows_of: Callable[[Source], Integers], count: int) -> Floats:
+        columns = [column[rows_of(source)] for source, column in self._columns.items()]
+        rows = self._forecaster.run(np.full(count, -1), columns, rows=True).rows
         assert rows is not None
         return rows
 

@@ -1,18 +1,19 @@
 """Runs the three steps: the outcomes, with their contexts and group, in the order of time."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-from nextbit.lab.columns import Integers
+from nextbit.forecasting.values import is_missing
+from nextbit.lab.columns import Column, Integers
 from nextbit.lab.data import Data
-from nextbit.lab.input.cells import Cells, cells_of, take
+from nextbit.lab.input.cells import Cells, cells_of, is_arrow, take
 from nextbit.lab.input.formats import frames
 from nextbit.lab.input.layout.other_rows import without_other_rows
-from nextbit.lab.input.layout.table import Source, gather
+from nextbit.lab.input.layout.table import Source, Table, gather
 from nextbit.lab.input.meaning import order
 from nextbit.lab.input.meaning.labels import FEW, labelled
 from nextbit.lab.input.meaning.outcomes import outcomes_of
@@ -65,13 +66,50 @@ def from_table(
     data = replace(data, lines=table.lines, rows=table.rows, notices=table.notices + data.notices)
     data = _with_contexts(data, [*extras.values()], request)
     groups = None if data.group is None else data.group.codes
-    if request.time is None and (backward := order.backward_column(table, groups)):
-        caution = (
-            f"the rows run newest first by {backward!r}, so this looks back in time; "
-            f"add --time {shlex.quote(backward)} to put them in order"
-        )
-        data = replace(data.noting(caution), caution=caution)
-    return _in_order(data, [*extras.values()], request)
+    extras_found = [*extras.values()]
+    if request.time is None and (clock := order.clock_of(table, groups)):
+        # The column of times was not asked for, so it is read only if the order hangs on it.
+        if clock.is_backward or clock.has_ties or order.is_sorted_by_outcome(data.symbols):
+            return _in_order(
+                _by_clock(data, table, clock, source_of, wanted), extras_found, request
+            )
+        return _in_order(data, extras_found, request)
+    return _in_order(data, extras_found, request, may_be_sorted=True)
+
+
+def _by_clock(
+    data: Data,
+    table: Table,
+    clock: order.Clock,
+    source_of: Callable[[Sequence[str]], Source],
+    wanted: list[str],
+) -> Data:
+    try:
+        wanted = [*wanted, clock.name]
+        again = gather(source_of(wanted), wanted, "the table")
+        column = take(again.columns[-1], np.searchsorted(again.rows, table.rows))
+        instants = order.instants_of(column, clock.name)
+    except ValueError:  # further down it is no column of times, so the rows are all that is known
+        instants = np.arange(len(data)) * (-1.0 if clock.is_backward else 1.0)
+    sorts = clock.is_backward or order.is_sorted_by_outcome(data.symbols)
+    return _by_time(data, instants, clock.name, sorts=sorts)
+
+
+def _by_time(data: Data, instants: Any, name: str, *, sorts: bool = True) -> Data:
+    if sorts:
+        rows, notices = order.in_time_order(instants, name)
+        data = _reordered(data.noting(*notices), rows)
+        instants = instants if rows is None else instants[rows]
+    if (rows := order.unsorted_ties(data.symbols, instants)) is None:
+        return data
+    notice = f"the rows of each {name!r} are sorted by outcome, so they were shuffled"
+    return _reordered(data.noting(notice), rows)
+
+
+def _reordered(data: Data, rows: Integers | None) -> Data:
+    if rows is None:
+        return data
+    return replace(data, rows=np.arange(len(data)) if data.rows is None else data.rows)[rows]
 
 
 def from_column(
@@ -93,7 +131,10 @@ def with_extras(data: Data, request: Request) -> Data:
         if is_name(given):
             raise ValueError(f"a {role} column needs a table, and --column for the outcomes")
         extras.append(Extra(role, heading, frames.column_of(given, f"the {role}")))
-    return _in_order(_with_contexts(data, extras, request), extras, request)
+    # Outcomes with nothing beside them are a sequence, whose order is all that there is.
+    may_be_sorted = bool(extras) and data.unit == "outcome"
+    data = _with_contexts(data, extras, request)
+    return _in_order(data, extras, request, may_be_sorted=may_be_sorted)
 
 
 def _cells(column: Any, name: str) -> Cells:
@@ -103,13 +144,26 @@ def _cells(column: Any, name: str) -> Cells:
         raise TypeError(f"{name} must hold one value for each step ({error})") from None
 
 
+def _in_seconds(column: Any) -> Any:
+    """Durations are quantities. Any other column is left as it is."""
+    if is_arrow(column):
+        column = np.asarray(column) if str(column.type).startswith("duration") else column
+    elif all(isinstance(v, timedelta | np.timedelta64) or is_missing(v) for v in column):
+        column = np.array([None if is_missing(v) else v for v in column], "m8[us]")
+    is_duration = isinstance(column, np.ndarray) and column.dtype.kind == "m"
+    return column / np.timedelta64(1, "s") if is_duration else column
+
+
 def _with_contexts(data: Data, extras: list[Extra], request: Request) -> Data:
     for role, name, given in extras:
         if len(given) != len(data):
             raise ValueError(f"there are {len(given):,} {role}s for {len(data):,} symbols")
         if role == "time":
             continue
-        cells = _cells(given, f"the {role} {name!r}")
+        cells = _cells(_in_seconds(given) if role == "context" else given, f"the {role} {name!r}")
+        if role == "text":
+            data = replace(data, texts=(*data.texts, Column(name, cells.codes, cells.spellings)))
+            continue
         column, notices, _ = labelled(
             cells, name, repr(name), exact=request.exact, is_context=role == "context"
         )
@@ -117,7 +171,10 @@ def _with_contexts(data: Data, extras: list[Extra], request: Request) -> Data:
             raise ValueError(f"the {role} {name!r} is empty wherever there is an outcome")
         is_measure = column.values is not None and role == "context"
         if len(column.labels) > max(len(data) / 2, FEW) and not is_measure:
-            notices.append(f"{name!r} seldom repeats a value, so there is little to learn from it")
+            hint = "; if it is prose, use --text" * (" " in column.labels[0].strip())
+            notices.append(
+                f"{name!r} seldom repeats a value, so there is little to learn from it{hint}"
+            )
         data = data.noting(*notices)
         data = (
             replace(data, group=column)
@@ -127,16 +184,17 @@ def _with_contexts(data: Data, extras: list[Extra], request: Request) -> Data:
     return data
 
 
-def _in_order(data: Data, extras: list[Extra], request: Request) -> Data:
-    """Sorted by time, and with the rows that have no outcome set apart."""
+def _in_order(
+    data: Data, extras: list[Extra], request: Request, *, may_be_sorted: bool = False
+) -> Data:
+    """In the order of time, and with the rows that have no outcome set apart."""
     for _, name, given in (extra for extra in extras if extra.role == "time"):
         moments = read_times(given, name, request.dates)
-        rows, notices = order.in_time_order(moments.instants, name)
-        data = replace(data, times=moments.times).noting(*moments.notices, *notices)
-        if rows is not None:
-            data = replace(data, rows=np.arange(len(data)) if data.rows is None else data.rows)[
-                rows
-            ]
+        data = replace(data, times=moments.times).noting(*moments.notices)
+        data = _by_time(data, moments.instants, name)
+    if may_be_sorted and data.times is None and order.is_sorted_by_outcome(data.symbols):
+        notice = "the rows are sorted by outcome, so they were shuffled; --time gives a true order"
+        data = _reordered(data.noting(notice), order.shuffled(data.symbols))
     if data.symbols.dtype.kind == "u":  # bytes and bits, of which none is empty
         return data
     known = data if data.symbols.min() >= 0 else data[np.flatnonzero(data.symbols >= 0)]

@@ -2,7 +2,6 @@
 
 import io
 import os
-import warnings
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import reduce
@@ -10,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from nextbit._access import Access, access_of
-from nextbit._text import printable
 from nextbit.lab.data import Data
 from nextbit.lab.input import assembly, files
 from nextbit.lab.input.formats import arrow_files
@@ -32,6 +30,7 @@ def read(
     dates: str | None = None,
     sheet: str | None = None,
     quoting: str | None = None,
+    text: Any = None,
 ) -> Data:
     """Read a sequence of symbols, with their labels.
 
@@ -43,6 +42,7 @@ def read(
             table of such values. Without a table, a list holds the values too.
         group: The column, or the values, by which history is kept apart: a session or a user.
         time: The column, or the values, by which the rows are put in order.
+        text: A column of prose or a list of them, or the values.
         format: Read a file as "bytes", as "bits" (highest first) or as "tokens". By default
             .npy, FASTA, text of 0s and 1s and lists of tokens are recognised; the rest is bytes.
         encoding: Of a text file. By default it is detected.
@@ -57,16 +57,8 @@ def read(
     >>> data.labels, data.symbols.tolist()
     (('rain', 'Sun'), [0, 1, 1, 1, 0])
     """
-    options = format, encoding, delimiter, exact, dates, sheet, quoting
+    options = format, encoding, delimiter, exact, dates, sheet, quoting, text
     return load(source, Request(column, context, group, time, *options))
-
-
-def load_and_warn(source: Any, request: Request) -> Data:
-    """For `compare`, `tune` and `predict`, whose callers may never look at the notices."""
-    data = load(source, request)
-    if data is not source and data.caution:
-        warnings.warn(printable(data.caution).replace("--time ", "time="), stacklevel=3)
-    return data
 
 
 def load(source: Any, request: Request) -> Data:

@@ -14,7 +14,7 @@ _CHOICES = {"format": ["bytes", "bits", "tokens"], "dates": [*DATE_ORDERS], "quo
 
 
 class Extra(NamedTuple):
-    role: str  # "context", "group" or "time"
+    role: str  # "context", "text", "group" or "time"
     name: str
     given: Any  # the name of a column, or its values
 
@@ -42,6 +42,7 @@ class Request:
     dates: str | None = None
     sheet: str | None = None
     quoting: str | None = None
+    text: Any = None
 
     def __post_init__(self) -> None:
         for option, choices in _CHOICES.items():
@@ -61,7 +62,7 @@ class Request:
         return all(getattr(self, field.name) is field.default for field in fields(self))
 
     def extras(self, *, in_table: bool) -> list[Extra]:
-        """The contexts, the group and the time. With a table, a list of contexts names columns."""
+        """The contexts, the texts, the group and the time. With a table, a list names columns."""
         contexts = [] if self.context is None else [("context", self.context)]
         is_list = isinstance(self.context, list | tuple) and all(map(is_name, self.context))
         if is_list and (in_table or isinstance(self.context, Names)):
@@ -71,7 +72,9 @@ class Request:
                     "for each row as an array, or as {'name': values}"
                 )
             contexts = [("context", name) for name in self.context]
-        others = [("group", self.group), ("time", self.time)]
+        is_list = isinstance(self.text, list | tuple) and all(map(is_name, self.text))
+        texts = self.text if is_list and (in_table or isinstance(self.text, Names)) else [self.text]
+        others = [*(("text", text) for text in texts), ("group", self.group), ("time", self.time)]
         return [Extra("context", *each) for each in columns_of(self.context) or contexts] + [
             Extra(role, role, given) for role, given in others if given is not None
         ]

@@ -80,8 +80,8 @@ def _forecast(forecast: Forecast) -> str:
     text += f", for the next {data.unit}"
     if data.group is not None:
         text += f" of {data.group.name} {data.group.label(len(data) - 1)}"
-    if data.columns:
-        names = in_words([column.name for column in data.columns])
+    if data.columns or data.texts:
+        names = in_words([column.name for column in (*data.columns, *data.texts)])
         text += f", averaged over recent values of {names}"
     return text + "."
 

@@ -49,7 +49,7 @@ def rates(forecast: Forecast, columns: Sequence[Influence], *, whole: bool) -> I
 def rated_columns(forecast: Forecast, columns: Sequence[Influence], *, whole: bool) -> list[str]:
     if whole:
         return list(forecast.rates)
-    names = [item.name for item in columns if item.helps and item.role != "group"]
+    names = [item.name for item in columns if item.helps and item.role in ("context", "time")]
     if not names:  # the rates then show why
         names = [column.name for column in forecast.data.columns[:1]]
     return [name for name in names if name in forecast.rates][:_SHOWN_COLUMNS]

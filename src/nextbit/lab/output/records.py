@@ -18,7 +18,7 @@ def of_answer(answer: Answer, gain: Gain) -> dict[str, Any]:
 def of_forecast(forecast: Forecast, columns: Sequence[Influence]) -> dict[str, Any]:
     record: dict[str, Any] = {"forecast": forecast.forecast}
     if forecast.data.columns:
-        record["forecasts"] = forecast.forecasts
+        record["forecasts"] = dict(forecast.forecasts)
     return record | {
         "new_rows": [dict(vars(row)) for row in forecast.new_rows],
         "first_choice": asdict(forecast.first_choice),
