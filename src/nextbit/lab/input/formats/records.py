@@ -4,8 +4,6 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import groupby
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -46,9 +44,17 @@ def _blocks(text: Text, header: list[str], positions: list[int]) -> Iterator[Blo
     def rows(chosen: Any) -> list[list[str]]:
         return [[_cell(batch[at].get(key)) for key in header[:GLIMPSED_COLUMNS]] for at in chosen]
 
+    records = _records(text)
     shared: dict[str, str] = {}  # one string for each spelling, not for each cell
-    for _, of_one_piece in groupby(_records(text), itemgetter(0)):
-        _, lines, batch = zip(*of_one_piece, strict=True)
+    while True:
+        lines, batch, size = [], [], 0
+        for line, length, record in records:
+            lines.append(line)
+            batch.append(record)
+            if (size := size + length) > _BLOCK:
+                break
+        if not batch:
+            return
         cells = ((_cell(record.get(header[at])) for record in batch) for at in positions)
         columns = [[shared.setdefault(cell, cell) for cell in column] for column in cells]
         yield Block(columns, rows, np.array(lines))
@@ -59,10 +65,9 @@ def _cell(value: Any) -> str:
 
 
 def _records(text: Text) -> Iterator[tuple[int, int, dict[str, Any]]]:
-    """Each object, after the number of its piece of text and its line. Numbers stay as written."""
+    """Each object with its line and its length. Numbers stay as they were written."""
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
-    pieces, piece = text.pieces(_BLOCK), ""
-    count, line, start, end, depth = 0, 1, 0, 0, 0
+    pieces, piece, line, start, end, depth = text.pieces(), "", 1, 0, 0, 0
     while gap := _BETWEEN.match(piece, end):
         line += piece.count("\n", start, gap.end())
         start, depth = gap.end(), depth + gap[0].count("[") - gap[0].count("]")
@@ -72,9 +77,10 @@ def _records(text: Text) -> Iterator[tuple[int, int, dict[str, Any]]]:
             # The record may go on in the next piece, unless the fault lies lines before it.
             is_cut = piece.find("\n", error.pos, -1) < 0 or error.msg.startswith("Unterminated")
             if is_cut and (more := next(pieces, "")):
-                rest = piece[start:]
-                limits.check(len(rest), limits.LONGEST_ROW, "characters in a record", text.name)
-                piece, count, start, end = rest + more, count + 1, 0, 0
+                limits.check(
+                    len(piece) - start, limits.LONGEST_ROW, "characters in a record", text.name
+                )
+                piece, start, end = piece[start:] + more, 0, 0
                 continue
             if start == len(piece) and depth <= 0:  # else an array was cut short
                 return
@@ -84,7 +90,7 @@ def _records(text: Text) -> Iterator[tuple[int, int, dict[str, Any]]]:
         if not isinstance(record, dict):
             raise ValueError(f"{text.name}, line {line}: expected an object in braces")
         is_nested = dict in map(type, record.values())
-        yield count, line, dict(_flatten(record)) if is_nested else record
+        yield line, end - start, dict(_flatten(record)) if is_nested else record
 
 
 def _flatten(record: dict[str, Any], prefix: str = "", depth: int = 1) -> Iterator[tuple[str, Any]]:
