@@ -195,6 +195,13 @@ def test_the_year_may_be_put_first_before_a_named_month():
     assert times(["24-Jan-05", "24-Feb-01"], dates="ymd") == days
 
 
+@pytest.mark.parametrize("kind", [list, lambda spans: np.array(spans, "m8[s]"), pyarrow.array])
+def test_durations_count_in_seconds(kind):
+    spans = kind([timedelta(minutes=2), None, timedelta(0)])
+    assert read([0, 1, 0], context=spans).columns[0].values.tolist() == [0, 120]
+    assert read([0, 1, 0], time=spans).times.values[[0, -1]].tolist() == [0, 120]
+
+
 def test_zones_decide_the_order():
     written = ["2024-10-27 02:10+01:00", "2024-10-27 02:50+02:00", "2024-10-27 02:20+01:00"]
     assert timed(written).rows.tolist() == [1, 0, 2]

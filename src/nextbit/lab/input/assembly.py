@@ -2,22 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
-from nextbit.forecasting.values import is_missing
 from nextbit.lab.columns import Column, Integers
 from nextbit.lab.data import Data
-from nextbit.lab.input.cells import Cells, cells_of, is_arrow, take
+from nextbit.lab.input.cells import Cells, cells_of, take
 from nextbit.lab.input.formats import frames
 from nextbit.lab.input.layout.other_rows import without_other_rows
 from nextbit.lab.input.layout.table import Source, Table, gather
 from nextbit.lab.input.meaning import order
 from nextbit.lab.input.meaning.labels import FEW, labelled
 from nextbit.lab.input.meaning.outcomes import outcomes_of
-from nextbit.lab.input.meaning.times import read_times
+from nextbit.lab.input.meaning.times import in_seconds, read_times
 from nextbit.lab.input.request import Extra, Request, is_name
 from nextbit.lab.wording import listing
 
@@ -47,6 +45,26 @@ def from_table(
     title = title if name is None else f"{name}, {title}"
     table = without_other_rows(table, _cells(table.columns[0], title), name or "the table")
 
+    extras = _extras_in(table, asked)
+    data = outcomes_of(table.columns[0], title, exact=request.exact, has_rows=True)
+    data = replace(data, lines=table.lines, rows=table.rows, notices=table.notices + data.notices)
+    data = _with_contexts(data, extras, request)
+    groups = None if data.group is None else data.group.codes
+    if clock := order.clock_of(table, groups) if request.time is None else None:
+        sorts = clock.is_backward or order.is_sorted_by_outcome(data.symbols)
+        if sorts or clock.has_ties:  # times that nobody asked for are read only if they matter
+            try:
+                again = gather(source_of([*wanted, clock.name]), [*wanted, clock.name], "the table")
+                column = take(again.columns[-1], np.searchsorted(again.rows, table.rows))
+                instants = order.moments_in(column, clock.name).instants
+            except ValueError:  # further down it is no column of times, so only the rows are known
+                instants = np.arange(len(data)) * (-1.0 if clock.is_backward else 1.0)
+            data = _by_time(data, instants, clock.name, sorts=sorts)
+    return _in_order(data, extras, request, may_be_sorted=clock is None)
+
+
+def _extras_in(table: Table, asked: list[Extra]) -> list[Extra]:
+    """Each with its values, and once only, however often its column was named."""
     extras = {}
     found = iter([*zip(table.names, table.columns, table.positions, strict=True)][1:])
     for index, (role, heading, given) in enumerate(asked):
@@ -61,38 +79,7 @@ def from_table(
             if len(table) and len(column) > max(len(table), table.rows[-1]):  # with skipped rows
                 column = take(column, table.rows) if table.notices else column
         extras[role, position] = Extra(role, heading, column)
-
-    data = outcomes_of(table.columns[0], title, exact=request.exact, has_rows=True)
-    data = replace(data, lines=table.lines, rows=table.rows, notices=table.notices + data.notices)
-    data = _with_contexts(data, [*extras.values()], request)
-    groups = None if data.group is None else data.group.codes
-    extras_found = [*extras.values()]
-    if request.time is None and (clock := order.clock_of(table, groups)):
-        # The column of times was not asked for, so it is read only if the order hangs on it.
-        if clock.is_backward or clock.has_ties or order.is_sorted_by_outcome(data.symbols):
-            return _in_order(
-                _by_clock(data, table, clock, source_of, wanted), extras_found, request
-            )
-        return _in_order(data, extras_found, request)
-    return _in_order(data, extras_found, request, may_be_sorted=True)
-
-
-def _by_clock(
-    data: Data,
-    table: Table,
-    clock: order.Clock,
-    source_of: Callable[[Sequence[str]], Source],
-    wanted: list[str],
-) -> Data:
-    try:
-        wanted = [*wanted, clock.name]
-        again = gather(source_of(wanted), wanted, "the table")
-        column = take(again.columns[-1], np.searchsorted(again.rows, table.rows))
-        instants = order.instants_of(column, clock.name)
-    except ValueError:  # further down it is no column of times, so the rows are all that is known
-        instants = np.arange(len(data)) * (-1.0 if clock.is_backward else 1.0)
-    sorts = clock.is_backward or order.is_sorted_by_outcome(data.symbols)
-    return _by_time(data, instants, clock.name, sorts=sorts)
+    return [*extras.values()]
 
 
 def _by_time(data: Data, instants: Any, name: str, *, sorts: bool = True) -> Data:
@@ -137,21 +124,11 @@ def with_extras(data: Data, request: Request) -> Data:
     return _in_order(data, extras, request, may_be_sorted=may_be_sorted)
 
 
-def _cells(column: Any, name: str) -> Cells:
+def _cells(column: Any, name: str, *, is_context: bool = False) -> Cells:
     try:
-        return cells_of(column)
+        return cells_of(in_seconds(column) if is_context else column)
     except TypeError as error:
         raise TypeError(f"{name} must hold one value for each step ({error})") from None
-
-
-def _in_seconds(column: Any) -> Any:
-    """Durations are quantities. Any other column is left as it is."""
-    if is_arrow(column):
-        column = np.asarray(column) if str(column.type).startswith("duration") else column
-    elif all(isinstance(v, timedelta | np.timedelta64) or is_missing(v) for v in column):
-        column = np.array([None if is_missing(v) else v for v in column], "m8[us]")
-    is_duration = isinstance(column, np.ndarray) and column.dtype.kind == "m"
-    return column / np.timedelta64(1, "s") if is_duration else column
 
 
 def _with_contexts(data: Data, extras: list[Extra], request: Request) -> Data:
@@ -160,27 +137,27 @@ def _with_contexts(data: Data, extras: list[Extra], request: Request) -> Data:
             raise ValueError(f"there are {len(given):,} {role}s for {len(data):,} symbols")
         if role == "time":
             continue
-        cells = _cells(_in_seconds(given) if role == "context" else given, f"the {role} {name!r}")
+        is_context = role == "context"
+        cells = _cells(given, f"the {role} {name!r}", is_context=is_context)
         if role == "text":
             data = replace(data, texts=(*data.texts, Column(name, cells.codes, cells.spellings)))
             continue
         column, notices, _ = labelled(
-            cells, name, repr(name), exact=request.exact, is_context=role == "context"
+            cells, name, repr(name), exact=request.exact, is_context=is_context
         )
         if (column.codes[data.symbols >= 0] < 0).all():
             raise ValueError(f"the {role} {name!r} is empty wherever there is an outcome")
-        is_measure = column.values is not None and role == "context"
+        is_measure = column.values is not None and is_context
         if len(column.labels) > max(len(data) / 2, FEW) and not is_measure:
             hint = "; if it is prose, use --text" * (" " in column.labels[0].strip())
             notices.append(
                 f"{name!r} seldom repeats a value, so there is little to learn from it{hint}"
             )
         data = data.noting(*notices)
-        data = (
-            replace(data, group=column)
-            if role == "group"
-            else replace(data, columns=(*data.columns, column))
-        )
+        if is_context:
+            data = replace(data, columns=(*data.columns, column))
+        else:
+            data = replace(data, group=column)
     return data
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from nextbit.lab.columns import Integers, combinations
 from nextbit.lab.input.cells import tidy
 from nextbit.lab.input.layout.table import TIME_NAMES, Table
-from nextbit.lab.input.meaning.dates import steps_against
+from nextbit.lab.input.meaning.dates import Moments, steps_against
 from nextbit.lab.input.meaning.times import read_times
 from nextbit.lab.wording import count_of
 
@@ -56,9 +56,9 @@ def is_sorted_by_outcome(symbols: Integers) -> bool:
     """Whether each outcome has all its rows together, and that is no chance."""
     known = symbols[symbols >= 0]
     runs = np.count_nonzero(known[1:] != known[:-1]) + 1
-    if runs > int(known.max(initial=0)) + 1 or runs != np.count_nonzero(
-        counts := np.bincount(known)
-    ):
+    if runs > int(known.max(initial=0)) + 1:
+        return False
+    if runs != np.count_nonzero(counts := np.bincount(known)):
         return False
     return _log_factorials([len(known)]) - _log_factorials([*counts, runs]) > _BEYOND_CHANCE
 
@@ -130,20 +130,19 @@ def clock_of(table: Table, groups: Integers | None) -> Clock | None:
     return found[0] if found else None
 
 
-def instants_of(column: Any, name: str) -> Any:
+def moments_in(column: Any, name: str) -> Moments:
     """Where day and month are in doubt, it takes the reading under which the rows run one way."""
     with suppress(ValueError):
-        return read_times(column, name, None).instants
-    readings = [read_times(column, name, order).instants for order in ("dmy", "mdy")]
-    return min(readings, key=lambda instants: min(steps_against(instants)))
+        return read_times(column, name, None)
+    readings = [read_times(column, name, order) for order in ("dmy", "mdy")]
+    return min(readings, key=lambda moments: min(steps_against(moments.instants)))
 
 
 def _instants(cells: tuple[str, ...], title: str) -> Any:
-    """None unless the column holds times. Where day and month are in doubt, either will do."""
+    """None unless the column holds times."""
     is_named = title.casefold() in TIME_NAMES
     if is_named or _LIKE_A_TIME.search(next(filter(str.strip, cells), "")[:100]):
-        for order in None, "dmy":
-            with suppress(ValueError):
-                moments = read_times([*cells], title, order)
-                return moments.instants if is_named or moments.times.style != "number" else None
+        with suppress(ValueError):
+            moments = moments_in([*cells], title)
+            return moments.instants if is_named or moments.times.style != "number" else None
     return None

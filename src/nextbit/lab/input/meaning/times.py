@@ -38,29 +38,38 @@ def read_times(column: Any, name: str, order: str | None = None) -> Moments:
     return moments
 
 
+def in_seconds(column: Any) -> Any:
+    """Durations are quantities. Any other column is left as it is."""
+    if is_arrow(column):
+        column = np.asarray(column) if str(column.type).startswith("duration") else column
+    elif given := _objects(column, timedelta | np.timedelta64):
+        column = np.array(given, "m8[us]")
+    is_duration = isinstance(column, np.ndarray) and column.dtype.kind == "m"
+    return column / np.timedelta64(1, "s") if is_duration else column
+
+
+def _objects(column: Any, kind: Any) -> list[Any] | None:
+    """With None for each empty cell, if the others are all Python objects of that `kind`."""
+    if isinstance(column, np.ndarray) and column.dtype != object:
+        return None
+    if all(isinstance(v, kind) or not spell(v) for v in column) and any(map(spell, column)):
+        return [v if isinstance(v, kind) and v == v else None for v in column]
+    return None
+
+
 def _from_typed(column: Any, name: str) -> Moments | None:
     """None unless the column holds times or durations."""
-    if is_arrow(column):
-        if not str(column.type).startswith(("timestamp", "date", "duration")):
-            return None
-        if getattr(column.type, "tz", None):
-            from pyarrow import compute
+    if (seconds := in_seconds(column)) is not column:
+        return _as_numbers(seconds, name)
+    if is_arrow(column) and str(column.type).startswith(("timestamp", "date")):
+        from pyarrow import compute
 
-            wall = np.asarray(compute.local_timestamp(column))
-            return moments_of(name, wall, _counted(np.asarray(column)))
-        column = np.asarray(column)
-    elif not isinstance(column, np.ndarray) or column.dtype == object:
-        filled = next((value for value in column if spell(value)), None)
-        kind = date if isinstance(filled, date) else timedelta
-        if filled is None or not all(isinstance(v, kind) or not spell(v) for v in column):
-            return None
-        given = [v if isinstance(v, kind) and v == v else None for v in column]
-        if kind is date:
-            return _from_datetimes(given, name)
-        column = np.array(given, "m8[us]")
-    if column.dtype.kind == "m":
-        return _as_numbers(column / np.timedelta64(1, "s"), name)
-    return moments_of(name, column, _counted(column)) if column.dtype.kind == "M" else None
+        wall = compute.local_timestamp(column) if getattr(column.type, "tz", None) else column
+        return moments_of(name, np.asarray(wall), _counted(np.asarray(column)))
+    if isinstance(column, np.ndarray) and column.dtype.kind == "M":
+        return moments_of(name, column, _counted(column))
+    given = None if is_arrow(column) else _objects(column, date)
+    return _from_datetimes(given, name) if given else None
 
 
 def _from_datetimes(given: list[Any], name: str) -> Moments:
