@@ -33,6 +33,7 @@ def test_the_names_and_order_of_columns_do_not_decide():
     assert second.sum() == pytest.approx(first.sum(), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_order_of_labels_does_not_decide():
     table = np.random.default_rng(0).random((1000, 2))
     labels = (table // 0.34 @ [1, 3]).astype(int).tolist()
@@ -82,6 +83,7 @@ def test_experts_that_earn_nothing_rest_and_give_back_their_memory():
     assert forecaster.memory < at_work
 
 
+@pytest.mark.slow
 def test_experts_wake_when_there_is_something_for_them():
     random = np.random.default_rng(0)
     table = random.random((5000, 2))
@@ -91,6 +93,7 @@ def test_experts_wake_when_there_is_something_for_them():
     assert costs(nb.Forecaster(), rows(table), labels.tolist())[4500:].mean() < 0.8
 
 
+@pytest.mark.slow
 def test_experts_wake_for_three_categories_that_tell_only_together():
     random = np.random.default_rng(0)
     table = random.integers(6, size=(5000, 3))
@@ -98,6 +101,7 @@ def test_experts_wake_for_three_categories_that_tell_only_together():
     assert costs(nb.Forecaster(), rows(table.astype(str)), labels.tolist())[4000:].mean() < 0.2
 
 
+@pytest.mark.slow
 def test_memory_is_flat_past_the_bound_and_the_experts_still_work():
     random = np.random.default_rng(0)
     table = random.random((6000, 3))

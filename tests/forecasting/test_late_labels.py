@@ -40,6 +40,7 @@ def test_late_labels_are_no_worse_than_the_base_rate(in_step_at_first, labels_kn
     assert bits[700:].mean() < (1.03 if labels_known == 2 else 1.3)
 
 
+@pytest.mark.slow
 def test_labels_later_than_the_record_is_long_are_safe_too():
     random = np.random.default_rng(0)
     events = [{"id": f"e{step}"} for step in range(5000)]
@@ -59,6 +60,7 @@ def test_a_batch_sorted_by_label_costs_what_it_costs_unsorted(columns):
     assert by_label < 1.01 * unsorted and unsorted < (0.76 if columns else 1.01)
 
 
+@pytest.mark.slow
 def test_history_is_used_again_once_labels_are_back_in_step():
     random = np.random.default_rng(0)
     forecaster, events, labels = nb.Forecaster(), shops(3000, random)[0], sticky(3000, random)

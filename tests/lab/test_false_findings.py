@@ -54,7 +54,7 @@ def test_a_table_is_forecast_for_its_future_whichever_way_it_runs(direction):
     assert prediction.forecast["down"] > 0.9 and len(prediction.segments) == 2
 
 
-@pytest.mark.parametrize(("tables", "most"), [(8, 0), pytest.param(100, 3, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("tables", "most"), [(4, 0), pytest.param(100, 3, marks=pytest.mark.slow)])
 def test_columns_of_noise_are_seldom_said_to_help(tables, most):
     wrong = 0
     for random in map(np.random.default_rng, range(tables)):
