@@ -35,11 +35,19 @@ def test_a_log_that_is_cut_anywhere_keeps_its_whole_blocks():
         assert appended(earlier + log[:cut]) == b"earlier" + b"".join(LINES[:whole]) + b"new"
 
 
-@pytest.mark.parametrize("content", [prose(200), noise(70_000)], ids=["short", "long"])
+@pytest.mark.parametrize("content", [prose(200), noise(9000) * 8], ids=["short", "long"])
 def test_a_first_block_that_is_cut_leaves_nothing(content):
     frame = nb.compress(content, level=1)
     for cut in 1, 5, 11, len(frame) - 1:
         assert appended(frame[:cut]) == b"new"
+
+
+@pytest.mark.parametrize("flushed", [b"", b"flushed\n"])
+def test_what_can_be_recovered_of_a_cut_block_is_kept(flushed):
+    content = b"earlier" + flushed + prose(200_000)
+    frame = b"".join(flushed_blocks([flushed, prose(200_000)], level=1))
+    kept = appended(nb.compress(b"earlier") + bytes(9) + frame[:-1]).removesuffix(b"new")
+    assert content.startswith(kept) and len(kept) > 0.85 * len(content)
 
 
 def test_a_frame_of_version_1_is_ended_too():

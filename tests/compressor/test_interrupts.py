@@ -67,11 +67,11 @@ def test_a_little_is_still_compressed_after_ctrl_c(monkeypatch):
 
 @pytest.fixture
 def alarm():
-    """Calls a handler once, after so many seconds."""
+    """Calls a handler after so many seconds."""
 
     def set_alarm(seconds, handler):
         signal.signal(signal.SIGALRM, handler)
-        signal.setitimer(signal.ITIMER_REAL, seconds)
+        signal.setitimer(signal.ITIMER_REAL, seconds, 5)  # again, if a finaliser swallows it
 
     usual = signal.getsignal(signal.SIGALRM)
     yield set_alarm

@@ -28,6 +28,11 @@ def test_a_patch_costs_its_new_bytes(tmp_path):
     assert storage.getvalue() == patch
 
 
+def test_a_changed_digit_costs_a_few_bytes_and_not_its_line():
+    old = b"".join(b"%d,%s\n" % (n, noise(30, n).hex().encode()) for n in range(3000))
+    assert len(nb.compress(old.replace(b"00,", b"01,"), level=1, patch_from=old)) < 30 * 6 + 50
+
+
 @pytest.mark.parametrize("new", [b"", b"x", OLD[5000:9000]])
 @pytest.mark.parametrize("old", [b"", OLD[:99_000]])
 def test_short_files_too(old, new):

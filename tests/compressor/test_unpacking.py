@@ -86,9 +86,15 @@ def test_streams_stay_packed_where_unpacking_does_not_suit(options):
     assert not blocks_of(nb.compress(SAMPLES["gzip"], **options))[0].header.recorded
 
 
-def test_a_stream_stays_packed_if_that_is_smaller():
-    stream = deflated(noise(9000))
-    assert len(nb.compress(stream, level=3)) <= len(nb.compress(stream, level=2))
+@pytest.mark.parametrize("kind", ["noise", "zeros", "copies"])
+def test_streams_stay_packed_if_that_is_smaller(kind):
+    content = {
+        "noise": lambda: deflated(noise(9000)),
+        "zeros": lambda: deflated(bytes(6 << 20)),
+        "copies": lambda: wayward(TEXT[:9000]) * 120,
+    }[kind]()
+    frame = nb.compress(content, level=3)
+    assert not blocks_of(frame)[0].header.recorded and nb.decompress(frame) == content
 
 
 def test_a_bomb_is_unpacked_only_so_far(monkeypatch):

@@ -14,6 +14,7 @@ from nextbit._namedtuple import NamedTuple
 _ARRAY_LEAST = 1 << 16  # a break in the rows of an array costs more than a shorter copy saves
 _ARRAY_UNSEEN = 2048
 _ARRAY_CHUNK = 8 << 20
+_PATCH_LEAST = 72
 
 
 class CopyRules(NamedTuple):
@@ -60,4 +61,13 @@ def copy_rules(level: int, item_size: int | None) -> CopyRules:
     # Records may look like text, and must keep their alignment all the same.
     return rules._replace(
         seen_binary=_ARRAY_LEAST, unseen_binary=_ARRAY_UNSEEN, unit=unit, may_be_text=False
+    )
+
+
+def for_patch(rules: CopyRules) -> CopyRules:
+    """Edits are small and many, so a copy runs from the end of one to the start of the next."""
+    if not rules.may_be_text:
+        return rules
+    return rules._replace(
+        unseen_text=_PATCH_LEAST, unseen_binary=_PATCH_LEAST, line_reach=0, unit=1
     )

@@ -1,7 +1,8 @@
 """Readies a stream for another frame, by ending the one that a writer left when it died.
 
 Only the start of a block that was never finished is dropped, since no flush can have returned for
-it. A damaged size can make finished blocks look like that, so it has to be ruled out.
+it. A damaged size can make finished blocks look like that, so it has to be ruled out. A copy that
+was cut short looks like it too, so what can be recovered of the block is kept, as a frame.
 """
 
 from __future__ import annotations
@@ -10,11 +11,14 @@ import io
 from contextlib import suppress
 
 from nextbit._engine import MAX_HEADER_SIZE, read_header
+from nextbit.compressor.options import WriteOptions
 from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.reading.decoding import ReadingState
 from nextbit.compressor.reading.scanning import count_zeros, read_blocks, skim_blocks
+from nextbit.compressor.recovery.recover import recover
 from nextbit.compressor.recovery.searching import find_frames
 from nextbit.compressor.writing.packing import end_mark
+from nextbit.compressor.writing.writer import FrameWriter
 from nextbit.errors import NextbitError, TruncatedError
 
 TYPE_CHECKING = False
@@ -28,6 +32,7 @@ _CONVINCING_BLOCKS = 4  # headers that chance bytes do not put in a row
 _WORTH_REMEMBERING = 1000  # blocks
 _MOST_REMEMBERED = 256
 _FINGERPRINT = 64  # bytes
+_MOST_RESCUED = 1 << 30  # bytes in a frame, which must be decoded from its start
 
 # Without this, a program that opens its log for each line would walk all of it each time.
 _walked: dict[object, tuple[Block, bytes]] = {}
@@ -37,30 +42,36 @@ def make_whole(file: IO[bytes], decoder: BlockDecoder, name: object) -> int:
     """Have `file` end with a whole frame, or be empty. Returns the length of its content."""
     if not file.seek(0, io.SEEK_END):
         return 0
-    last = before_span = _remembered(file, name)
+    last = before_span = before_frame = _remembered(file, name)
+    rescued = b""
     try:
         for block in skim_blocks(file, 0, last):
             if not block.header.continuation:
                 before_span = last
             last = block
+            before_frame = block if block.header.last else before_frame
     except NextbitError as fault:
         try:
-            _drop_unfinished(file, decoder, before_span, last, fault)
+            _check_unfinished(file, decoder, before_span, last, fault)
+            rescued = _rescue(file, decoder, before_frame, last)
         except NextbitError as error:
             raise NextbitError(
                 f"cannot append to {name!r}, which is left as it was: {error}; "
                 f"nxb --recover saves what can be read"
             ) from None
-        if last is not None and not last.header.last:
-            file.seek(last.next_offset)
-            file.write(end_mark(last.header))
+        ending = [end_mark(last.header)] if last is not None and not last.header.last else []
+        if rescued:
+            writer = FrameWriter(lambda block, _: ending.append(block), Pipeline(), WriteOptions())
+            writer.write_whole(rescued)
+        file.truncate(file.seek(last.next_offset if last else 0))
+        file.writelines(ending)
         file.flush()
     else:
         if last is not None and last.number >= _WORTH_REMEMBERING:
             if len(_walked) >= _MOST_REMEMBERED:
                 _walked.clear()
             _walked[name] = last, _fingerprint(file, last)
-    return last.end if last else 0
+    return (last.end if last else 0) + len(rescued)
 
 
 def _remembered(file: IO[bytes], name: object) -> Block | None:
@@ -76,7 +87,7 @@ def _fingerprint(file: IO[bytes], block: Block) -> bytes:
     return header + file.read(_FINGERPRINT)
 
 
-def _drop_unfinished(
+def _check_unfinished(
     file: IO[bytes],
     decoder: BlockDecoder,
     before_span: Block | None,
@@ -97,7 +108,29 @@ def _drop_unfinished(
         _hides_blocks(file, decoder, start) or _is_altered(file, decoder, before_span, last, start)
     ):
         raise NextbitError(f"the block at offset {start} is damaged, and not merely cut short")
-    file.truncate(end)
+
+
+def _rescue(
+    file: IO[bytes], decoder: BlockDecoder, before_frame: Block | None, last: Block | None
+) -> bytes:
+    """The start of the content of the cut block that follows `last`, if it has sound pages."""
+    try:
+        cut = next(skim_blocks(file, 0, last, salvaging=True))
+    except NextbitError:
+        return b""
+    if cut.header.output_end > _MOST_RESCUED:
+        raise cut.error("it is cut short, in a frame that is too long to be read again now")
+    file.seek(before_frame.next_offset if before_frame else 0)
+    faults: list[str] = []
+    rescued, known = bytearray(), cut.header.output_position
+    for content in recover(
+        io.BytesIO(file.read().lstrip(b"\0")), decoder, Pipeline(), faults.append
+    ):
+        if any(fault.startswith("lost") for fault in faults):
+            break
+        rescued += content[known:]
+        known = max(known - len(content), 0)
+    return bytes(rescued)
 
 
 def _decode(file: IO[bytes], decoder: BlockDecoder, before: Block | None, through: int) -> None:

@@ -10,7 +10,7 @@ from zlib import crc32
 
 from nextbit._engine import MAX_PIECE, MAX_SHORT_LENGTH, Finder, Profile, may_hold_stream, one_copy
 from nextbit._namedtuple import NamedTuple
-from nextbit.compressor.planning.copies import RULES, copy_rules, unsearched_length
+from nextbit.compressor.planning.copies import RULES, copy_rules, for_patch, unsearched_length
 from nextbit.compressor.writing.unpacking import Stage, Staged
 
 TYPE_CHECKING = False
@@ -31,7 +31,7 @@ class Chunk(NamedTuple):
 
     start: int
     end: int
-    record: bytes
+    record: bytes  # empty if it has none after all
     content: bytes  # which it stands for
 
 
@@ -90,6 +90,8 @@ class Cutter:
         self.usual = min(self.usual, self.most - 4 * self._piece_size)  # a pair leaves some over
         self._window, self._rules = window, copy_rules(profile.level, item_size)
         self._old = options.old_file
+        if self._old:
+            self._rules = for_patch(self._rules)
         self._search_from = 0 if self._old else unsearched_length(item_size)
         self._stage = Stage(self._piece_size) if options.unpacks else None
         self._finder: Finder | None = None
@@ -202,7 +204,9 @@ class Cutter:
             found += copies
             self._check = crc32(text, crc32(history, self._check))
         length, end = len(history) + len(text), self.searched + len(content)
-        chunks = (Chunk(0, length, record, content),) if record else ()
+        # With the end of an archive at hand, all of a block can be tried with its streams packed.
+        is_tail = bool(self._held[-1].chunks) and length <= MAX_SHORT_LENGTH
+        chunks = (Chunk(0, length, record, content),) if record or is_tail else ()
         piece = Batch(length, literals, found, self._check, end, chunks=chunks)
         self._held.append(piece)
         self._weight += piece.weight

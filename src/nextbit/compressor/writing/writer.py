@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 
 _SURE_GAIN = 0.85  # of their size, below which no model takes packed streams
+_PATTERNED = 16  # unless they unpack to this many times their size, and so repeat themselves
 _STAGE_FIELDS = 16  # bytes that a stage adds to a header and a body, or a few more
 
 
@@ -134,7 +135,7 @@ class FrameWriter:
             searched = searched._replace(chunks=batch.chunks)
             coded = _coded(searched, _payload(payloads, searched.literals, cancel))
             if batch.chunks and (last or alone):  # no later block needs its staged bytes
-                coded = _or_packed(coded, batch, payloads, cancel)
+                coded = _or_packed(coded, batch, payloads, self._options, cancel)
             return coded, last
 
         self._pipeline.put(encode, batch.length - batch.growth, work=len(batch.literals), last=last)
@@ -180,9 +181,10 @@ class FrameWriter:
 
 def _coded(batch: Batch, payload: bytes | None) -> Coded:
     listed, count = (b"", 0) if len(batch.literals) == batch.length else code_copies(batch.found)
-    ends = [0, *(chunk.end for chunk in batch.chunks)]
+    recorded = [chunk for chunk in batch.chunks if chunk.record]
+    ends = [0, *(chunk.end for chunk in recorded)]
     chunks = tuple(
-        (chunk.start - end, chunk.record) for chunk, end in zip(batch.chunks, ends, strict=False)
+        (chunk.start - end, chunk.record) for chunk, end in zip(recorded, ends, strict=False)
     )
     return Coded(
         batch.length,
@@ -196,13 +198,22 @@ def _coded(batch: Batch, payload: bytes | None) -> Coded:
     )
 
 
-def _or_packed(coded: Coded, batch: Batch, payloads: PayloadWriter, cancel: Cancel) -> Coded:
+def _or_packed(
+    coded: Coded, batch: Batch, payloads: PayloadWriter, options: WriteOptions, cancel: Cancel
+) -> Coded:
     """The block with its streams left packed, if that is smaller, and else `coded`."""
-    packed = sum(len(chunk.content) for chunk in batch.chunks)
-    if coded.size < packed * _SURE_GAIN or packed != batch.length - batch.growth:
-        return coded
     content = b"".join(chunk.content for chunk in batch.chunks)
-    other = Coded(len(content), content, _payload(payloads, content, cancel))
+    if len(content) != batch.length - batch.growth:
+        return coded
+    is_alone = not options.window or batch.end == len(content)
+    packed = (
+        search_alone(content, options.profile.level, None)
+        if is_alone
+        else Batch(len(content), content)
+    )
+    if coded.size < len(packed.literals) * _SURE_GAIN and batch.length < len(content) * _PATTERNED:
+        return coded
+    other = _coded(packed, _payload(payloads, packed.literals, cancel))
     return other if other.size <= coded.size + _STAGE_FIELDS else coded
 
 
