@@ -10,7 +10,7 @@
 #include <limits>
 #include <vector>
 
-#include "models/alphabet.hpp"
+#include "estimators/alphabet.hpp"
 #include "numeric/elementary.hpp"
 
 namespace nextbit {

@@ -13,7 +13,7 @@
 #include <span>
 #include <vector>
 
-#include "models/alphabet.hpp"
+#include "estimators/alphabet.hpp"
 
 namespace nextbit {
 

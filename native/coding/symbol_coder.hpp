@@ -6,7 +6,7 @@
 #include <cstdint>
 
 #include "coding/range_coder.hpp"
-#include "models/alphabet.hpp"
+#include "estimators/alphabet.hpp"
 #include "numeric/double_lanes.hpp"
 
 namespace nextbit {

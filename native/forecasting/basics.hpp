@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "mixing/table.hpp"
+#include "context_mix/table.hpp"
 #include "numeric/elementary.hpp"
 
 namespace nextbit::forecasting {

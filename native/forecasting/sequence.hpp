@@ -2,8 +2,8 @@
 // few in pairs. So a narrow table gives it all of them, and a wide one those with the most merit.
 #pragma once
 
+#include "context_mix/events.hpp"
 #include "forecasting/columns.hpp"
-#include "mixing/events.hpp"
 
 namespace nextbit::forecasting {
 

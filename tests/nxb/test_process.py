@@ -121,13 +121,20 @@ def test_a_full_disk_leaves_nothing(text):
     assert os.listdir() == ["text"]
 
 
+def has_begun_writing():
+    try:
+        return any(path.stat().st_size for path in Path().glob(".nxb-*"))
+    except FileNotFoundError:  # an empty one comes and goes first
+        return False
+
+
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGALRM", "SIGUSR2", "SIGKILL"])
 def test_a_signal_leaves_nothing_under_the_outputs_name(name):
     command = [*NXB, "-d", "-o", "out"]
     with subprocess.Popen(command, stdin=PIPE, stderr=PIPE) as process:
         process.stdin.write(coded_blocks([DATA, DATA])[0])
         process.stdin.flush()
-        while process.poll() is None and not any(p.stat().st_size for p in Path().glob(".nxb-*")):
+        while process.poll() is None and not has_begun_writing():
             time.sleep(0.005)
         process.send_signal(getattr(signal, name))
         assert process.wait() == -getattr(signal, name)

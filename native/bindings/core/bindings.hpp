@@ -9,7 +9,7 @@
 
 #include <utility>
 
-#include "models/stretched.hpp"
+#include "estimators/stretched.hpp"
 
 namespace nextbit {
 
@@ -35,7 +35,7 @@ void bind_external(nb::module_& module);
 void bind_mixing(nb::module_& module);
 void bind_forecasting(nb::module_& module);
 void bind_predictor(nb::module_& module);
-void bind_frozen(nb::module_& module);
+void bind_scoring(nb::module_& module);
 void bind_coding(nb::module_& module);
 
 }  // namespace nextbit

@@ -3,7 +3,7 @@
 
 #include <nanobind/nanobind.h>
 
-#include "mixing/contexts.hpp"
+#include "context_mix/contexts.hpp"
 
 namespace nextbit::mixing {
 

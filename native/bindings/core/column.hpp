@@ -10,7 +10,7 @@
 #include <string>
 #include <type_traits>
 
-#include "models/alphabet.hpp"
+#include "estimators/alphabet.hpp"
 
 namespace nextbit {
 

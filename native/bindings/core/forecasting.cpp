@@ -7,8 +7,8 @@
 
 #include "bindings/core/cells.hpp"
 #include "bindings/core/pacing.hpp"
+#include "context_mix/context_mix.hpp"
 #include "forecasting/explanation.hpp"
-#include "mixing/context_mix.hpp"
 
 namespace nextbit {
 

@@ -19,6 +19,6 @@ NB_MODULE(_core, module) {
   bind_mixing(module);
   bind_forecasting(module);
   bind_predictor(module);
-  bind_frozen(module);
+  bind_scoring(module);
   bind_coding(module);
 }

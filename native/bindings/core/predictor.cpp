@@ -145,13 +145,19 @@ void score_all(Predictor& predictor, const Column& symbols, const Contexts& cont
   });
 }
 
+// Not inlined, and through a volatile, or a compiler could move the last sum out of the guard.
+[[gnu::noinline]] double bits_of(const CodeLength& total) {
+  const DefaultFloatMode float_mode;
+  const volatile double bits = total.bits();
+  return bits;
+}
+
 double code_length(Predictor& predictor, const Column& symbols, const Contexts& contexts) {
-  const DefaultFloatMode float_mode;  // for the last sum too
   CodeLength total;
   predictor.run(symbols, contexts, [&](Batch batch, const Symbol* slice, size_t) {
     predictor.estimator().measure(batch, slice, total);
   });
-  return total.bits();
+  return bits_of(total);
 }
 
 // Without contexts. The state starts afresh at each of the rising positions `resets`.
@@ -167,7 +173,7 @@ double code_length_with_resets(Predictor& predictor, const Column& symbols, Posi
       at += count;
     }
   });
-  return total.bits();
+  return bits_of(total);
 }
 
 nb::bytes save(Predictor& predictor) {

@@ -9,8 +9,8 @@
 #include "bindings/core/bindings.hpp"
 #include "bindings/core/column.hpp"
 #include "bindings/core/pacing.hpp"
-#include "models/viewer.hpp"
-#include "state/context_states.hpp"
+#include "estimators/state/context_states.hpp"
+#include "estimators/viewer.hpp"
 
 namespace nextbit {
 

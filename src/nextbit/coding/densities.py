@@ -132,7 +132,7 @@ class _HeavyTailed(_Curved):
 
 
 class Laplace(_HeavyTailed):
-    """The density exp(-|x - centre| / scale) / (2 scale), rounded to integers.
+    """The density exp(-abs(x - centre) / scale) / (2 scale), rounded to integers.
 
     >>> Laplace(0, 1).code_lengths([0, -1, 5]).round(2)
     array([1.35, 2.38, 8.15])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from nextbit._cores import core_count
+from nextbit._processors import core_count
 from nextbit.compressor.arguments import whole_number
 from nextbit.compressor.cancel import Cancel
 from nextbit.errors import NextbitError

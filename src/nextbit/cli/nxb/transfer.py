@@ -7,7 +7,7 @@ import stat
 import sys
 import time
 
-from nextbit._cores import core_count
+from nextbit._processors import core_count
 from nextbit.cli.nxb.descriptors import STDIN, Silence
 from nextbit.cli.nxb.inputs import open_input, reason_to_skip, remove_input
 from nextbit.cli.nxb.memory import Budget, Choice, usual_share

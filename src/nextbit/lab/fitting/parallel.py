@@ -5,7 +5,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_complete
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
-from nextbit._cores import core_count
+from nextbit._processors import core_count
 from nextbit.lab.progress import Show, progress
 
 Task = TypeVar("Task")
