@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from functools import cached_property, partial
 
-from nextbit._engine import code_copies
+from nextbit._engine import code_copies, quick_share
 from nextbit.compressor.arguments import byte_view
 from nextbit.compressor.cancel import Cancel, OutOfTimeError
 from nextbit.compressor.planning.open_tracks import RunPlanner
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from nextbit.compressor.pipeline import Pipeline
 
 
-_SURE_GAIN = 0.85  # of their size, below which no model takes packed streams
-_PATTERNED = 16  # unless they unpack to this many times their size, and so repeat themselves
+_GLANCE = 1 << 16
+_SURE_GAIN = 0.8  # of what a quick model makes of packed streams; no level takes them below it
 _STAGE_FIELDS = 16  # bytes that a stage adds to a header and a body, or a few more
 
 
@@ -211,7 +211,7 @@ def _or_packed(
         if is_alone
         else Batch(len(content), content)
     )
-    if coded.size < len(packed.literals) * _SURE_GAIN and batch.length < len(content) * _PATTERNED:
+    if coded.size < len(packed.literals) * quick_share(packed.literals[:_GLANCE]) * _SURE_GAIN:
         return coded
     other = _coded(packed, _payload(payloads, packed.literals, cancel))
     return other if other.size <= coded.size + _STAGE_FIELDS else coded
