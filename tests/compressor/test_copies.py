@@ -207,3 +207,13 @@ def test_a_long_copy_is_read_in_pieces():
 def test_an_impossible_window_is_refused(window, error):
     with pytest.raises(error, match="window must be"):
         nb.compress(b"", window=window)
+
+
+def test_copies_may_follow_pieces_that_were_not_searched(monkeypatch):
+    from nextbit.compressor.writing import cutting
+
+    monkeypatch.setattr(cutting, "block_sizes", lambda *_: (1 << 20, 3 << 19))
+    monkeypatch.setattr(cutting, "unsearched_length", lambda item_size: 100_000)
+    content = noise(200_000) + noise(100_000, 1) * 2 + noise(999, 2)
+    frame = nb.compress(content, level=1, item_size=4)
+    assert len(frame) < 310_000 and nb.decompress(frame) == content

@@ -225,7 +225,7 @@ class Cutter:
         )
         if (small and not self._old) or self._position < self._search_from:
             self._skip(text)
-            return b"", text
+            return _no_copies(len(text)), text
         self._position += len(text)
         return self._ready_finder().search(text, self._horizon)
 
@@ -281,6 +281,11 @@ def search_alone(content: bytes, level: int, item_size: int | None) -> Batch:
         pieces.append(Batch(len(piece), literals, found))
     del finder
     return _joined(pieces)._replace(content_check=crc32(content))
+
+
+def _no_copies(length: int) -> bytes:
+    """What the finder gives for a piece of literals. Later copies of the block count from it."""
+    return length.to_bytes(4, "little").ljust(len(one_copy(0, 0)), b"\0")
 
 
 def _joined(pieces: list[Batch]) -> Batch:
