@@ -18,6 +18,11 @@ def pytest_configure(config):
     surroundings.settle(keep_stdin=options.capture == "fd" or options.usepdb or options.trace)
 
 
+def pytest_make_parametrize_id(val, argname):
+    # Packed bytes may hold the time of day, and every worker must name its tests alike.
+    return argname if isinstance(val, bytes) else None
+
+
 # Not for the session: its threads would allocate inside the tests that measure memory.
 @pytest.fixture(scope="module")
 def cluster():
