@@ -1,71 +1,12 @@
-"""Guesses what some bytes are. Only the encoder runs this, and a wrong guess costs only size."""
+"""Guesses what some binary data is. A wrong guess costs only size."""
 
-from collections import Counter
 from collections.abc import Iterator
-from itertools import repeat
 
 from nextbit import _engine
 from nextbit.compressor.planning.number_layouts import number_layouts
-from nextbit.compressor.planning.sampling import excerpts
-from nextbit.compressor.planning.tracks import (
-    Kind,
-    Track,
-)
+from nextbit.compressor.planning.tracks import Kind, Track
 
 _LONGEST_ROW = 8192
-_LEAST_AGREEMENT = 0.6  # of the lines of a table, on their count of separators
-_NOT_PROSE = bytes(range(33, 127)).translate(
-    None, b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.,;'\"!?-"
-)
-
-
-def text_track(*parts: memoryview) -> Track | None:
-    """The track for bytes without control codes, or None if they are no text after all."""
-    pieces = excerpts(parts, count=4, length=2048)
-    sample = b"".join(pieces)
-    counts = _engine.byte_counts(sample)
-
-    def share(members: bytes) -> float:
-        return sum(map(counts.__getitem__, members)) / len(sample)
-
-    if share(b"ACGTN") > 0.3 or share(b"acgtn") > 0.8:
-        return Track(Kind.READS)
-    passages = [piece.split(b"\n")[1:-1] for piece in pieces]
-    lines = [line for passage in passages for line in passage]
-    keyed = sample.count(b'":') > len(sample) / 100
-    if not keyed and (separator := _separator(passages, counts)):
-        return Track(Kind.TABLE, separator=separator)
-    if keyed or share(b"0123456789") > 0.12:
-        return Track(Kind.LOG)
-    if len(sample) > 1024 and share(b' \n,"') < 0.005:
-        return None
-    indented = sample.count(b"\n  ") + sample.count(b"\n\t") > len(lines) / 3
-    return Track(Kind.SOURCE if share(_NOT_PROSE) > (0.02 if indented else 0.1) else Kind.PROSE)
-
-
-def _separator(passages: list[list[bytes]], counts: list[int]) -> int:
-    """The byte that most lines hold as often as their neighbours do, or 0."""
-    lines = [line for passage in passages for line in passage]
-    if len(lines) < 4:
-        return 0
-    best = (0, 0)
-    for separator in b",\t;|":
-        if counts[separator] <= len(lines) * _LEAST_AGREEMENT:
-            continue
-        # Each passage may lie in another table.
-        usual = [_usual_count(passage, separator) for passage in passages if passage]
-        count, agreeing = min(count for count, _ in usual), sum(times for _, times in usual)
-        if agreeing > len(lines) * (_LEAST_AGREEMENT if count > 2 else 0.95) and count:
-            best = max(best, (count, separator))
-    # One comma in each line of a log is part of its time stamp.
-    return best[1] if best[0] > 1 or len(lines[0]) < 48 else 0
-
-
-def _usual_count(lines: list[bytes], separator: int) -> tuple[int, int]:
-    """How often most lines hold the separator, and how many do."""
-    if separator not in lines[0] and separator not in lines[-1]:
-        return 0, 0
-    return Counter(map(bytes.count, lines, repeat(separator))).most_common(1)[0]
 
 
 def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:

@@ -11,7 +11,7 @@ from nextbit._engine import LONGEST_REUSE, MAX_DEPTH, MAX_TRACKS, Profile
 from nextbit._float_mode import in_default_float_mode
 from nextbit.compressor.arguments import BytesLike
 from nextbit.compressor.cancel import Cancel
-from nextbit.compressor.planning.detection import binary_tracks, text_track
+from nextbit.compressor.planning.detection import binary_tracks
 from nextbit.compressor.planning.fitting import fit_track
 from nextbit.compressor.planning.levels import EFFORTS, Effort, profile_for_level
 from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
@@ -22,6 +22,7 @@ from nextbit.compressor.planning.segmenting import (
     cut_block,
     texture_of,
 )
+from nextbit.compressor.planning.texts import text_track
 from nextbit.compressor.planning.tracks import Kind, Plan, Track
 
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
