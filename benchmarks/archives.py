@@ -18,7 +18,8 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean
 
-from unseen_files import MB, tar
+from pinned_packages import tar
+from unseen_files import MB
 
 import nextbit as nb
 from nextbit._engine import MAX_PIECE
