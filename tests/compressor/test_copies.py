@@ -217,3 +217,27 @@ def test_copies_may_follow_pieces_that_were_not_searched(monkeypatch):
     content = noise(200_000) + noise(100_000, 1) * 2 + noise(999, 2)
     frame = nb.compress(content, level=1, item_size=4)
     assert len(frame) < 310_000 and nb.decompress(frame) == content
+
+
+@pytest.mark.parametrize("columns", [1024, 1001])
+def test_copies_among_floats_keep_the_samples_aligned(columns):
+    y, x = np.mgrid[:600, :columns]
+    noisy = np.random.default_rng(1).normal(0, 0.01, x.shape)
+    grid = 280 + 9 * np.sin(x / 70) * np.cos(y / 50) + noisy
+    grid[5::10] = grid[:-5:10]  # with 1,024 columns, the repeated row 255 ends a piece
+    cutter = cutting.Cutter(WriteOptions(level=3))
+    assert not [*cutter.write(memoryview(grid.astype("<f4").tobytes())), *cutter.end_piece()]
+    (batch,) = cutter.drain(last=True)
+    gaps, lengths = np.frombuffer(batch.found, "<u4").reshape(-1, 4).T[:2]
+    copied_before_literals = (np.cumsum(lengths) - lengths)[gaps > 0]
+    assert lengths.sum() > 50 * 4 * columns and not (copied_before_literals % 4).any()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1251"])
+def test_copies_in_text_of_any_encoding_hold_whole_lines(encoding):
+    text = prose(100_000).decode().translate({ord("a") + n: 0x430 + n for n in range(26)})
+    lines = text.encode(encoding).splitlines(keepends=True)
+    repeat = b"".join(lines[100:400])
+    finder = _engine.Finder(MIB, cutting.RULES[6])
+    content = b"".join(lines[:600]) + b"!\n" + repeat + b"!" + b"".join(lines[600:])
+    assert len(finder.search(content, 0)[1]) == len(content) - len(repeat)

@@ -17,6 +17,22 @@ struct Repeat {
   size_t length() const { return end - start; }
 };
 
+inline bool has_controls(ByteView bytes) {
+  uint8_t controls = 0;
+  for (const uint8_t byte : bytes) controls |= (byte < '\t') | ((byte > '\r') & (byte < '\x1b'));
+  return controls;
+}
+
+// Whether a continuation byte follows each lead byte, and none follows ASCII.
+inline bool may_be_utf8(ByteView bytes) {
+  uint8_t faults = 0;
+  for (size_t i = 1; i < bytes.size(); ++i) {
+    const bool continues = (bytes[i] & 0xc0) == 0x80;
+    faults |= continues ? bytes[i - 1] < 0x80 : bytes[i - 1] >= 0xc0;
+  }
+  return !faults;
+}
+
 struct CopyRules {
   uint32_t span, spacing;
   uint32_t seen_text, unseen_text, seen_binary, unseen_binary;  // the least lengths
@@ -27,18 +43,25 @@ struct CopyRules {
   }
 
   // Whether the bytes on either side of a repeat are text, since those are what the model gets.
+  // One in ten short stretches of floats has no control code, so only UTF-8 is known at a glance.
   bool is_in_text(ByteView piece, const Repeat& repeat) const {
-    constexpr size_t kGlance = 48;
-    const auto is_text = [&](size_t start) {
-      uint8_t controls = 0;
-      for (const uint8_t byte : piece.subspan(start, kGlance)) {
-        controls |= (byte < '\t') | ((byte > '\r') & (byte < '\x1b'));
-      }
-      return !controls;
+    constexpr size_t kGlance = 48, kLongLook = 512;
+    const auto before = [&](size_t size) {
+      return piece.subspan(repeat.start - std::min(repeat.start, size), size);
     };
-    if (!may_be_text || piece.size() < kGlance) return false;
-    return is_text(repeat.start - std::min(repeat.start, kGlance)) ||
-           is_text(std::min(repeat.end, piece.size() - kGlance));
+    const auto after = [&](size_t size) {
+      return piece.subspan(std::min(repeat.end, piece.size() - size), size);
+    };
+    const auto is_text = [&](const auto& side) {
+      if (has_controls(side(kGlance))) return false;
+      return may_be_utf8(side(kGlance)) || !has_controls(side(std::min(kLongLook, piece.size())));
+    };
+    return may_be_text && piece.size() >= kGlance && (is_text(before) || is_text(after));
+  }
+
+  // A copy that runs to the end of its piece may stop there too, so it gives way at its start.
+  void trim_start_to_unit(ByteView piece, Repeat& repeat) const {
+    if (repeat.end == piece.size()) repeat.start += repeat.length() % unit;
   }
 
   void trim_start_to_line(ByteView piece, Repeat& repeat) const {

@@ -145,6 +145,7 @@ class Finder {
     if (repeat.length() < std::min(rules_.least(true, seen), rules_.least(false, seen))) return;
     const bool text = rules_.is_in_text(piece_, repeat);
     if (text && repeat.start > free_from) rules_.trim_start_to_line(piece_, repeat);
+    if (!text) rules_.trim_start_to_unit(piece_, repeat);
     rules_.trim_end(piece_, repeat, text, 0);
     if (repeat.length() < std::max(rules_.least(text, seen), 1u) || repeat.end <= covered()) return;
     copies_.resize(kept);

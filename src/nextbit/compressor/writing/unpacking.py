@@ -31,21 +31,24 @@ class Stage:
 
     def unpack(self, piece: bytes) -> Iterator[Staged]:
         self._allowed += MAX_EXPANSION * len(piece)
-        start = 0
+        start = given = 0
         while start < len(piece):
             # A reader counts the piece only as far as it has come.
             allowed = max(self._allowed - MAX_EXPANSION * (len(piece) - start), 0)
             taken, chunk = self._unpacker.next(memoryview(piece)[start:], allowed)
-            content = piece[start : start + taken]
             start += taken
             if chunk is None:
                 self._allowed -= taken
-                yield Staged(content, content)
                 continue
+            if plain := piece[given : start - taken]:
+                yield Staged(plain, plain)
+            content, given = piece[start - taken : start], start
             history, text, corrections = chunk
             self._allowed -= len(history) + len(text)
             record = varints(len(history), len(text), taken) + crc32(content).to_bytes(4, "little")
             yield Staged(content, text, history, record + varints(len(corrections)) + corrections)
+        if plain := piece[given:]:  # in one stretch, since a cut at any byte would split a sample
+            yield Staged(plain, plain)
 
 
 def records_size(chunks: Iterable[tuple[int, bytes]]) -> int:
