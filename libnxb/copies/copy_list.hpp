@@ -30,9 +30,13 @@ class CopyList {
   uint64_t reach() const { return reach_; }
 
   // Adds `length` bytes of content, which are `count` coded copies among `literals` bytes.
-  void extend(ByteView coded, size_t count, uint64_t length, uint64_t literals) {
+  // The first gap counts from the end of the `unlisted` first literals.
+  void extend(ByteView coded, size_t count, uint64_t length, uint64_t literals, uint64_t unlisted) {
     require(literals <= length && length <= kMaxPosition - end_, "a length out of range");
+    require(unlisted <= literals, "a copy beyond its block");
     uint64_t copied = length - literals;
+    add_literals(unlisted);
+    literals -= unlisted;
     if (count) {
       RangeCoder coder;
       coder.start_decoding(coded);

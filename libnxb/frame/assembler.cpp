@@ -1,6 +1,7 @@
 #include "frame/assembler.hpp"
 
 #include "frame/crc32.hpp"
+#include "frame/short_gap.hpp"
 
 namespace nextbit::format {
 namespace {
@@ -11,6 +12,27 @@ uint64_t reach_of(const Header& header) {
 
 uint64_t start_of(const Header& header) {
   return header.window ? header.old_size + header.position : 0;
+}
+
+// Whether the first block of a frame passes its content check with this added to its first gap.
+bool passes_with(uint64_t missing, const Header& header, ByteView coded, ByteView literals) {
+  CopyList list = new_list(header);
+  try {
+    list.extend(coded, header.copies, header.length, header.literals, missing);
+  } catch (const std::invalid_argument&) {
+    return false;
+  }
+  Window window(list.shorten_reach(), list.end());
+  Bytes piece;
+  uint32_t check = 0;
+  for (uint64_t start = 0; start < list.end(); start += kMaxPiece) {
+    const copies::Range range{start, std::min(start + kMaxPiece, list.end())};
+    piece.resize(range.end - start);
+    window.make(list, literals, range);
+    window.get(range, piece.data());
+    check = crc32(piece, check);
+  }
+  return check_passes(check, header.content_check);
 }
 
 }  // namespace
@@ -28,7 +50,7 @@ Window new_window(const Header& header, ByteView old, std::optional<uint64_t> en
 
 CopyList new_list(const Header& header) { return {start_of(header), reach_of(header)}; }
 
-void extend_list(CopyList& list, const Block& block, ByteView body) {
+void extend_list(CopyList& list, const Block& block, ByteView body, ByteView literals) {
   const Header& header = block.header;
   if (body.size() < header.listed) throw block.cut_short();
   Bytes coded(header.listed);
@@ -36,8 +58,10 @@ void extend_list(CopyList& list, const Block& block, ByteView body) {
   if (header.copies && !check_passes(crc32(coded, header.list_seed), header.list_check)) {
     throw block.error("the block is damaged (the checksum of its copies does not match)");
   }
+  uint64_t missing = missing_gap(header);
+  if (is_gap_in_doubt(header) && !passes_with(missing, header, coded, literals)) missing = 0;
   try {
-    list.extend(coded, header.copies, header.length, header.literals);
+    list.extend(coded, header.copies, header.length, header.literals, missing);
   } catch (const std::invalid_argument& fault) {
     throw block.error(std::string("the block is damaged (it has ") + fault.what() + ")");
   }
@@ -55,7 +79,7 @@ void Assembler::begin(const Block& block, ByteView body, ByteView literals, Byte
   }
   const bool has_later_use = header.window && !header.is_last;
   if (header.copies) {
-    extend_list(list_.emplace(new_list(header)), block, body);
+    extend_list(list_.emplace(new_list(header)), block, body, literals);
     if (!has_later_use && start_of(header) == 0) {  // no other block shares the window
       window_.emplace(list_->shorten_reach(), list_->end());
     }

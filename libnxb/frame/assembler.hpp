@@ -26,8 +26,9 @@ Window new_window(const Header& header, ByteView old, std::optional<uint64_t> en
 // An empty list that starts where this block does.
 CopyList new_list(const Header& header);
 
-// Checks a block's copies and adds them to `list`. They are the first bytes of `body`.
-void extend_list(CopyList& list, const Block& block, ByteView body);
+// Checks a block's copies and adds them to `list`. They are the first bytes of `body`. Its
+// `literals` are needed only if `is_gap_in_doubt`.
+void extend_list(CopyList& list, const Block& block, ByteView body, ByteView literals);
 
 // It starts at a frame's first block, at an independent one, or with the window of a seek.
 class Assembler {

@@ -160,6 +160,7 @@ class Header:
     output_position: Final[int]
     output_length: Final[int]
     output_end: Final[int]
+    is_gap_in_doubt: Final[bool]
     front_size: Final[int]
     body_size: Final[int]
 
@@ -197,7 +198,7 @@ class CopyList:
     start: Final[int]
     end: Final[int]
     def __init__(self, first: Header, /) -> None: ...
-    def extend(self, block: Block, listed: _Bytes, /) -> None: ...
+    def extend(self, block: Block, listed: _Bytes, literals: _Bytes, /) -> None: ...
 
 class Window:
     def __init__(self, header: Header, /) -> None: ...

@@ -95,8 +95,8 @@ void bind_copies(nb::module_& module) {
       .def_prop_ro("end", &CopyList::end)
       .def(
           "extend",
-          [](CopyList& list, const Block& block, Buffer listed) {
-            extend_list(list, block, view(listed));
+          [](CopyList& list, const Block& block, Buffer listed, Buffer literals) {
+            extend_list(list, block, view(listed), view(literals));
           },
           WithoutGil());
   nb::class_<Window>(module, "Window")

@@ -3,6 +3,7 @@
 #include "encoder/paging.hpp"
 #include "frame/block.hpp"
 #include "frame/crc32.hpp"
+#include "frame/short_gap.hpp"
 
 namespace nextbit::bindings {
 namespace {
@@ -105,6 +106,7 @@ void bind_header(nb::module_& module) {
       .def_prop_ro("output_end", &Header::output_end)
       .def_prop_ro("front_size", &Header::front_size)
       .def_prop_ro("end", &Header::end)
+      .def_prop_ro("is_gap_in_doubt", is_gap_in_doubt)
       .def_prop_ro("in_run", &Header::in_run)
       .def_prop_ro("body_size", &Header::body_size);
   module.def("read_header", read_one_header, nb::arg("read"), nb::arg("before") = nb::none());

@@ -5,16 +5,16 @@ from __future__ import annotations
 from nextbit import _engine
 from nextbit._limits import OUTPUT_LIMIT
 from nextbit.compressor.arguments import whole_number
+from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.dictionary import Dictionary, as_dictionary, native_dictionary
 from nextbit.compressor.reading.restoring import restored
 from nextbit.errors import NextbitError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterable, Iterator
+    from collections.abc import Callable, Generator, Iterable, Iterator
 
-    from nextbit._engine import Block, RunCoder, Window
-    from nextbit.compressor.cancel import Cancel
+    from nextbit._engine import Block, CopyList, RunCoder, Window
     from nextbit.compressor.pipeline import Pipeline
 
     # A block, where a piece starts in the stream's content, and the piece.
@@ -109,6 +109,14 @@ class BlockDecoder:
     ) -> bytes:
         """The literals of an admitted block, once their checksum has passed."""
         return self._native.decode(block, body, cancel, run)
+
+    def list_copies(self, copies: CopyList, block: Block, read: Callable[[int], bytes]) -> None:
+        """Add those of an admitted block to a list. `read` gives the first bytes of its body."""
+        header, literals = block.header, b""
+        if header.is_gap_in_doubt:
+            run = self.start_run(block) if header.in_run else None
+            literals = self.decode(block, read(header.body_size), Cancel(), run)
+        copies.extend(block, read(header.listed) if header.copies else b"", literals)
 
     def queue(
         self, block: Block, body: bytes, pipeline: Pipeline, run: RunCoder | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 from typing import IO
 
@@ -134,8 +135,8 @@ class _Recovery:
         self._spent = block.end + max(header.length - header.output_length, 0) // MAX_EXPANSION
         if header.copies:
             try:
-                listed, copies = read_body(self._file, 0, block, header.listed), CopyList(header)
-                copies.extend(block, listed)
+                copies = CopyList(header)
+                self._decoder.list_copies(copies, block, partial(read_body, self._file, 0, block))
             except NextbitError as error:
                 copies = None
                 self._report(str(error))

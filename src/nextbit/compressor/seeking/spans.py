@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from nextbit._engine import COPY_MEMORY, CopyList
 from nextbit.compressor.cancel import Cancel
 from nextbit.errors import NextbitError
@@ -42,9 +44,8 @@ class Span:
         """Have the list cover the stream's staged bytes up to `end`."""
         while self.last_listed is None or self.last_listed.staged_end < end:
             block = self._after(self.last_listed)
-            listed = self._index.body(block, block.header.listed) if block.header.copies else b""
             try:
-                self.copies.extend(block, listed)
+                self._decoder.list_copies(self.copies, block, partial(self._index.body, block))
             except NextbitError:
                 self.copies, self.last_listed = CopyList(self.opener.header), None
                 raise
