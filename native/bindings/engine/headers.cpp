@@ -212,7 +212,9 @@ void bind_headers(nb::module_& module) {
   bind_block(module);
   module.def("join_block", join_block);
   module.def("join_paged_block", join_paged_block);
-  module.def("crc32", [](Buffer data, uint32_t before) { return crc32(view(data), before); });
+  module.def(
+      "crc32", [](Buffer data, uint32_t before) { return crc32(view(data), before); }, nb::arg(),
+      nb::arg() = 0);
 }
 
 }  // namespace nextbit::bindings

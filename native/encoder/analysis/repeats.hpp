@@ -19,10 +19,21 @@ using namespace engine;
 // Every place where `word` stands. Python has no such search in a view of a buffer.
 inline std::vector<size_t> find_all(ByteView data, ByteView word) {
   std::vector<size_t> places;
-  for (size_t from = 0; from < data.size(); from = places.back() + 1) {
-    const void* found = memmem(&data[from], data.size() - from, word.data(), word.size());
-    if (!found) break;
-    places.push_back(static_cast<size_t>(static_cast<const uint8_t*>(found) - data.data()));
+  if (word.empty() || word.size() > data.size()) return places;
+  constexpr size_t kStep = 256;  // places that are ruled out together, in vector code
+  const size_t count = data.size() - word.size() + 1, middle = word.size() / 2;
+  const uint8_t *const firsts = data.data(), *const lasts = firsts + word.size() - 1;
+  for (size_t from = 0; from < count; from += kStep) {
+    const size_t to = std::min(from + kStep, count);
+    uint8_t may_hold = 0;
+    for (size_t i = from; i < to; ++i) {
+      may_hold |=
+          (firsts[i] == word[0]) & (firsts[i + middle] == word[middle]) & (lasts[i] == word.back());
+    }
+    for (size_t i = from; may_hold && i < to; ++i) {
+      if (firsts[i] == word[0] && std::equal(word.begin(), word.end(), firsts + i))
+        places.push_back(i);
+    }
   }
   return places;
 }

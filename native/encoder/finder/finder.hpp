@@ -31,6 +31,7 @@ class Finder {
     begin(piece, 0);
     for (size_t start = 0; start < piece.size(); start += kBatch) index_batch(start);
     open_length_ = 0;
+    last_repeat_ = end_;
   }
 
   // The copies in the next piece. The model has seen nothing before the position `horizon`.
@@ -38,7 +39,8 @@ class Finder {
     begin(piece, horizon);
     const uint64_t earlier = std::exchange(open_length_, 0);
     if (earlier) resume(earlier);
-    for (size_t start = skip_copied(0); start < piece.size(); start = skip_copied(start + kBatch)) {
+    for (size_t start = skip_copied(0); start < piece.size();
+         start = skip_copied(next_batch(start))) {
       const size_t count = index_batch(start);
       for (size_t i = 0; i < count; ++i) consider(anchors_[i].end, anchors_[i].distance);
       if (count == 0) consider_period(std::min(start + kBatch, piece.size()));
@@ -55,6 +57,7 @@ class Finder {
   static constexpr size_t kCopiedStride =
       8 * kBatch;                            // of a long copy, one batch in this is indexed
   static constexpr size_t kOverrule = 4096;  // how far back a repeat may replace earlier copies
+  static constexpr uint64_t kLongQuiet = 1 << 18;  // bytes without a repeat, as in noise
   static constexpr size_t kWord = sizeof(uint64_t);
 
   static uint64_t word(const uint8_t* address) { return engine::load<uint64_t>(address); }
@@ -94,6 +97,22 @@ class Finder {
     return start;
   }
 
+  // After a long quiet, a batch starts only at a rare mark, which a repeat has as its source does.
+  size_t next_batch(size_t start) const {
+    constexpr int kMark = 0xa7, kRarityBits = 4;
+    constexpr size_t kLongestLeap = 32 * kBatch;
+    size_t place = start + kBatch;
+    if (base_ + start < last_repeat_ + kLongQuiet) return place;
+    const size_t end = std::min(place + kLongestLeap, piece_.size());
+    for (; place + kWord < end; ++place) {
+      const void* const mark = std::memchr(&piece_[place], kMark, end - kWord - place);
+      if (!mark) return end;
+      place = static_cast<size_t>(static_cast<const uint8_t*>(mark) - piece_.data());
+      if (engine::hash_to(kRarityBits, word(&piece_[place])) == 0) break;
+    }
+    return place;
+  }
+
   bool reaches(size_t place, uint64_t distance) const {
     return distance && distance <= reach_ && distance + kWord <= base_ + place;
   }
@@ -102,6 +121,7 @@ class Finder {
   void resume(uint64_t earlier) {
     Repeat repeat{0, agreeing_after(0, recent_[0]), recent_[0]};
     judged_ = repeat.end;
+    last_repeat_ = base_ + repeat.end;
     rules_.trim_end(piece_, repeat, rules_.is_in_text(piece_, repeat), earlier);
     if (repeat.length()) add(repeat);
   }
@@ -132,6 +152,7 @@ class Finder {
     }
     if (best.length() < rules_.span) return;
     judged_ = best.end;  // a better repeat would go on beyond this one, and be found from there
+    last_repeat_ = base_ + best.end;
     judge(best);
   }
 
@@ -203,6 +224,7 @@ class Finder {
   Sight sight_;
   std::array<uint64_t, 2> recent_{};  // the distances of the latest copies
   uint64_t open_length_ = 0;          // of the copy that ran to the end of the last piece
+  uint64_t last_repeat_ = 0;          // where it ended, whether or not it became a copy
 
   ByteView piece_;
   uint64_t base_ = 0, end_ = 0;  // the piece's positions

@@ -6,9 +6,15 @@ on the content and on flushes, but never on the sizes of writes or on threads.
 
 from __future__ import annotations
 
-from zlib import crc32
-
-from nextbit._engine import MAX_PIECE, MAX_SHORT_LENGTH, Finder, Profile, may_hold_stream, one_copy
+from nextbit._engine import (
+    MAX_PIECE,
+    MAX_SHORT_LENGTH,
+    Finder,
+    Profile,
+    crc32,
+    may_hold_stream,
+    one_copy,
+)
 from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.planning.copies import RULES, copy_rules, for_patch, unsearched_length
 from nextbit.compressor.writing.unpacking import Stage, Staged

@@ -143,7 +143,7 @@ class FramePacker:
             fields += varints(len(coded.literals), coded.copies, len(coded.listed))
             fields += _word(coded.content_check)
             fields += _word(crc32(coded.listed, crc32(fields, start)))
-        self._seed = crc32(coded.literals, crc32(fields, start))
+        self._seed = _engine.crc32(coded.literals, crc32(fields, start))  # quicker than zlib's
         return fields + _word(self._seed)
 
     def _join(
