@@ -3,6 +3,8 @@
 #include <numeric>
 
 #include "engine/table.hpp"
+#include "payload/packed.hpp"
+#include "payload/ranks.hpp"
 #include "payload/repeats.hpp"
 #include "payload/track_header.hpp"
 
@@ -10,6 +12,31 @@ namespace nextbit::format {
 namespace {
 
 constexpr size_t kMeanSegment = 64;  // bytes; bounds what a hostile list of segments can cost
+
+// These two give all `length` bytes if the track `is_whole`, and otherwise the first.
+Bytes decode_numbers(const Modelling& modelling, const Track& track, ByteView body, size_t length,
+                     bool is_whole, Watcher& watcher) {
+  const Loan loan = modelling.model_for(track, length, false, watcher);
+  const ByteView made = (is_whole ? decode : decode_start)(loan.model(), body, length, watcher);
+  return {made.begin(), made.end()};
+}
+
+Bytes decode_ranked(const Modelling& modelling, const Track& track, Cursor cursor, size_t length,
+                    bool is_whole, Watcher& watcher) {
+  const size_t width = track.numbers.sample.width, offset = track.numbers.offset;
+  const size_t count =
+      cursor.number("count of values", 1, std::min<size_t>(length / width, kMostValues));
+  const ByteView list = cursor.take(cursor.number("list of values", 0, cursor.rest().size()));
+  const uint64_t done = watcher.done;
+  const Bytes values =
+      decode_numbers(modelling, track_of_values(track), list, count * width, true, watcher);
+  watcher.done = done;
+  Bytes made =
+      decode_numbers(modelling, track_of_ranks(track), cursor.rest(), length, is_whole, watcher);
+  if (!is_whole && made.size() > offset) made.resize(made.size() - (made.size() - offset) % width);
+  look_up_ranks(track.numbers, values, made);
+  return made;
+}
 
 // Returns how many of the first bytes it made: all, unless `sound` is only the start of the track.
 size_t decode_track(const Modelling& modelling, ByteView sound, size_t size,
@@ -23,6 +50,16 @@ size_t decode_track(const Modelling& modelling, ByteView sound, size_t size,
   const Repeats repeats =
       is_bytewise(track.kind) ? Repeats(content.size()) : Repeats(cursor, content.size(), samples);
   const size_t missing = size - sound.size();
+  if (track.is_recoded && track.kind != kStored) {
+    return repeats.restore(
+        decode_ranked(modelling, track, cursor, repeats.left(), !missing, watcher), content);
+  }
+  if (track.is_recoded) {
+    if (repeats.left() == content.size()) return unpack(cursor.rest(), !missing, content, watcher);
+    Bytes rest(repeats.left());
+    rest.resize(unpack(cursor.rest(), !missing, rest, watcher));
+    return repeats.restore(rest, content);
+  }
   if (track.kind == kStored) {
     if (cursor.rest().size() + missing != repeats.left())
       bad_payload("a stored track of the wrong length");

@@ -13,14 +13,16 @@ using namespace engine;
 constexpr int kFirstNode = SymbolTree::kFirstNode, kMaxNodes = SymbolTree::kMaxNodes;
 
 NumberLayout read_numbers(Cursor& cursor) {
-  const int form = cursor.number("sample type", 0, 63);
+  const int form = cursor.number("sample type", 0, 127);
   const int layout = cursor.number("sample layout", 0, 63);
   NumberLayout numbers{.offset = layout & 7, .channels = (layout >> 3) + 1};
   SampleSettings& sample = numbers.sample;
   sample.width = (form & 7) + 1;
   sample.type = static_cast<NumberType>(form >> 3 & 3);
-  sample.big_endian = form >> 5;
-  const int bits = sample.type >= kFloat ? float_precision(sample.width) : 8 * sample.width;
+  sample.big_endian = form >> 5 & 1;
+  sample.is_bfloat = form >> 6;
+  if (sample.is_bfloat && sample.type != kFloat) bad_payload("an impossible sample type");
+  const int bits = sample.type >= kFloat ? sample.float_precision() : 8 * sample.width;
   sample.padding = cursor.number("sample precision", 0, bits - 1);
   numbers.depth = cursor.number("sample depth", 1, kMaxDepth);
   if (sample.type == kFloat) sample.ceiling = cursor.number("exponent", 0, 4095);
@@ -77,10 +79,13 @@ std::bitset<kFirstNode> leaves_of(const TreeNodes& tree) {
 
 Track read_track(Cursor& cursor) {
   const ByteView start = cursor.rest();
-  const int first = cursor.number("kind of content", 0, kKindBits | kHasTree | kHasLinks);
+  const int first =
+      cursor.number("kind of content", 0, kKindBits | kHasTree | kHasLinks | kRecoded);
   if ((first & kKindBits) >= kKinds) bad_payload("an unknown kind of content");
   const auto kind = static_cast<Kind>(first & kKindBits);
   Track track{kind};
+  track.is_recoded = first & kRecoded;
+  if (track.is_recoded && is_bytewise(kind)) bad_payload("an unknown kind of content");
   if (kind == kRecords || kind == kBitmap || kind == Kind::kGrid) {
     track.stride = cursor.number("stride", 1, kMaxStride);
   }

@@ -53,6 +53,7 @@ MIN_REPEAT: Final[int]
 LONGEST_REUSE: Final[int]
 HAS_TREE: Final[int]
 HAS_LINKS: Final[int]
+RECODED: Final[int]
 MAX_STRIDE: Final[int]
 MAX_CHANNELS: Final[int]
 MAX_DEPTH: Final[int]
@@ -66,6 +67,12 @@ class Dictionary:
     id: Final[int]
     primings: Final[int]
     def __init__(self, data: bytes, /) -> None: ...
+
+def is_float_noise(data: _Bytes, /) -> bool: ...
+def pack(data: _Bytes, cancel: _Cancel, /) -> memoryview: ...
+def rank(
+    track: _Bytes, fill: int | None, data: _Bytes, most: int, /
+) -> tuple[bytes, bytes, int | None, int] | None: ...
 
 class Modelling:
     def __init__(
@@ -185,7 +192,7 @@ def join_block(header: _Bytes, front: _Bytes, payload: _Bytes, /) -> bytes: ...
 def join_paged_block(
     header: _Bytes, front: _Bytes, payload: _Bytes, check: int, literals: int, in_run: bool, /
 ) -> bytes: ...
-def crc32(data: _Bytes, before: int, /) -> int: ...
+def crc32(data: _Bytes, before: int = 0, /) -> int: ...
 
 # decoding.cpp
 

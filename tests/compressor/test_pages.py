@@ -15,6 +15,7 @@ from compressor.frames import (
     recovered,
     without_losses,
 )
+from engine.arrays import heights, in_feet, weights
 
 import nextbit as nb
 from nextbit.compressor.writing import packing
@@ -49,6 +50,8 @@ CONTENTS = {
     "tar": mixed_tar,
     "noise": lambda: noise(1_500_000),
     "code": machine_code,
+    "weights": lambda: weights("bf16", 1_000_000),
+    "ranks": lambda: b"odd" + in_feet(heights(1000, 500)).tobytes(),
 }
 
 

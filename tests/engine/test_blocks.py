@@ -279,6 +279,9 @@ def test_a_damaged_payload_is_refused_or_gives_the_right_length(name):
     [
         (b"", "too short"),
         (b"\x0f", "unknown kind"),
+        (b"\x41", "unknown kind"),
+        (b"\x0b\x41\x00", "impossible sample type"),
+        (b"\x0b\x53\x00\x00", "impossible sample precision"),
         (b"\x09\x00", "impossible stride"),
         (b"\x00\x01\x00\x01\x40", "impossible repeat"),
         (b"\x00\x00abc", "wrong length"),

@@ -59,14 +59,15 @@ def numeric_track(rng):
         depth=rng.choice([1, 2, rng.randint(1, MAX_DEPTH)]),
         fill=rng.choice([None, 0, (1 << 8 * width) - 1]),
     )
+    if width == 2 and number_type is NumberType.FLOAT and rng.random() < 0.5:
+        samples, exponents = samples._replace(bfloat=True, padding=samples.padding % 8), 256
     if number_type is NumberType.FLOAT:
         samples = samples._replace(ceiling=rng.choice([exponents, rng.randrange(exponents + 48)]))
     if number_type is NumberType.RATIO:
         divisors = [1, 100, 255, 1 << 30 - 1, 1 << 30, rng.randint(1, 1 << 30)]
         samples = samples._replace(divisor=rng.choice(divisors))
-    if rng.random() < 0.5:
-        return Track(Kind.SERIES, numbers=samples)
-    return Track(Kind.GRID, stride=any_stride(rng), numbers=samples)
+    track = Track(Kind.SERIES, numbers=samples, recoded=rng.random() < 0.25)
+    return track if rng.random() < 0.5 else track._replace(kind=Kind.GRID, stride=any_stride(rng))
 
 
 def integers(rng, count):
@@ -103,7 +104,7 @@ def pattern_of(rng, value, samples):
         except OverflowError:
             return -1
     else:
-        fraction, length = FLOAT_PRECISIONS[width] - 1, abs(value).bit_length()
+        fraction, length = samples.precision - 1, abs(value).bit_length()
         significand = (abs(value) << 64 | rng.getrandbits(64)) >> 63 + length - fraction
         exponent = max(samples.ceiling - 49 + length, 0)
         bits = (value < 0) << 8 * width - 1 | exponent << fraction | significand % (1 << fraction)
@@ -114,7 +115,7 @@ def numbers_for(rng, samples, count):
     """Samples that mostly fit the reading, among special values, with a ragged end."""
     bits = 8 * samples.width
     sign = 1 << bits - 1
-    infinity = sign - (1 << FLOAT_PRECISIONS.get(samples.width, 1) - 1)
+    infinity = sign - (1 << (samples.precision or 1) - 1)
     specials = [0, 1, -1, sign, sign - 1, sign + 1, infinity, infinity | sign, infinity + 1]
     strays = rng.choice([0, 0.02, 0.5])
     out = bytearray(rng.randbytes(samples.offset))
@@ -275,8 +276,9 @@ def test_any_body_decodes_alike_on_every_back_end(seeds):
         rng = random.Random(seed)
         track = rng.choice([numeric_track(rng), byte_track(rng, rng.randbytes(40))])
         no_repeats = b"\0" if track.numbers else b""
+        nine_values = b"\x09\x03abc" if track.recoded else b""
         body = rng.choice([b"", b"\xff" * 2000, rng.randbytes(2000), any_bytes(rng, 2000)])
-        codec, payload = any_codec(rng)(), track.header() + no_repeats + body
+        codec, payload = any_codec(rng)(), track.header() + no_repeats + nine_values + body
         fastest = codec.decode(payload, 1000)
         with backend("portable"):
             assert (len(fastest), fastest) == (1000, codec.decode(payload, 1000)), f"seed {seed}"

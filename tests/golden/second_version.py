@@ -6,6 +6,7 @@ from unittest import mock
 import numpy as np
 from compressor import streams
 from compressor.frames import EAGER_RULES, echoes, noise, prose
+from engine.arrays import WEIGHT_FORMS, heights, in_feet, weights
 from engine.samples import SAMPLES
 from golden.reading import DICTIONARY
 
@@ -13,7 +14,7 @@ import nextbit as nb
 from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.planner import plan_block
-from nextbit.compressor.planning.tracks import Plan
+from nextbit.compressor.planning.tracks import PACKED, Kind, NumberLayout, NumberType, Plan, Track
 from nextbit.compressor.writing import cutting, payloads
 
 _LONG_RECIPES = {
@@ -108,3 +109,23 @@ def later_forms():
     rows = b"".join(b"%d,%s\n" % (n % 97, text[n % 31 :][: n % 13]) for n in range(40_000))
     long = [streams.deflated(rows, level) for level in (2, 6)]
     yield _written("deflate-chunks", [*long, b"after a flush", b"."], level=3, window=0)
+
+
+def recoded_tracks():
+    """Packed and ranked tracks, and bfloat16."""
+    mixed = b"." + b"..".join(weights(form, 4000) for form in WEIGHT_FORMS) + prose(9000)
+    grid = in_feet(heights(40, 100), ">f4")
+    grid[10:20, 30:50] = -1e30
+    fill = int.from_bytes(grid[10, 30:31].tobytes())
+    floats = NumberLayout(4, NumberType.FLOAT, big_endian=True, offset=1, ceiling=140, fill=fill)
+    brains = NumberLayout(2, NumberType.FLOAT, ceiling=130, bfloat=True)
+    for name, track, content in (
+        ("packed", PACKED, mixed + noise(9000) + mixed[:999]),
+        ("ranked", Track(Kind.GRID, 100, numbers=floats, recoded=True), b"<%b>" % grid.tobytes()),
+        ("bfloat", Track(Kind.SERIES, numbers=brains), weights("bf16", 2000)),
+    ):
+        with mock.patch.object(
+            payloads, "plan_block", return_value=Plan([track], [(0, len(content))])
+        ):
+            golden = _written(name, [content])
+        yield golden

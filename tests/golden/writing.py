@@ -6,7 +6,13 @@ import zlib
 import numpy as np
 from engine.samples import KINDS, SAMPLES, linked_values
 from golden.reading import DICTIONARY, ROW, contexts, densities, events, integers, sequence, views
-from golden.second_version import later_forms, lengthened, long_tracks, second_version
+from golden.second_version import (
+    later_forms,
+    lengthened,
+    long_tracks,
+    recoded_tracks,
+    second_version,
+)
 from models.catalogue import MODELS
 
 import nextbit as nb
@@ -135,3 +141,4 @@ def frames():
     yield from second_version()
     yield from long_tracks()
     yield from later_forms()
+    yield from recoded_tracks()

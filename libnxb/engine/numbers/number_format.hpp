@@ -35,7 +35,7 @@ class NumberFormat {
         unit_(settings.ceiling - kPlaceBits),
         divisor_(settings.divisor),
         size_(8 * width_ - padding_),
-        precision_(float_precision(width_) - padding_) {}
+        precision_(settings.float_precision() - padding_) {}
 
   int width() const { return width_; }
   bool is_float() const { return type_ == kFloat; }

@@ -13,18 +13,20 @@ inline constexpr int kMaxLag = 1 << 20;
 
 enum NumberType { kUnsigned, kSigned, kFloat, kRatio };
 
-// The bits of an IEEE 754 significand, the hidden one included, or 0 if no float has that width.
-constexpr int float_precision(int width) {
-  return width == 2 ? 11 : width == 4 ? 24 : width == 8 ? 53 : 0;
-}
-
 struct SampleSettings {
   int width;
   NumberType type;
   bool big_endian;
-  int padding;  // low bits that are zero
-  int ceiling;  // floats have a biased exponent below this
-  int divisor;  // of a ratio
+  int padding;             // low bits that are zero
+  int ceiling;             // floats have a biased exponent below this
+  int divisor;             // of a ratio
+  bool is_bfloat = false;  // the top half of a float of 4 bytes
+
+  // The bits of an IEEE 754 significand, the hidden one included, or 0 if there is no such float.
+  constexpr int float_precision() const {
+    if (is_bfloat) return width == 2 ? 8 : 0;
+    return width == 2 ? 11 : width == 4 ? 24 : width == 8 ? 53 : 0;
+  }
 };
 
 // One input of the linear predictors: the sample `lag` back, less the sample `other` back.

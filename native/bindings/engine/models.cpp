@@ -1,5 +1,8 @@
 // The models of tracks and runs, as the writer uses them.
 #include "bindings/engine/common.hpp"
+#include "encoder/analysis/float_noise.hpp"
+#include "encoder/analysis/ranking.hpp"
+#include "encoder/packer.hpp"
 #include "engine/bytes/tree.hpp"
 #include "frame/crc32.hpp"
 #include "payload/payload.hpp"
@@ -51,6 +54,31 @@ void measure_track(const Modelling& modelling, Buffer header, std::optional<uint
   });
 }
 
+// A view of the start of some longer bytes, since a copy would take a third as long again.
+nb::object pack(Buffer data, nb::handle cancel) {
+  size_t size = 0;
+  const nb::bytes room = filled(Packer::room(data.size()), [&](auto out) {
+    watched(cancel, [&](Watcher& watcher) { size = Packer(out.data()).pack(view(data), watcher); });
+  });
+  return nb::steal(PyMemoryView_FromObject(room.ptr()))[nb::slice(size)];
+}
+
+// The values, the data with ranks for samples, the rank of the fill value, and the most bits that
+// may be saved. None if there are no values, or more than `most`.
+nb::object rank(Buffer header, std::optional<uint64_t> fill, Buffer data, size_t most) {
+  const NumberLayout layout = track_from(header, fill).numbers;
+  auto ranking = without_gil(
+      [&] { return analysis::Ranking(view(data), layout, std::min<size_t>(most, kMostValues)); });
+  if (ranking.count() == 0) return nb::none();
+  const uint64_t savings = ranking.savings();
+  const nb::bytes values = filled(ranking.count() * layout.sample.width,
+                                  [&](auto out) { ranking.write_values(out.data()); });
+  const nb::bytes ranks = filled(data.size(), [&](auto out) {
+    fill = without_gil([&] { return ranking.write_ranks(out.data()); });
+  });
+  return nb::make_tuple(values, ranks, fill, savings);
+}
+
 nb::bytes decode_literals(const Modelling& modelling, Buffer payload, size_t length,
                           nb::handle cancel) {
   return filled(length, [&](std::span<uint8_t> literals) {
@@ -73,6 +101,7 @@ void bind_payload_constants(nb::module_& module) {
   module.attr("LONGEST_REUSE") = kLongestReuse;
   module.attr("HAS_TREE") = kHasTree;
   module.attr("HAS_LINKS") = kHasLinks;
+  module.attr("RECODED") = kRecoded;
   module.attr("MAX_STRIDE") = kMaxStride;
   module.attr("MAX_CHANNELS") = kMaxChannels;
   module.attr("MAX_DEPTH") = kMaxDepth;
@@ -87,6 +116,9 @@ void bind_payload_constants(nb::module_& module) {
 
 void bind_models(nb::module_& module) {
   bind_payload_constants(module);
+  module.def("is_float_noise", [](Buffer data) { return analysis::is_float_noise(view(data)); });
+  module.def("pack", pack);
+  module.def("rank", rank, nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   nb::class_<Dictionary>(module, "Dictionary")
       .def(
           "__init__",

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nextbit._engine import code_copies
+from nextbit._engine import code_copies, pack
 from nextbit._float_mode import in_default_float_mode
 from nextbit.compressor.arguments import BytesLike, byte_view
 from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.dictionary import Dictionary
 from nextbit.compressor.options import DEFAULT_LEVEL, WriteOptions
-from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
-from nextbit.compressor.planning.tracks import Kind, Track
+from nextbit.compressor.planning.tracks import PACKED, Kind, Track
 from nextbit.compressor.writing.cutting import Batch, Cutter
 from nextbit.compressor.writing.payloads import PayloadWriter
 
@@ -78,16 +77,18 @@ class _Meter:
         return bits
 
     def _track(self, track: Track, data: BytesLike, first: bool) -> Bits:
-        samples, modelling = self._payloads.samples, self._payloads.modelling
-        repeats = [] if track.kind.is_bytewise else find_repeats(track, data, samples)
-        listed, rest = remove_repeats(repeats, data)
+        header, repeats, listed, values, track, rest = self._payloads.prepare(track, data, Cancel())
         bits = np.full(len(rest), 8.0)
-        if track.kind is not Kind.STORED:
-            modelling.measure(track.header(), track.fill, rest, first, Cancel(), bits)
+        if track == PACKED:
+            bits *= len(pack(rest, Cancel())) / max(len(rest), 1)
+        elif track.kind is not Kind.STORED:
+            self._payloads.modelling.measure(
+                track.header(), track.fill, rest, first, Cancel(), bits
+            )
         if repeats:
             gaps, _, lengths = np.transpose(repeats)
             bits = _among_copies(bits, gaps, lengths, len(listed))
-        bits += 8 * len(track.header()) / len(bits)
+        bits += 8 * len(header + values) / len(bits)
         return bits
 
 

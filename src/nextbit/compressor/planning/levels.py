@@ -28,6 +28,7 @@ class Effort(NamedTuple):
     longest_scan: int = MAX_BLOCK  # the tree of a longer track has all bytes, present or not
     link_kinds: tuple[Kind, ...] = (Kind.TABLE, Kind.LOG)  # those whose recipes read links
     link_share: int = 16  # the search for links reads one part in this many
+    doubts_noise: bool = True  # whether floats that look like noise get trials all the same
     member_share: int = 0  # if set, a tar's member is judged apart only from this part of a block
 
     def least_member(self, block_length: int) -> int:
@@ -59,7 +60,7 @@ _THOROUGH = Effort(
     trial_level=6, trial_share=32, depth=2, tree_kinds=_WORDY, family_kinds=_TEXT, link_share=4
 )
 EFFORTS = {
-    1: _QUICK._replace(tree_kinds=_BYTEWISE, link_kinds=()),
+    1: _QUICK._replace(tree_kinds=_BYTEWISE, link_kinds=(), doubts_noise=False),
     2: _QUICK,
     3: _QUICK,
     4: _USUAL._replace(family_kinds=(), link_kinds=(Kind.TABLE,), link_share=32),

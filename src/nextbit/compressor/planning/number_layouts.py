@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from nextbit import _engine
 from nextbit.compressor.planning.tracks import (
-    FLOAT_PRECISIONS,
     NumberLayout,
     NumberType,
 )
@@ -15,6 +14,7 @@ from nextbit.compressor.planning.tracks import (
 _PROBES = 509  # a prime, so that they fall in every channel
 _FRAME = 48  # bytes; most layouts of channels repeat within it
 _HOPELESS = 8.0  # bits per byte
+_LEAST_HALF_SPAN = 3  # of the exponents of half floats
 _FLOAT_CODES = {2: ">e", 4: ">f", 8: ">d"}
 _DIVISORS = sorted({*(10**n for n in range(10)), *(2**n for n in range(17)), 255, 32767, 65535})
 # The first bytes of floats from about 1e-14 to 1e14 in size, of either sign.
@@ -113,22 +113,29 @@ def _typed(data: memoryview, layout: NumberLayout) -> NumberLayout:
 
 
 def _as_floats(values: list[int], layout: NumberLayout, padding: int) -> NumberLayout | None:
-    if layout.width not in FLOAT_PRECISIONS:
+    if not layout.precision:
         return None
-    fraction = FLOAT_PRECISIONS[layout.width] - 1
+    fraction = layout.precision - 1
     top = (1 << 8 * layout.width - 1 - fraction) - 1
     ordered = sorted(value >> fraction & top for value in values)
     low, high = ordered[len(ordered) // 16], ordered[len(ordered) * 15 // 16]
     # Small integers have the least exponents or, if negative, the greatest.
     if low < top // 8 or high > top - top // 8 or high - low > 40:
         return None
-    if layout.width == 2 and (high > 18 or len({value >> 15 for value in values}) == 1):
+    if layout.width == 2 and len({value >> 15 for value in values}) == 1:
         return None
+    if layout.width == 2 and not layout.bfloat:
+        # One step of this exponent is eight of a bfloat's, and numbers of both signs span several.
+        if high - low < _LEAST_HALF_SPAN:
+            return _as_floats(values, layout._replace(bfloat=True), padding)
+        if high > 18:
+            return None
     layout = layout._replace(type=NumberType.FLOAT)
     padding = min(padding, fraction)
     # A divisor is worth having if its steps are coarser than those of most of the floats.
     finest = math.ldexp(1, min(top // 2 + fraction - padding - ordered[len(ordered) // 4], 64))
-    if divisor := _divisor([_number(value, layout) for value in values], layout.width, finest):
+    numbers = [] if layout.bfloat else [_number(value, layout) for value in values]
+    if divisor := numbers and _divisor(numbers, layout.width, finest):
         return layout._replace(type=NumberType.RATIO, divisor=divisor)
     return layout._replace(padding=padding, ceiling=min(ordered[-1], high + 8) + 6)
 
@@ -154,4 +161,5 @@ def _number(bits: int, layout: NumberLayout) -> float:
     raw = bits.to_bytes(layout.width, "big")
     if layout.type < NumberType.FLOAT:
         return int.from_bytes(raw, "big", signed=layout.type is NumberType.SIGNED)
-    return float(struct.unpack(_FLOAT_CODES[layout.width], raw)[0])
+    raw += bytes(2 * layout.bfloat)
+    return float(struct.unpack(_FLOAT_CODES[len(raw)], raw)[0])

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from itertools import groupby, pairwise
 
 from nextbit import _engine
-from nextbit._engine import LONGEST_REUSE, MAX_DEPTH, MAX_TRACKS, Profile
+from nextbit._engine import LONGEST_REUSE, MAX_TRACKS
 from nextbit._float_mode import in_default_float_mode
-from nextbit.compressor.arguments import BytesLike
 from nextbit.compressor.cancel import Cancel
-from nextbit.compressor.planning.detection import binary_tracks
 from nextbit.compressor.planning.fitting import fit_track
-from nextbit.compressor.planning.levels import EFFORTS, Effort, profile_for_level
+from nextbit.compressor.planning.levels import EFFORTS, Effort
 from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
 from nextbit.compressor.planning.sampling import joined
 from nextbit.compressor.planning.segmenting import (
@@ -23,14 +21,14 @@ from nextbit.compressor.planning.segmenting import (
     texture_of,
 )
 from nextbit.compressor.planning.texts import text_track
-from nextbit.compressor.planning.tracks import Kind, Plan, Track
+from nextbit.compressor.planning.tracks import PACKED, Kind, Plan, Track
+from nextbit.compressor.planning.trials import WORTH_A_TRIAL, best_among, best_track
 
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
-_ALIGNMENT = 6720  # a multiple of every usual width of a sample times its channels
-_WORTH_A_TRIAL = 2048
 _SECTION = 1 << 19  # of a long text, that is judged by itself
 _SHORTEST_CHANGE = 3  # sections; a shorter one is not worth a model of its own
 _WORDY = (Kind.PROSE, Kind.SOURCE)  # too alike to be parted
+_NOISY = (Texture.RANDOM, Texture.FLOAT_NOISE)
 _EVIDENT = {Texture.RANDOM: Kind.STORED, Texture.X86: Kind.X86, Texture.ARM64: Kind.ARM64}
 
 
@@ -42,7 +40,7 @@ def plan_block(
     if priming and len(data) <= _LARGE:
         return Plan([_dictionary_track(priming)], [(0, len(data))])
     pieces = list(cut_block(data, effort.least_member(len(data))))
-    if item_size and any(piece.texture is not Texture.RANDOM for piece in pieces):
+    if item_size and any(piece.texture not in _NOISY for piece in pieces):
         is_text = item_size == 1 and all(piece.texture is Texture.TEXT for piece in pieces)
         pieces = [Piece(0, len(data), Texture.TEXT if is_text else Texture.BINARY)]
 
@@ -53,11 +51,13 @@ def plan_block(
     for key, pool in sorted(pools.items(), key=lambda item: -_size(item[1])):
         cancel.check()
         texture = pool[0].texture
-        searches_left -= texture is Texture.BINARY
+        searches_left -= texture in (Texture.BINARY, Texture.FLOAT_NOISE)
         if isinstance(key, Track):
             track = key
+        elif texture is Texture.FLOAT_NOISE and searches_left < 0:
+            track = PACKED
         elif texture is Texture.BINARY and searches_left < 0:
-            track = _choose_among(owners, joined(_parts(data, pool)), cancel)
+            track = best_among(owners, joined(_parts(data, pool)), cancel)
         else:
             track = _choose(_parts(data, pool), texture, item_size, effort, cancel)
         if track not in owners and len(owners) >= MAX_TRACKS - 1:
@@ -115,7 +115,7 @@ def _pools(data: memoryview, pieces: list[Piece], least: int) -> dict[Hashable, 
             key = bytes(data[start : start + 4])  # files of one format open alike
         elif texture is Texture.BLANK:
             key, piece = Texture.TEXT, piece._replace(texture=Texture.TEXT)
-        elif texture is Texture.TEXT and end - start > _WORTH_A_TRIAL:
+        elif texture is Texture.TEXT and end - start > WORTH_A_TRIAL:
             track = text_track(data[start:end])
             key = track if track and track.kind not in _WORDY else texture
         pools.setdefault(key, []).append(piece)
@@ -155,40 +155,11 @@ def _choose(
         return Track(_EVIDENT[texture])
     if texture is Texture.TEXT and (track := text_track(*parts)):
         return track
-    data = joined(parts)
+    if texture is Texture.FLOAT_NOISE and not effort.doubts_noise:
+        return PACKED
     general = Track(Kind.PROSE if texture is Texture.TEXT else Kind.BINARY)
-    if len(data) < (256 if item_size else _WORTH_A_TRIAL):
-        return general
-    candidates = [_at_depth(track, effort.depth) for track in binary_tracks(data, item_size)]
-    if not candidates:
-        return general
-    sample = _trial_sample(data, candidates, effort)
-    # Where the sample is much of the data, trials at a slow level would take longer than coding it.
-    judge = profile_for_level(
-        effort.trial_level if len(data) > 12 * len(sample) else min(effort.trial_level, 3)
-    )
-    costs = {track: _trial(judge, track, sample, cancel) for track in (general, *candidates)}
-    best = min(costs, key=costs.__getitem__)
-    if best.numbers and effort.depth > 1:
-        thorough = _at_depth(best, MAX_DEPTH)  # pays when only some values ever occur
-        return thorough if _trial(judge, thorough, sample, cancel) < 0.995 * costs[best] else best
-    return best
-
-
-def _choose_among(chosen: Iterable[Track], data: memoryview, cancel: Cancel) -> Track:
-    special = [track for track in chosen if track.kind >= Kind.RECORDS]
-    sample = (data[_ALIGNMENT:] if len(data) > 2 * _ALIGNMENT else data)[:_WORTH_A_TRIAL]
-    judge = profile_for_level(1)
-    return min([*special[:6], Track(Kind.BINARY)], key=lambda t: _trial(judge, t, sample, cancel))
-
-
-def _trial(judge: Profile, track: Track, sample: BytesLike, cancel: Cancel) -> int:
-    repeats, rest = b"", sample
-    if not track.kind.is_bytewise:
-        repeats, rest = remove_repeats(find_repeats(track, sample, b""), sample)
-    header = track.header()
-    coded = _engine.Modelling(judge).trial(header, track.fill, rest, False, cancel)
-    return len(header + repeats + coded)
+    rivals = [PACKED] if texture is Texture.FLOAT_NOISE else [general]
+    return best_track(joined(parts), rivals, item_size, effort, cancel)
 
 
 def _has_short_repeats(data: memoryview) -> bool:
@@ -196,19 +167,3 @@ def _has_short_repeats(data: memoryview) -> bool:
     stretch = data[len(data) // 2 :][: min(max(len(data) // 32, 4096), 32768)]
     _, rest = remove_repeats(find_repeats(Track(Kind.STORED), stretch, b""), stretch)
     return _engine.quick_share(rest) < 0.95
-
-
-def _at_depth(track: Track, depth: int) -> Track:
-    return track._replace(numbers=track.numbers._replace(depth=depth)) if track.numbers else track
-
-
-def _trial_sample(data: memoryview, candidates: list[Track], effort: Effort) -> BytesLike:
-    """Three stretches of several rows each, which keep the alignment of any samples."""
-    row = max(track.stride * (track.numbers.width if track.numbers else 1) for track in candidates)
-    rows = min(6 * row, len(data) // (16 + effort.trial_share // 4))
-    length = max(len(data) // effort.trial_share // 3, rows)
-    length = -(-length // _ALIGNMENT) * _ALIGNMENT
-    if len(data) < 5 * length:
-        return data[: 3 * length]
-    starts = (len(data) * n // 16 // _ALIGNMENT * _ALIGNMENT for n in (2, 7, 12))
-    return b"".join(data[start : start + length] for start in starts)

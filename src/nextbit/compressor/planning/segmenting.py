@@ -29,6 +29,7 @@ class Texture(Enum):
     X86 = auto()
     ARM64 = auto()
     RANDOM = auto()
+    FLOAT_NOISE = auto()  # such as the weights of a network
 
 
 class Piece(NamedTuple):
@@ -38,6 +39,8 @@ class Piece(NamedTuple):
 
 
 def texture_of(window: memoryview) -> Texture:
+    if _engine.is_float_noise(window):
+        return Texture.FLOAT_NOISE
     control, collision, foreseen, calls = _engine.texture(window[:_GLANCE])
     if _is_random(min(len(window), _GLANCE), collision, foreseen):
         if len(window) <= _GLANCE:

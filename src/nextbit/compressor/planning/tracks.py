@@ -7,7 +7,15 @@ from __future__ import annotations
 
 from enum import IntEnum
 
-from nextbit._engine import COPY_GUESS, FIRST_NODE, HAS_LINKS, HAS_TREE, VALUE_NAMES, VALUE_VIEWS
+from nextbit._engine import (
+    COPY_GUESS,
+    FIRST_NODE,
+    HAS_LINKS,
+    HAS_TREE,
+    RECODED,
+    VALUE_NAMES,
+    VALUE_VIEWS,
+)
 from nextbit._namedtuple import NamedTuple
 from nextbit._varint import varints
 from nextbit.compressor.arguments import BytesLike
@@ -68,6 +76,12 @@ class NumberLayout(NamedTuple):
     divisor: int = 1  # of ratios
     depth: int = 1  # symbols of each sample that are modelled; the rest is stored
     fill: int | None = None  # marks missing samples; only the encoder needs to know
+    bfloat: bool = False  # the top half of a float of 4 bytes
+
+    @property
+    def precision(self) -> int:
+        """The bits of a float's significand, or 0 if none is this wide."""
+        return 8 if self.bfloat else FLOAT_PRECISIONS.get(self.width, 0)
 
 
 class Links(NamedTuple):
@@ -86,6 +100,7 @@ class Track(NamedTuple):
     numbers: NumberLayout | None = None
     tree: Tree = ()  # how bytes are spelled; without one, as two nibbles
     links: tuple[Links, ...] = ()
+    recoded: bool = False  # stored bytes are packed, and numbers are ranked
 
     @property
     def fill(self) -> int | None:
@@ -93,7 +108,8 @@ class Track(NamedTuple):
         return self.numbers.fill if self.numbers else None
 
     def header(self) -> bytes:
-        out = varints(self.kind | HAS_TREE * bool(self.tree) | HAS_LINKS * bool(self.links))
+        flags = HAS_TREE * bool(self.tree) | HAS_LINKS * bool(self.links) | RECODED * self.recoded
+        out = varints(self.kind | flags)
         if self.kind in (Kind.RECORDS, Kind.BITMAP, Kind.GRID):
             out += varints(self.stride)
         if self.kind is Kind.TABLE:
@@ -104,6 +120,9 @@ class Track(NamedTuple):
             leaves = bytes(child for child in children if child < FIRST_NODE)
             out += varints(len(leaves), len(children) - len(leaves)) + leaves
         return out + _links_header(self.links) if self.links else out
+
+
+PACKED = Track(Kind.STORED, recoded=True)
 
 
 class Plan(NamedTuple):
@@ -122,7 +141,7 @@ class Plan(NamedTuple):
 
 
 def _numbers_header(numbers: NumberLayout) -> bytes:
-    form = numbers.width - 1 | numbers.type << 3 | numbers.big_endian << 5
+    form = numbers.width - 1 | numbers.type << 3 | numbers.big_endian << 5 | numbers.bfloat << 6
     layout = numbers.offset | numbers.channels - 1 << 3
     out = varints(form, layout, numbers.padding, numbers.depth)
     if numbers.type is NumberType.FLOAT:

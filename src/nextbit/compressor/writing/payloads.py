@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from nextbit._engine import MAX_BLOCK, SPLIT, Modelling, RunCoder
+from nextbit._engine import MAX_BLOCK, SPLIT, Modelling, RunCoder, pack
+from nextbit._namedtuple import NamedTuple
 from nextbit._varint import varints
 from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.dictionary import native_dictionary, samples_of
 from nextbit.compressor.planning.planner import plan_block
-from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
-from nextbit.compressor.planning.tracks import Kind, Plan, Track
+from nextbit.compressor.planning.ranks import ranked
+from nextbit.compressor.planning.repeats import Repeat, find_repeats, remove_repeats
+from nextbit.compressor.planning.tracks import PACKED, Kind, Plan, Track
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +18,20 @@ if TYPE_CHECKING:
 
     from nextbit.compressor.arguments import BytesLike
     from nextbit.compressor.options import WriteOptions
+
+
+_WORTH_HASTE = 1 << 20
+
+
+class Prepared(NamedTuple):
+    """The fields of a track before its body, and then what that body codes, and how."""
+
+    header: bytes
+    repeats: list[Repeat]
+    listed: bytes  # those repeats, as they are stored
+    values: bytes  # of a ranked track
+    track: Track
+    rest: BytesLike
 
 
 class PayloadWriter:
@@ -57,12 +73,30 @@ class PayloadWriter:
         return parts
 
     def _track(self, track: Track, data: BytesLike, cancel: Cancel, first: bool) -> list[BytesLike]:
-        header, listed = track.header(), b""
-        if not track.kind.is_bytewise:  # these have no match model
-            listed, data = remove_repeats(find_repeats(track, data, self.samples), data)
-        if track.kind is not Kind.STORED:
-            data = self.modelling.encode(header, track.fill, data, first, cancel)
-        return [header, listed, data]
+        header, _, listed, values, track, data = self.prepare(track, data, cancel)
+        if track == PACKED:
+            data = pack(data, cancel)
+        elif track.kind is not Kind.STORED:
+            data = self.modelling.encode(track.header(), track.fill, data, first, cancel)
+        return [header, listed, values, data]
+
+    def prepare(self, track: Track, data: BytesLike, cancel: Cancel) -> Prepared:
+        if track.kind.is_bytewise:  # its model finds repeats itself
+            return Prepared(track.header(), [], b"", b"", track, data)
+        # The search would take longer than packing, and the frame's own has been over these bytes.
+        is_searched = len(data) >= _WORTH_HASTE and not (self._item_size or self.samples)
+        repeats = [] if track == PACKED and is_searched else find_repeats(track, data, self.samples)
+        listed, data = remove_repeats(repeats, data)
+        if track.numbers and track.recoded:
+            if parts := ranked(track, data):
+                header = parts.values_track.header()
+                coded = self.modelling.trial(header, track.fill, parts.values, False, cancel)
+                values = varints(len(parts.values) // track.numbers.width, len(coded)) + coded
+                return Prepared(
+                    track.header(), repeats, listed, values, parts.ranks_track, parts.ranks
+                )
+            track = track._replace(recoded=False)
+        return Prepared(track.header(), repeats, listed, b"", track, data)
 
 
 class RunWriter:
