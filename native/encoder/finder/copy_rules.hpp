@@ -54,9 +54,20 @@ struct CopyRules {
     };
     const auto is_text = [&](const auto& side) {
       if (has_controls(side(kGlance))) return false;
-      return may_be_utf8(side(kGlance)) || !has_controls(side(std::min(kLongLook, piece.size())));
+      if (may_be_utf8(side(kGlance))) return true;
+      return !has_controls(side(std::min(kLongLook, piece.size()))) &&
+             !is_background(piece, repeat);
     };
     return may_be_text && piece.size() >= kGlance && (is_text(before) || is_text(after));
+  }
+
+  // The background of an image, or the gaps of a grid. Without them its rows would not line up.
+  static bool is_background(ByteView piece, const Repeat& repeat) {
+    constexpr size_t kSeveralRows = 1 << 15, kWidestSample = 8;
+    const size_t length = repeat.length();
+    if (length < 8 * kWidestSample || length >= kSeveralRows) return false;
+    const ByteView middle = piece.subspan(repeat.start + length / 4, length / 2);
+    return std::equal(middle.begin() + kWidestSample, middle.end(), middle.begin());
   }
 
   // A copy that runs to the end of its piece may stop there too, so it gives way at its start.

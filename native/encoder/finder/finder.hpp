@@ -165,6 +165,7 @@ class Finder {
     const bool seen = sight_.sees(base_ + repeat.start + repeat.length() / 2 - repeat.distance);
     if (repeat.length() < std::min(rules_.least(true, seen), rules_.least(false, seen))) return;
     const bool text = rules_.is_in_text(piece_, repeat);
+    if (!text && rules_.is_background(piece_, repeat)) return;
     if (text && repeat.start > free_from) rules_.trim_start_to_line(piece_, repeat);
     if (!text) rules_.trim_start_to_unit(piece_, repeat);
     rules_.trim_end(piece_, repeat, text, 0);

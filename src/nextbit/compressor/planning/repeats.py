@@ -1,5 +1,7 @@
 """Chooses the repeats to take out of a track whose model has no match model."""
 
+from math import lcm
+
 from nextbit import _engine
 from nextbit._varint import varints
 from nextbit.compressor.arguments import BytesLike
@@ -17,6 +19,7 @@ def find_repeats(track: Track, data: BytesLike, before: BytesLike) -> list[Repea
     least, unit = _engine.MIN_REPEAT, 1
     if track.numbers:  # the samples that remain must stay aligned
         least, unit = _MIN_NUMERIC_REPEAT, track.numbers.width * track.numbers.channels
+        unit = lcm(unit, track.numbers.width * track.stride or 1)  # and so must the rows of a grid
     whole = b"".join((before, data)) if before else data
     is_long_stored = track.kind is Kind.STORED and len(data) >= _WORTH_A_QUICK_TEST
     if is_long_stored and not _engine.may_repeat(whole):
@@ -24,8 +27,9 @@ def find_repeats(track: Track, data: BytesLike, before: BytesLike) -> list[Repea
     repeats, done = [], len(before)
     for position, distance, length in _engine.find_repeats(whole, len(before), least):
         length -= length % unit
-        repeats.append((position - done, distance, length))
-        done = position + length
+        if length >= _engine.MIN_REPEAT:
+            repeats.append((position - done, distance, length))
+            done = position + length
     return repeats
 
 
