@@ -68,6 +68,16 @@ def test_a_total_is_no_outcome(content):
     assert "of totals or notes" in data.notices[-1]
 
 
+def test_a_sum_with_no_label_is_skipped_whatever_stands_beside_it():
+    rows = "".join(f"{day},{day * 7},{rain}\n" for day, rain in enumerate(RAIN, 1))
+    assert len(read(f"day,km,rain\n{rows},3255,10\n".encode(), column="rain")) == 30
+
+
+def test_totals_are_no_outcomes_in_the_column_of_their_labels():
+    content = NAMES + "a Total,3\nb Total,7\nGrand Total,10\n"
+    assert read(content.encode(), column="shop").labels == ("a", "b", "c")
+
+
 def test_a_total_under_a_list_is_no_outcome():
     assert read(io.StringIO("\n".join(map(str, [*RAIN, "Total: 10"])))).symbols.tolist() == RAIN
 
@@ -85,6 +95,7 @@ def test_a_name_that_sounds_like_a_total_stays(name):
         NAMES.replace("a,", "SKU 1,").replace("b,", "SKU 2,").replace("c,", "Colgate Total,"),
         NAMES + "Total,1\n",
         NAMES + "Max,7\n",
+        NAMES.replace(",0", ",no").replace(",1", ",yes") + "Max,1\n",
         DAYS + "All,1\n",
         NAMES.replace("a,", "3M,").replace("b,", "7,").replace("c,", "Total,"),
         NAMES + "Colgate Total,\n",
@@ -108,6 +119,8 @@ def test_no_row_is_dropped_for_its_name_alone(content):
         lambda x: f"{x:,.1f} €".replace(",", "\N{NO-BREAK SPACE}").replace(".", ","),
         lambda x: f"(${-x:,.2f})" if x < 0 else f"${x:,.2f}",
         "{} km".format,
+        "{}%".format,
+        lambda x: f"{-x}-" if x < 0 else str(x),
         lambda x: f"${x}".replace("1", "\N{FULLWIDTH DIGIT ONE}"),
     ],
 )
@@ -116,6 +129,15 @@ def test_a_context_of_numbers_is_read_by_value(write):
     data = read({"x": [*map(write, values), "n/a"], "y": [*RAIN, 1]}, column="y", context=["x"])
     assert data.columns[0].values.tolist() == values
     assert data.columns[0].codes.tolist() == [*range(30), -1]
+
+
+def test_percentages_beside_bare_numbers_are_refused_but_for_zero():
+    table = {"x": ["5%", "0.2", "0"], "y": [0, 1, 0]}
+    with pytest.raises(ValueError, match=r"'5%', '0.2'.*share or a percentage.*--exact"):
+        read(table, column="y", context="x")
+    assert read(table, column="y", context="x", exact=True).columns[0].values is None
+    assert read([0, 1, 0], context=["5%", "20%", "0"]).columns[0].values.tolist() == [0, 5, 20]
+    assert read(["5%", "5", "5%"]).labels == ("5", "5%")
 
 
 def test_zeros_in_front_keep_names_apart():

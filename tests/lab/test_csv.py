@@ -83,6 +83,10 @@ def test_rows_that_look_like_the_header_stay_if_their_outcome_recurs():
     assert outcomes("a,b\na,b\nb,b\nb,a\na,a\n", column="b") == [*"bbaa"]
 
 
+def test_a_row_with_a_number_is_no_second_header():
+    assert outcomes("a,b,c\n1,b,c\n2,x,y\n3,x,y\n", column="c") == [*"cyy"]
+
+
 def test_a_log_without_a_header_may_gain_a_cell():
     text = "".join(row.replace("\n", ",web\n") if n >= 10 else row for n, row in enumerate(ROWS))
     assert outcomes(text, column=3) == SOLD

@@ -42,6 +42,7 @@ def test_a_date_is_read_in_any_usual_form(form):
         *("%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%d %H:%M:%S.%f000+05:30", "%m/%d/%Y %I:%M %p"),
         *("%d/%b/%Y:%H:%M:%S -0700", "%a %b %d %H:%M:%S UTC %Y", "%Y%m%dT%H%M%S"),
         *("%d.%m.%y, %H:%M Uhr", "%H:%M %d/%m/%Y", "%Y-%m-%d %H:%M:%S,000"),
+        *("%Y-%m-%d_%H-%M-%S", "%d%b%Y:%H:%M:%S"),
     ],
 )
 def test_a_time_is_read_as_the_clock_showed_it(form):
@@ -163,6 +164,7 @@ def test_two_digit_years_follow_the_rows_across_centuries():
         (["13/01/2024", "01/14/2024"], "'01/14/2024' day first, nor '13/01/2024' month first"),
         (["2023-02-28", "2023-02-29"], "'2023-02-29'; there is no such date"),
         (["2024-01-01", "soon"], "'soon'"),
+        (["240131 10:00", "240201 10:00"], "'240131 10:00'"),
         (["2024-01-01 10:00", "2024-01-01 10:61"], "10:61"),
         (["2024-01-01", "10:30"], "mixes"),
         ([f"13 Jan {n:02}" for n in random.Random(0).sample(range(100), 100)], "years in full"),
@@ -190,9 +192,39 @@ def test_days_after_a_month_are_not_sorted_as_years():
     assert times(["Jan-24", "Feb-24"] * 3)[-1] == datetime(2024, 2, 1)
 
 
-def test_the_year_may_be_put_first_before_a_named_month():
-    days = [datetime(2024, 1, 5), datetime(2024, 2, 1)]
-    assert times(["24-Jan-05", "24-Feb-01"], dates="ymd") == days
+def test_a_number_before_a_month_is_a_day_only_if_it_runs_like_one():
+    days = ["29-Jan", "30-Jan", "31-Jan", "01-Feb", "02-Feb"]
+    assert timed(days).times.labels() == ["01-29", "01-30", "01-31", "02-01", "02-02"]
+    months = ["23-Nov", "23-Dec", "24-Jan"]
+    with pytest.raises(ValueError, match=r"'23-Nov'.*--dates ymd for years"):
+        timed(months)
+    assert timed(months, dates="ymd").times.labels() == ["2023-11-01", "2023-12-01", "2024-01-01"]
+
+
+def test_a_short_year_before_a_named_month_is_known_by_the_rows_or_refused():
+    days = [datetime(2024, 1, 5) + timedelta(days=9 * n) for n in range(20)]
+    written = [day.strftime("%y-%b-%d") for day in days]
+    assert times(written) == days
+    shuffled = random.Random(0).sample(written, 20)
+    with pytest.raises(ValueError, match="--dates dmy or --dates ymd"):
+        timed(shuffled)
+    assert times(shuffled, dates="ymd") == days
+
+
+def test_a_day_and_a_month_with_a_point_are_not_sorted_as_numbers():
+    written = ["30.1", "31.1", "1.2", "2.2"]
+    with pytest.raises(ValueError, match=r"'30.1' may be a day and a month; use --dates dmy"):
+        timed(written)
+    labels = ["01-30", "01-31", "02-01", "02-02"]
+    assert timed(written, dates="dmy").times.labels() == labels
+    assert timed([f"{day}." for day in written]).times.labels() == labels
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S", "%d %B %Y, %H:%M", "%Y%m%d%H%M"])
+def test_times_in_a_file_read_like_those_in_memory(form):
+    rows = [f"{moment:{form}};{n % 2}\n" for n, moment in enumerate(MOMENTS)]
+    data = read(f"at;won\n{''.join(rows)};1\n".encode(), column="won", time="at")
+    assert data.times.values.tolist() == [*MOMENTS, None]
 
 
 @pytest.mark.parametrize("kind", [list, lambda spans: np.array(spans, "m8[s]"), pyarrow.array])

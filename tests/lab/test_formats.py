@@ -290,6 +290,10 @@ def test_one_json_object_is_refused_with_the_layout_that_is_wanted():
         read(json.dumps({"floor": [1, 2], "busy": ["yes", "no"]}).encode(), column="busy")
 
 
+def test_a_lone_record_may_have_nested_values():
+    assert read(b'{"y": "a", "tags": [1], "user": {"id": 2}}', column="y").labels[0] == "a"
+
+
 def test_an_array_that_is_cut_between_two_records_is_refused():
     with pytest.raises(ValueError, match="not JSON"):
         read(b'[{"y": 1}, {"y": 0},', column="y")
@@ -340,6 +344,11 @@ def test_the_names_under_a_merged_heading_are_columns():
     rows = [["sold", "size"], [None, "width", "height"], *([n % 2, 1, n % 3] for n in range(9))]
     data = read(as_workbook(["A1:A2", "B1:C1"], Sales=rows), column="sold", context="height")
     assert (len(data.whole), data.contexts.tolist()) == (9, [0, 1, 2] * 3)
+
+
+def test_a_name_that_is_merged_down_the_header_is_no_outcome():
+    rows = [["sold", "size"], [None, "of box"], [None, "cm"], *([n % 2, "big"] for n in range(4))]
+    assert read(as_workbook(["A1:A3"], Sales=rows), column="sold").lines.tolist() == [4, 5, 6, 7]
 
 
 def test_a_formula_without_its_result_is_refused_only_where_it_is_asked_for():

@@ -11,6 +11,7 @@ import numpy as np
 import openpyxl
 import pyarrow.parquet
 import pytest
+import xlwt
 
 from nextbit.lab import read
 from nextbit.lab.input import limits
@@ -29,10 +30,20 @@ def workbook(*far_cells):
 
 
 def repeated_cells():
-    cell = '<table:table-cell office:value-type="float" table:number-columns-repeated="999"/>'
+    cell = '<table:table-cell office:value="1" table:number-columns-repeated="999"/>'
     row = f'<table:table-row table:number-rows-repeated="99999">{cell}</table:table-row>'
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr("content.xml", f'<table:table table:name="S">{row}</table:table>')
+    return file.getvalue()
+
+
+def far_corners():
+    sheet = (book := xlwt.Workbook()).add_sheet("S")
+    sheet.write(0, 0, "y")
+    sheet.write(65_535, 255, 1)
+    book.save(file := io.BytesIO())
     return file.getvalue()
 
 
@@ -49,6 +60,7 @@ PAST_A_LIMIT = {
     "line": lambda: b"y\n1\n" + b"x" * 6_000_000,
     "nesting": lambda: b'{"y":' * 100_000,
     "repeats": repeated_cells,
+    "area of an .xls": far_corners,
     "items": empty_items,
     "sheet": lambda: workbook(("XFD1", 1), *((f"A{row}", 1) for row in range(200, 2500))),
 }

@@ -264,6 +264,8 @@ def test_what_is_not_a_sequence_of_outcomes_is_refused(values):
 def test_contexts_of_another_length_are_refused():
     with pytest.raises(ValueError, match="2 contexts for 3 symbols"):
         read([0, 1, 0], context=[5, 6])
+    with pytest.raises(ValueError, match="3 'y', 2 'x'"):
+        read({"y": [0, 1, 0], "x": [5, 6]}, column="y", context="x")
 
 
 def test_a_sample_spans_the_data_in_order():

@@ -1,43 +1,63 @@
-"""A column on its way through the three steps: a list, a NumPy array or an Arrow array."""
+"""A column of any library, as its different values and an index for each cell."""
 
 import re
-import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from functools import cached_property
-from itertools import chain, count
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nextbit.lab.columns import Integers
+from nextbit.lab.columns import Index, Integers
 
 LARGEST_EXACT = 2**53  # larger whole numbers are identifiers, which a float would confuse
-_INVISIBLE = re.compile("[\0\ufeff\u200b]|\x1b\\[[0-9;]*m")  # the last are colour codes
+LONGEST_TIME = 100  # characters
 
 
 @dataclass(frozen=True)
 class Cells:
-    """A column's different values, text or typed numbers, and each cell's index among them.
+    """`codes` are indices into `values`, or -1 for an empty cell. Durations count in seconds.
 
-    A cell with no value has the index -1.
+    If `values` are times in UTC that belong to a zone, `on_clock` has the local one of each cell.
     """
 
-    values: list[str] | NDArray[Any]
+    values: list[Any] | NDArray[Any]
     codes: Integers
+    on_clock: NDArray[Any] | None = None
 
     def __len__(self) -> int:
         return len(self.codes)
 
+    def __getitem__(self, rows: Index) -> "Cells":
+        on_clock = None if self.on_clock is None else self.on_clock[rows]
+        return _used(Cells(self.values, self.codes[rows], on_clock))
+
     @cached_property
     def spellings(self) -> list[str]:
-        return self.values if isinstance(self.values, list) else self.values.astype(str).tolist()
+        values = self.values
+        if isinstance(values, np.ndarray):
+            values = (values if values.dtype.kind == "S" else values.astype(str)).tolist()
+        return values if {*map(type, values)} == {str} else [*map(spell, values)]
 
     @cached_property
     def counts(self) -> Integers:
         return np.bincount(np.add(self.codes, 1, dtype=np.intp), minlength=len(self.values) + 1)[1:]
+
+    @cached_property
+    def numbers(self) -> NDArray[Any] | None:
+        """The values, if they are typed as numbers."""
+        if isinstance(self.values, np.ndarray):
+            return self.values if self.values.dtype.kind in "iuf" else None
+        if all(
+            type(v) is float or (type(v) is int and abs(v) < LARGEST_EXACT) for v in self.values
+        ):
+            return np.array(self.values)
+        if all(isinstance(value, timedelta | np.timedelta64) for value in self.values):
+            return np.array(self.values, "m8[us]").astype(np.int64) / 1e6
+        return None
 
     def each(self, by_value: Any, empty: Any) -> Any:
         """For each cell, what the array `by_value` has for its value."""
@@ -45,106 +65,89 @@ class Cells:
 
 
 def cells_of(column: Any) -> Cells:
-    """Only values that some cell has are kept."""
-    if isinstance(column, np.ndarray) and column.dtype.kind in "biufM":
+    """From a list, a NumPy array or an Arrow array."""
+    if is_arrow(column):
+        return _from_arrow(column)
+    if isinstance(column, np.ndarray) and column.dtype.kind in "biufMm":
+        column = column / np.timedelta64(1, "s") if column.dtype.kind == "m" else column
         different = np.unique(column)
-        cells = Cells(different, np.searchsorted(different, column).astype(np.int32))
-    elif is_arrow(column):
-        cells = _from_arrow(column)
-    else:
-        cells = column if isinstance(column, Cells) else _from_objects(column)
-    values, used = cells.values, cells.counts > 0
-    if isinstance(values, np.ndarray):
-        used &= values == values  # NaN and NaT are no values
-        values = values[used] if values.dtype.kind in "iuf" else values[used].astype(str).tolist()
-    elif not used.all():
-        values = [values[index] for index in np.flatnonzero(used).tolist()]
-    if used.all():
-        return cells if values is cells.values else Cells(values, cells.codes)
-    return Cells(values, cells.each(np.where(used, np.cumsum(used, dtype=np.int32) - 1, -1), -1))
+        return _used(Cells(different, np.searchsorted(different, column).astype(np.int32)))
+    seen: dict[Any, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(seen.__getitem__, column), np.int32)
+    # Python takes the two 01:30s of the night when the clocks go back for equal.
+    if any(issubclass(kind, datetime) for kind in {*map(type, seen)}):
+        return _used(Cells([*column], np.arange(len(codes))))
+    return _used(Cells([*seen], codes))
+
+
+def time_cells_of(column: Any) -> Cells:
+    """For times, which seldom recur: Arrow's short text becomes NumPy's bytes, cell for cell."""
+    if is_arrow(column) and column.type == "string" and len(column) and not column.null_count:
+        from pyarrow import compute
+
+        if 0 < (width := compute.max(compute.binary_length(column)).as_py()) <= LONGEST_TIME:
+            padded = compute.ascii_rpad(column, width, "\0").cast("large_string")
+            whole = padded.combine_chunks() if hasattr(padded, "chunks") else padded
+            texts = np.frombuffer(whole.buffers()[2], f"S{width}", len(column))
+            return Cells(texts, np.arange(len(texts), dtype=np.int32))
+    return cells_of(column)
+
+
+def spell(value: Any) -> str:
+    if value is None or type(value).__name__ == "NAType" or value != value:  # NaN and NaT
+        return ""
+    if isinstance(value, tuple):
+        raise TypeError(f"not {value!r}")
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
 def is_arrow(column: Any) -> bool:
     return hasattr(type(column), "to_pylist")
 
 
-def take(column: Any, rows: Integers) -> Any:
-    if isinstance(column, Cells):
-        return cells_of(Cells(column.values, column.codes[rows]))
-    if is_arrow(column):
-        import pyarrow
+def matching(column: Any, pattern: str) -> NDArray[np.bool_]:
+    """Which cells of a list, or of Arrow's text with no nulls, hold the pattern."""
+    if not is_arrow(column):
+        search = re.compile(pattern).search
+        found = {cell for cell in {*column} if isinstance(cell, str) and search(cell)}
+        return np.fromiter(map(found.__contains__, column), bool)
+    from pyarrow import compute
 
-        # From a buffer, since pyarrow.array would spend half a second on importing pandas.
-        buffers = [None, pyarrow.py_buffer(rows.astype(np.int64))]
-        return column.take(pyarrow.Array.from_buffers(pyarrow.int64(), len(rows), buffers))
-    if isinstance(column, Sequence):
-        return [column[row] for row in rows.tolist()]
-    return column.gather(rows) if hasattr(type(column), "gather") else column.take(rows)
+    return as_numpy(compute.match_substring_regex(column, pattern).cast("i1")) > 0
 
 
-def joined(parts: list[Any]) -> Any:
-    if len(parts) == 1:
-        return parts[0]
-    if parts and is_arrow(parts[0]):
-        return chunked(*parts)
-    return [*chain.from_iterable(parts)]
-
-
-def chunked(*parts: Any) -> Any:
-    import pyarrow
-
-    chunks = (getattr(part, "chunks", [part]) for part in parts)
-    return pyarrow.chunked_array([*chain.from_iterable(chunks)], parts[0].type)
-
-
-def as_numpy(column: Any) -> Any:
-    """Arrow's numbers, with no nulls. Its own conversion would import pandas."""
+def as_numpy(column: Any) -> NDArray[Any]:
+    """Arrow's own conversions, either way, spend half a second on importing pandas."""
     chunks = [np.from_dlpack(chunk) for chunk in getattr(column, "chunks", [column]) if len(chunk)]
     return np.concatenate(chunks) if chunks else np.empty(0, np.int64)
 
 
-def spell(value: object) -> str:
-    if value is None or type(value).__name__ in ("NAType", "NaTType"):
-        return ""
-    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64) and np.isnan(value):
-        return ""
-    if isinstance(value, bytes):
-        return value.decode(errors="backslashreplace")
-    if isinstance(value, tuple):
-        raise TypeError(f"not {value!r}")
-    return str(value)
-
-
-def tidy(text: str) -> str:
-    """`text` without stray spaces, and with accents in one form."""
-    if text.isascii() and text.isprintable():
-        return " ".join(text.split())
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
-
-
-def _from_objects(column: Any) -> Cells:
-    seen: dict[Any, int] = defaultdict(count().__next__)
-    codes = np.fromiter(map(seen.__getitem__, column), np.int32)
-    given = [np.nan if value is None else value for value in seen]
-    if all(type(v) is float or (type(v) is int and abs(v) < LARGEST_EXACT) for v in given):
-        return Cells(np.array(given), codes)
-    return Cells([value if type(value) is str else spell(value) for value in seen], codes)
-
-
 def _from_arrow(column: Any) -> Cells:
     import pyarrow
+    from pyarrow import compute, types
 
-    try:
-        if pyarrow.types.is_dictionary(column.type):
-            coded = chunked(column).unify_dictionaries().combine_chunks()
-        else:
-            coded = chunked(column).dictionary_encode().combine_chunks()
-        values, codes = coded.dictionary, coded.indices.cast("int32")
-        if pyarrow.types.is_timestamp(values.type):  # Python's times hold fewer
-            values = values.cast("string")
-    except pyarrow.ArrowNotImplementedError:
-        raise TypeError(f"not {column.type}") from None
+    if types.is_timestamp(column.type) and column.type.tz:
+        return replace(
+            cells_of(np.asarray(column)), on_clock=np.asarray(compute.local_timestamp(column))
+        )
+    if types.is_timestamp(column.type) or types.is_duration(column.type):
+        return cells_of(np.asarray(column))
+    if types.is_nested(column.type):
+        raise TypeError(f"not {column.type}")
+    chunks = pyarrow.chunked_array(getattr(column, "chunks", [column]), column.type)
+    coded = chunks.dictionary_encode().combine_chunks()
+    values, codes = coded.dictionary, coded.indices.cast("int32")
     codes = as_numpy(codes.fill_null(-1) if codes.null_count else codes)
-    if pyarrow.types.is_integer(values.type) or pyarrow.types.is_floating(values.type):
-        return Cells(np.asarray(values), codes)
-    return Cells([text if type(text) is str else spell(text) for text in values.to_pylist()], codes)
+    is_number = types.is_integer(values.type) or types.is_floating(values.type)
+    return _used(Cells(np.asarray(values) if is_number else values.to_pylist(), codes))
+
+
+def _used(cells: Cells) -> Cells:
+    """Without the values that no cell has, and those that stand for an empty cell."""
+    values, used = cells.values, cells.counts > 0
+    used &= np.fromiter(cells.spellings, bool) if isinstance(values, list) else values == values
+    if used.all():
+        return cells
+    values = [*compress(values, used)] if isinstance(values, list) else values[used]
+    codes = cells.each(np.where(used, np.cumsum(used, dtype=np.int32) - 1, -1), -1)
+    return Cells(values, codes, cells.on_clock)

@@ -12,7 +12,7 @@ from nextbit._access import Access, access_of
 from nextbit.lab.data import Data
 from nextbit.lab.input import assembly, files
 from nextbit.lab.input.formats import arrow_files
-from nextbit.lab.input.formats.unpacking import PIECE, spooled
+from nextbit.lab.input.formats.unpacking import spooled
 from nextbit.lab.input.request import Request
 
 
@@ -88,20 +88,16 @@ def _from_open_file(file: Any, request: Request) -> Data:
         if not (
             type(file) in (io.BufferedReader, io.BytesIO) and file.seekable() and not file.tell()
         ):
-            is_text = isinstance(nothing := file.read(0), str)
-            request = replace(request, encoding="utf-8") if is_text else request
-            pieces = iter(lambda: file.read(PIECE), nothing)
-            file = spooled(map(str.encode, pieces) if is_text else pieces, cleanup)
+            request = replace(request, encoding="utf-8") if file.read(0) == "" else request
+            file = spooled(file, cleanup)
         return files.from_file(file, name, request, cleanup)
 
 
 def _from_folder(folder: Path, request: Request) -> Data:
-    paths = arrow_files.files_in(folder)
-    data = assembly.from_table(
-        lambda _: arrow_files.source_of(paths, folder.name, folder), folder.name, request
-    )
+    table = arrow_files.table_of(folder, request.wanted, folder.name)
+    accesses = filter(None, map(access_of, [folder, *arrow_files.files_in(folder)]))
     return replace(
-        data, access=reduce(Access.within, filter(None, map(access_of, [folder, *paths])))
+        assembly.from_table(table, folder.name, request), access=reduce(Access.within, accesses)
     )
 
 

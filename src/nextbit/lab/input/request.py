@@ -7,10 +7,13 @@ import numpy as np
 
 from nextbit.lab.input.formats.delimited import QUOTINGS
 from nextbit.lab.input.formats.frames import columns_of
-from nextbit.lab.input.meaning.dates import DATE_ORDERS
 from nextbit.lab.wording import listing
 
-_CHOICES = {"format": ["bytes", "bits", "tokens"], "dates": [*DATE_ORDERS], "quoting": [*QUOTINGS]}
+_CHOICES = {
+    "format": ["bytes", "bits", "tokens"],
+    "dates": ["dmy", "mdy", "ymd"],
+    "quoting": [*QUOTINGS],
+}
 
 
 class Extra(NamedTuple):
@@ -61,20 +64,29 @@ class Request:
     def is_blank(self) -> bool:
         return all(getattr(self, field.name) is field.default for field in fields(self))
 
+    @property
+    def wanted(self) -> list[str]:
+        """The names of all columns, with that of the outcomes first."""
+        extras = [] if self.column is None else self.extras(in_table=True)
+        names = [str(extra.given) for extra in extras if is_name(extra.given)]
+        return [] if self.column is None else [str(self.column), *names]
+
     def extras(self, *, in_table: bool) -> list[Extra]:
         """The contexts, the texts, the group and the time. With a table, a list names columns."""
-        contexts = [] if self.context is None else [("context", self.context)]
-        is_list = isinstance(self.context, list | tuple) and all(map(is_name, self.context))
-        if is_list and (in_table or isinstance(self.context, Names)):
-            if len({*self.context}) < len(self.context):
+
+        def listed(role: str, given: Any) -> list[tuple[str, Any]]:
+            is_list = isinstance(given, list | tuple) and all(map(is_name, given))
+            if not (is_list and (in_table or isinstance(given, Names))):
+                return [] if given is None else [(role, given)]
+            if len({*given}) < len(given):
                 raise ValueError(
-                    "a list of contexts names columns, and this one repeats a name; give a value "
+                    f"a list of {role}s names columns, and this one repeats a name; give a value "
                     "for each row as an array, or as {'name': values}"
                 )
-            contexts = [("context", name) for name in self.context]
-        is_list = isinstance(self.text, list | tuple) and all(map(is_name, self.text))
-        texts = self.text if is_list and (in_table or isinstance(self.text, Names)) else [self.text]
-        others = [*(("text", text) for text in texts), ("group", self.group), ("time", self.time)]
-        return [Extra("context", *each) for each in columns_of(self.context) or contexts] + [
+            return [(role, name) for name in given]
+
+        contexts = columns_of(self.context) or listed("context", self.context)
+        others = [*listed("text", self.text), ("group", self.group), ("time", self.time)]
+        return [Extra("context", *each) for each in contexts] + [
             Extra(role, role, given) for role, given in others if given is not None
         ]

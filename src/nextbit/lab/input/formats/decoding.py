@@ -9,12 +9,12 @@ from typing import IO, NamedTuple
 from nextbit.lab.input import limits
 from nextbit.lab.input.formats.unpacking import head_of
 
-_SAMPLE = 1 << 16
+_SAMPLE = 1 << 18
 _PIECE = 1 << 22
 # With more to choose from, the library misreads most files in cp1252.
 _ENCODINGS = ["utf_8", "cp1252"]
 _WITH_ZEROS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be"]
-_FENCE = re.compile(r"```\w*(?=\n)")
+_FENCE = re.compile(r"(?m)^```\w*$")
 
 
 class NotTextError(ValueError):
@@ -33,11 +33,9 @@ class Text(NamedTuple):
         reader = io.TextIOWrapper(self.file, self.encoding)
         try:
             piece = reader.read(size).lstrip("\ufeff")
-            fence = _FENCE.match(piece)
-            piece = piece[fence.end() if fence else 0 :]
-            while piece:
-                piece = (piece + reader.readline(limits.LONGEST_ROW)).rstrip("\x1a")
-                yield re.sub(r"(?m)^```$", "", piece) if fence else piece
+            is_fenced = _FENCE.match(piece)
+            while piece := (piece + reader.readline(limits.LONGEST_ROW)).rstrip("\x1a"):
+                yield _FENCE.sub("", piece) if is_fenced else piece
                 piece = reader.read(size)
         except UnicodeError:
             raise NotTextError(
@@ -47,8 +45,8 @@ class Text(NamedTuple):
             if not self.file.closed:
                 reader.detach()
 
-    def head(self, size: int = _SAMPLE) -> str:
-        return next(self.pieces(size), "")
+    def head(self) -> str:
+        return next(self.pieces(_SAMPLE), "")
 
 
 def text_of(file: IO[bytes], name: str, encoding: str | None) -> Text:

@@ -3,69 +3,53 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from nextbit.lab.input import limits
 from nextbit.lab.input.formats.decoding import Text
-from nextbit.lab.input.layout.table import GLIMPSED_COLUMNS, Block, Source, plain
+from nextbit.lab.input.layout.header import HEAD_ROWS
+from nextbit.lab.input.layout.table import Table, asked, needed
+from nextbit.lab.input.meaning.spelling import plain
 
-_START = re.compile(r'(?:\s++|(?:#|//).*+)*+(\[\s*+)?\{\s*+["}]')
+START = re.compile(r'(?:\s++|(?:#|//).*+)*+(\[\s*+)?\{\s*+["}]')
 _BETWEEN = re.compile(r"(?:[\s,\[\]\ufeff\x1e\0]++|(?:#|//).*+)*+")
-_HEAD_RECORDS = 100
-_BLOCK = 1 << 21  # characters
 
 
-def holds_records(head: str) -> bool:
-    return bool(_START.match(head))
-
-
-def source_of(text: Text, wanted: Sequence[str]) -> Source:
-    """The columns are the keys of the first records, and of as many more as the names need."""
-    keys: dict[str, None] = {}
-    missing = {plain(name) for name in wanted if not name.isdecimal()}
-    for count, (_, _, record) in enumerate(_records(text), 1):
-        new = [key for key in record if key not in keys]
-        keys |= {key: None for key in new if count <= _HEAD_RECORDS or plain(key) in missing}
-        missing -= {*map(plain, new)}
-        if count >= _HEAD_RECORDS and not missing:
-            break
-    if count == 1 and any(isinstance(value, list) or "." in key for key, value in record.items()):
-        raise ValueError(
-            f"{text.name} is one JSON object; save the table as JSON Lines or as an array of "
-            'objects, one for each row (in pandas, orient="records")'
-        )
-    return Source([*keys], partial(_blocks, text, [*keys]))
-
-
-def _blocks(text: Text, header: list[str], positions: list[int]) -> Iterator[Block]:
-    def rows(chosen: Any) -> list[list[str]]:
-        return [[_cell(batch[at].get(key)) for key in header[:GLIMPSED_COLUMNS]] for at in chosen]
-
+def table_of(text: Text, wanted: Sequence[str]) -> Table:
+    """The columns are the keys of the first records, and any later ones that are `wanted`."""
     records = _records(text)
+    head = [*islice(records, HEAD_ROWS)]
+    example = {key: value for _, record in head for key, value in record.items()}
+    header, values, lines = [*example], [*example.values()], list[int]()
+    are_lists = all(isinstance(values[at], list) for at in asked(header, wanted[:1]))
+    if len(head) == 1 and wanted and are_lists:  # or the column is missing
+        raise ValueError(
+            f"{text.name} is one JSON object, with no cell {wanted[0]!r}; save the table as "
+            'JSON Lines or as an array of objects, one for each row (in pandas, orient="records")'
+        )
+    columns = {at: list[str]() for at in needed(header, wanted, [*map(_cell, values)])}
+    missing = {plain(name) for name in wanted if not name.isdecimal()} - {*map(plain, header)}
     shared: dict[str, str] = {}  # one string for each spelling, not for each cell
-    while True:
-        lines, batch, size = [], [], 0
-        for line, length, record in records:
-            lines.append(line)
-            batch.append(record)
-            if (size := size + length) > _BLOCK:
-                break
-        if not batch:
-            return
-        cells = ((_cell(record.get(header[at])) for record in batch) for at in positions)
-        columns = [[shared.setdefault(cell, cell) for cell in column] for column in cells]
-        yield Block(columns, rows, np.array(lines))
+    for line, record in chain(head, records) if wanted else ():
+        for key in [key for key in record if plain(key) in missing] if missing else ():
+            missing.discard(plain(key))
+            columns[len(header)] = [""] * len(lines)
+            header.append(key)
+        for at, column in columns.items():
+            column.append(shared.setdefault(cell := _cell(record.get(header[at])), cell))
+        lines.append(line)
+    return Table(header, columns, np.array(lines), text.notices)
 
 
 def _cell(value: Any) -> str:
     return value if isinstance(value, str) else "" if value is None else json.dumps(value)
 
 
-def _records(text: Text) -> Iterator[tuple[int, int, dict[str, Any]]]:
-    """Each object with its line and its length. Numbers stay as they were written."""
+def _records(text: Text) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each object with its line. Numbers stay as they were written."""
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
     pieces, piece, line, start, end, depth = text.pieces(), "", 1, 0, 0, 0
     while gap := _BETWEEN.match(piece, end):
@@ -90,7 +74,7 @@ def _records(text: Text) -> Iterator[tuple[int, int, dict[str, Any]]]:
         if not isinstance(record, dict):
             raise ValueError(f"{text.name}, line {line}: expected an object in braces")
         is_nested = dict in map(type, record.values())
-        yield line, end - start, dict(_flatten(record)) if is_nested else record
+        yield line, dict(_flatten(record)) if is_nested else record
 
 
 def _flatten(record: dict[str, Any], prefix: str = "", depth: int = 1) -> Iterator[tuple[str, Any]]:

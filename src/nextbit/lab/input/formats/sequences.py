@@ -8,9 +8,8 @@ import numpy as np
 
 from nextbit.lab.columns import Integers
 from nextbit.lab.data import Data
-from nextbit.lab.input.cells import tidy
-from nextbit.lab.input.layout.totals import is_total
-from nextbit.lab.input.meaning.spelling import is_missing, is_number_or_truth, key_of
+from nextbit.lab.input.layout.other_rows import TOTAL
+from nextbit.lab.input.meaning.spelling import is_missing, is_number_or_truth, key_of, tidy
 from nextbit.lab.wording import count_of, listing
 
 AS_IT_IS = "(--as bytes reads it as it is)"
@@ -65,7 +64,11 @@ def tokens_of(
     notices = []
     others = {*tokens[_LONGEST_PREAMBLE:-1]} or {tokens[-2]}
     has_sum = re.search(r"\d", tokens[-1]) or all(map(is_number_or_truth, others))
-    if is_total(tokens[-1]) and has_sum and tokens.count(tokens[-1]) == 1:
+    if (
+        TOTAL.fullmatch(key_of(tokens[-1]).strip(":*= "))
+        and has_sum
+        and tokens.count(tokens[-1]) == 1
+    ):
         notices.append(f"{name}: skipped the total in its last line ({tokens.pop()!r})")
     if start := _count_preamble(tokens, has_header=has_header):
         notices.append(f"{name}: took {listing([*filter(None, tokens[:start])])} as the header")

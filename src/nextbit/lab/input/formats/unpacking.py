@@ -1,12 +1,12 @@
 """Compressed files and archives, known by their first bytes."""
 
 import gzip
-import lzma
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from math import inf
 from pathlib import PurePosixPath
 from tempfile import SpooledTemporaryFile
 from types import SimpleNamespace
@@ -16,18 +16,14 @@ import nextbit
 from nextbit.lab.input import limits
 from nextbit.lab.wording import listing
 
-PIECE = 1 << 20
 ZIP_MAGIC = b"PK\x03\x04"
+_PIECE = 1 << 20
 _IN_MEMORY = 16 << 20  # more goes to a private temporary file
 _DEEPEST = 3  # as in events.csv.gz inside a .tar.xz
 _TAR_MAGIC = re.compile(rb".{257}ustar[\0 ]", re.DOTALL)
 _XLS_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _WORKBOOK_PART = re.compile(r"(?i)(.*[/\\])?workbook\.(xml|bin)|content\.xml")
 _NOTES = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e)[^/]*$)", re.IGNORECASE)
-
-
-def pieces_of(file: Any) -> Iterator[bytes]:
-    return iter(partial(file.read, PIECE), b"")
 
 
 def head_of(file: IO[bytes], size: int = 512) -> bytes:
@@ -60,10 +56,12 @@ def explained(problem: str, hint: str = "") -> Iterator[None]:
         raise ValueError(f"{problem}: {error}{hint}") from None
 
 
-def spooled(pieces: Iterable[bytes], cleanup: ExitStack) -> IO[bytes]:
+def spooled(stream: Any, cleanup: ExitStack, packed_size: float = inf) -> IO[bytes]:
+    """A copy that can seek, in UTF-8 if `stream` is text."""
     file = cleanup.enter_context(SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
-    for piece in pieces:
-        file.write(piece)
+    while piece := stream.read(_PIECE):
+        file.write(piece.encode() if isinstance(piece, str) else piece)
+        limits.check_unpacked(file.tell(), packed_size)
     return file
 
 
@@ -74,57 +72,44 @@ def unpack(
 
     So does an archive of several files, unless there must be `one_file`.
     """
-
-    def checked(pieces: Iterable[bytes], size: int = 0) -> Iterator[bytes]:
-        for piece in pieces:
-            limits.check_unpacked(size := size + len(piece), packed_size, "it")
-            yield piece
-
     inner, packed_size = name, size_of(file)
     hint = "" if one_file else ". For the file as it is, use --as bytes"
     with explained(f"{name} cannot be unpacked", hint):
         for _ in range(_DEEPEST):
             if (found := _opened(file, inner, one_file)) is None:
                 break
-            file, inner = spooled(checked(found[0]), cleanup), found[1]
+            file, inner = spooled(found[0], cleanup, packed_size), found[1]
     return file, inner
 
 
-def _with_arrow(codec: str, file: IO[bytes]) -> Iterator[bytes]:
+def _with_arrow(codec: str, file: IO[bytes]) -> Any:
     import pyarrow
 
     lent = SimpleNamespace(read=file.read, closed=False, close=lambda: None)  # Arrow would close it
-    return pieces_of(pyarrow.CompressedInputStream(pyarrow.PythonFile(lent, "r"), codec))
+    return pyarrow.CompressedInputStream(pyarrow.PythonFile(lent, "r"), codec)
 
 
-def _xz(file: IO[bytes]) -> Iterator[bytes]:
-    """lzma.open stops without a word at a later stream that it cannot read, as bz2.open does."""
-    data = b""
-    while data := data or file.read(PIECE):
-        if data := data.lstrip(b"\0"):  # the padding between streams
-            stream = lzma.LZMADecompressor()
-            while not stream.eof:
-                if stream.needs_input and not (data := data or file.read(PIECE)):
-                    raise EOFError("it is cut short")
-                yield stream.decompress(data, PIECE)
-                data = b""
-            data = stream.unused_data
+def _with_xz(file: Any) -> Any:
+    import xz
+
+    return xz.open(file)
 
 
+# Python's bz2 and lzma stop without a word at a later stream that they cannot read.
 _CODECS: dict[bytes, Any] = {
-    rb"\x1f\x8b\x08": lambda file: pieces_of(gzip.GzipFile(fileobj=file, mode="rb")),
+    rb"\x1f\x8b\x08": gzip.open,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": partial(_with_arrow, "bz2"),
-    rb"\xfd7zXZ\0": _xz,
+    rb"\xfd7zXZ\0": _with_xz,
     rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": partial(_with_arrow, "zstd"),
-    rb"\x9eN": lambda file: pieces_of(nextbit.open(file)),
+    rb"\x9eN": lambda file: nextbit.open(file),
 }
 
 
-def _opened(file: IO[bytes], name: str, one_file: bool) -> tuple[Iterator[bytes], str] | None:
+def _opened(file: IO[bytes], name: str, one_file: bool) -> tuple[Any, str] | None:
     head = head_of(file)
-    for magic, pieces in _CODECS.items():
+    for magic, opened in _CODECS.items():
         if re.match(magic, head):
-            return pieces(file), re.sub(r"(?i)\.(gz|bz2|xz|zst|nxb)$", "", name)
+            return opened(file), re.sub(r"(?i)\.(gz|bz2|xz|zst|nxb)$", "", name)
     open_member: Any
     if head.startswith(ZIP_MAGIC) and not is_workbook(file):
         archive = zipfile.ZipFile(file)
@@ -138,7 +123,7 @@ def _opened(file: IO[bytes], name: str, one_file: bool) -> tuple[Iterator[bytes]
         return None
     files = [member for member in members if not _NOTES.search(member)] or members
     if len(files) == 1:
-        return pieces_of(open_member(files[0])), PurePosixPath(files[0]).name
+        return open_member(files[0]), PurePosixPath(files[0]).name
     if one_file:
         found = f"several files ({listing(files)})" if files else "no file"
         raise ValueError(f"it holds {found}; take out the one that you mean")

@@ -1,116 +1,133 @@
-"""Spreadsheets, read by calamine: .xlsx, .xls, .xlsb and .ods."""
+"""Spreadsheets: .xlsx, .xls, .xlsb and .ods."""
 
+import io
+import pickle
 import re
-from collections.abc import Iterator, Sequence
+import subprocess
+import sys
+import zipfile
+from collections.abc import Sequence
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from nextbit._extras import require
-from nextbit.lab.input.formats.sheet_xml import UNCOMPUTED, prepared
-from nextbit.lab.input.formats.unpacking import ZIP_MAGIC, explained, head_of
+from nextbit.lab.columns import Integers
+from nextbit.lab.input import limits
+from nextbit.lab.input.formats.unpacking import ZIP_MAGIC, explained
 from nextbit.lab.input.layout.header import HEAD_ROWS, find_header
-from nextbit.lab.input.layout.other_rows import ODD_START, names_pattern
-from nextbit.lab.input.layout.table import Block, Source, plain
-from nextbit.lab.wording import listing
+from nextbit.lab.input.layout.table import Table, asked, needed
+from nextbit.lab.wording import count_of, listing
 
 _DIGITS = 15  # that a spreadsheet keeps; beyond them 0.1 + 0.2 would differ from 0.3
 _DRIFT = timedelta(milliseconds=50)  # of a time, when a sheet adds up fractions of a day
+_UNCOMPUTED = "=(formula with no result)"
+_FORMULA = (
+    rb'(<c r="\w+")(?![^<>]*t="str")[^<>/]*><f\b[^<>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v>%b</v>)?</c>'
+)
+_FILLED_CELL = re.compile(rb'(<c r="[A-Z]+)(\d+)(?="[^<>/]*>)')
+_MOST_EMPTY_ROWS = 10_000  # more are taken out, since each costs as much as a full one
 
 
-def source_of(file: IO[bytes], wanted: Sequence[str], name: str, only: str | None) -> Source:
+def table_of(file: IO[bytes], wanted: Sequence[str], name: str, only: str | None) -> Table:
     """From the sheet `only`, or else from the one visible sheet that has the columns."""
-    calamine = require("python_calamine", "tables")
-    visible = calamine.SheetVisibleEnum.Visible
+    require("python_calamine", "tables")
     with explained(f"{name} cannot be read as a workbook"):
-        is_zip = head_of(file).startswith(ZIP_MAGIC)
-        file, lines, has_merges = prepared(file, "it") if is_zip else (file, None, True)
-        file.seek(0)
-        book = calamine.CalamineWorkbook.from_filelike(file)
-        sheets = [
-            book.get_sheet_by_name(each.name, load_merged_cells=has_merges)
-            for each in book.sheets_metadata
-            if each.typ == calamine.SheetTypeEnum.WorkSheet
-            and (each.name.casefold() == only.casefold() if only else each.visible == visible)
-        ]
+        titles, sheets, lines = _sheets(file, only)
     if only and not sheets:
-        raise ValueError(f"{name} has no sheet {only!r}; it has {listing(book.sheet_names)}")
-    grids = [_Grid(sheet, lines, has_merges, wanted, name) for sheet in sheets if sheet.height]
-    if not grids:
-        raise ValueError(f"{name} is empty")
-    having = [grid for grid in grids if wanted and grid.has(wanted)]
-    if len(having) > 1:
-        titles = listing([grid.sheet.name for grid in having])
-        raise ValueError(
-            f"{name} has column {wanted[0]!r} on the sheets {titles}; choose one with --sheet"
-        )
-    grid = having[0] if having else max(grids, key=lambda grid: grid.header.found)
-    chosen = [f"{name}: read the sheet {grid.sheet.name!r}"] * (len(grids) > 1)
-    return Source(grid.header.names, grid.blocks, chosen + grid.header.notices)
-
-
-class _Grid:
-    def __init__(
-        self, sheet: Any, lines: Any, has_merges: bool, wanted: Sequence[str], name: str
-    ) -> None:
-        self.sheet, self._name = sheet, name
-        self._lines = np.arange(sheet.end[0] + 1) + 1 if lines is None else lines
-        self._merges = (has_merges and sheet.merged_cell_ranges) or []
-        head = [[*map(_spell, row)] for row in self._rows(HEAD_ROWS)]
-        self.header = find_header(head, wanted, name)
-
-    def has(self, wanted: Sequence[str]) -> bool:
-        keys = [*map(plain, self.header.names)]
-        return all(
-            plain(each) in keys or (each.isdecimal() and int(each) <= len(keys)) for each in wanted
-        )
-
-    def blocks(self, positions: list[int]) -> Iterator[Block]:
-        rows = self._rows(None)[self.header.start :]
-        firsts = [next((cell for cell in row if str(cell).strip()), "") for row in rows]
-        kept = [at for at, cell in enumerate(firsts) if cell != ""]
-        rows, lines = [rows[at] for at in kept], self._lines[self.header.start :][kept]
-        columns = [_as_shown([row[position] for row in rows]) for position in positions]
-        for column in columns:
-            if UNCOMPUTED in column:
-                raise ValueError(
-                    f"{self._name}, line {lines[column.index(UNCOMPUTED)]}: a formula was saved "
-                    "without its result; open the workbook in a spreadsheet, and save it again"
-                )
-        odd = re.compile(f"{ODD_START}|{names_pattern(self.header.names)}")
-        found = [n for n, at in enumerate(kept) if odd.search(str(firsts[at]))]
-
-        def texts(chosen: Any) -> list[list[str]]:
-            return [[*map(_spell, rows[at])] for at in chosen]
-
-        yield Block(columns, texts, lines, found, len(firsts) - len(kept))
-
-    def _rows(self, count: int | None) -> list[list[Any]]:
-        rows: list[list[Any]] = self.sheet.to_python(skip_empty_area=False, nrows=count)
-        # A value in cells that are merged down a column belongs to each of those rows.
-        for (top, left), (bottom, _) in self._merges:
-            first, stop = np.searchsorted(self._lines, [top + 1, bottom + 2])
+        raise ValueError(f"{name} has no sheet {only!r}; it has {listing(titles)}")
+    headers = {}
+    for title, (rows, merges) in sheets.items():
+        numbers = np.arange(len(rows)) + 1 if lines is None else lines
+        for (top, left), (bottom, _) in merges:  # the value belongs to each of those rows
+            first, stop = np.searchsorted(numbers, [top + 1, bottom + 2])
             for row in rows[first + 1 : stop]:
-                if left < len(row):
-                    row[left] = rows[first][left]
-        return rows
+                row[left : left + 1] = rows[first][left : left + 1]
+        if rows:
+            head = [[str(_shown(cell)) for cell in row] for row in rows[:HEAD_ROWS]]
+            headers[title] = find_header(head, wanted, name)
+    if not headers:
+        raise ValueError(f"{name} is empty")
+    found = {t: sum(bool(asked(h.names, [each])) for each in wanted) for t, h in headers.items()}
+    if len(having := [title for title in found if 0 < found[title] == len(wanted)]) > 1:
+        raise ValueError(
+            f"{name} has column {wanted[0]!r} on the sheets {listing(having)}; "
+            "choose one with --sheet"
+        )
+    header, (rows, merges) = headers[title := max(found, key=found.__getitem__)], sheets[title]
+    start, outcomes = header.start, asked(header.names, wanted[:1])
+    for (top, left), (bottom, _) in merges:  # a name that is merged down the header's other rows
+        start = max(start, bottom + 1) if top < header.start and left in outcomes else start
+    kept = [at for at in range(start, len(rows)) if any(str(c).strip() for c in rows[at])]
+    lines = np.array(kept, np.int64) + 1 if lines is None else lines[kept]
+    positions = needed(header.names, wanted, header.example)
+    columns = {at: _steadied([_shown(rows[row][at]) for row in kept]) for at in positions}
+    for column in (columns[at] for at in asked(header.names, wanted)):
+        if _UNCOMPUTED in column:
+            raise ValueError(
+                f"{name}, line {lines[column.index(_UNCOMPUTED)]}: a formula was saved without "
+                "its result; open the workbook in a spreadsheet, and save it again"
+            )
+    notices = [f"{name}: read the sheet {title!r}"] * (len(headers) > 1) + header.notices
+    if blanks := max(len(rows) - start, 0) - len(kept):
+        notices.append(f"{name}: skipped {count_of(blanks, 'blank row')}")
+    return Table(header.names, columns, lines, notices)
 
 
-def _spell(cell: Any) -> str:
-    return f"{cell:.{_DIGITS}g}" if isinstance(cell, float) else str(cell)
+def _sheets(file: IO[bytes], only: str | None) -> tuple[list[str], dict[str, Any], Integers | None]:
+    """All titles; the rows and merged cells by title; and the rows' lines if some were left out."""
+    file.seek(0)
+    content, parts, lines = file.read(), {}, None
+    if content.startswith(ZIP_MAGIC):
+        archive = zipfile.ZipFile(file)
+        limits.check_unpacked(sum(part.file_size for part in archive.infolist()), len(content))
+        parts = {part: archive.read(part) for part in archive.namelist()}
+        content, lines = _mended(parts)
+    memory = limits.SHEET_MEMORY + limits.SHEET_GROWTH * len(content)
+    order = pickle.dumps((sys.path, content, only, "content.xml" not in parts, memory))
+    program = [sys.executable, "-BIS", str(Path(__file__).with_name("calamine_program.py"))]
+    done = subprocess.run(program, input=order, capture_output=True)
+    if done.returncode < 0 or b"MemoryError" in done.stderr:
+        raise ValueError(f"its cells need more memory than the limit of {memory // 10**6:,} MB")
+    if done.returncode:
+        raise ValueError(done.stderr.decode(errors="replace").splitlines()[-1].split(": ", 1)[-1])
+    titles, sheets = pickle.loads(done.stdout)
+    return titles, sheets, lines
 
 
-def _as_shown(column: list[Any]) -> list[Any]:
-    """Without the errors of rounding that a sheet hides."""
+def _mended(parts: dict[str, bytes]) -> tuple[bytes, Integers | None]:
+    """Without long gaps, and with a mark for each formula that calamine would take for empty."""
+    sheets = {part: xml for part, xml in parts.items() if b"sheetData" in xml}
+    used = sorted({int(row) for xml in sheets.values() for _, row in _FILLED_CELL.findall(xml)})
+    is_sparse = bool(used) and used[-1] > 2 * len(used) + _MOST_EMPTY_ROWS
+    moved = {line: b"%d" % row for row, line in enumerate(used, 1)}
+    # XlsxWriter gives each formula the result 0, and asks for them to be worked out on opening.
+    is_stale = any(b'fullCalcOnLoad="1"' in parts[part] for part in parts if "workbook" in part)
+    with zipfile.ZipFile(mended := io.BytesIO(), "w") as archive:
+        for part, xml in parts.items():
+            if part in sheets and b"</f>" in xml:
+                zero = b"0?" if is_stale and not re.search(rb"</f><v>(?!0?<)", xml) else b""
+                xml = re.sub(
+                    _FORMULA % zero, rb'\1 t="str"><v>%b</v></c>' % _UNCOMPUTED.encode(), xml
+                )
+            if part in sheets and is_sparse:
+                xml = _FILLED_CELL.sub(lambda cell: cell[1] + moved[int(cell[2])], xml)
+            archive.writestr(part, xml)
+    return mended.getvalue(), np.array(used) if is_sparse else None
+
+
+def _shown(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() else float(f"{cell:.{_DIGITS}g}")
+    return cell
+
+
+def _steadied(column: list[Any]) -> list[Any]:
+    """With whole seconds, if they differ from them only by errors of rounding."""
     times = {cell for cell in column if isinstance(cell, datetime)}
     whole = {time: (time + _DRIFT).replace(microsecond=0) for time in times}
     has_drifted = all(abs(time - whole[time]) <= _DRIFT for time in times)
-    whole = whole if has_drifted and len({*whole.values()}) == len(times) else {}
-
-    def shown(cell: Any) -> Any:
-        if isinstance(cell, float):
-            return int(cell) if cell.is_integer() else float(_spell(cell))
-        return None if cell == "" else whole.get(cell, cell)
-
-    return [*map(shown, column)]
+    is_safe = has_drifted and len({*whole.values()}) == len(times)
+    return [whole.get(cell, cell) for cell in column] if is_safe else column

@@ -6,8 +6,13 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from nextbit.lab.input.layout.table import plain
-from nextbit.lab.input.meaning.spelling import is_missing, is_number, is_number_or_truth, key_of
+from nextbit.lab.input.meaning.spelling import (
+    is_missing,
+    is_number,
+    is_number_or_truth,
+    key_of,
+    plain,
+)
 from nextbit.lab.wording import count_of, listing
 
 HEAD_ROWS = 200
@@ -23,6 +28,7 @@ class Header(NamedTuple):
     start: int  # the first row of data
     found: int  # how many of the wanted names it has
     regularity: float  # the share of the rows below that are as wide as it
+    example: list[str]  # the first filled cell of each column
     notices: list[str]
 
 
@@ -34,7 +40,7 @@ def find_header(rows: Rows, wanted: Sequence[str], name: str) -> Header:
     filled = {at: n for at, row in enumerate(rows) if (n := sum(bool(c.strip()) for c in row))}
     body = [at for at in filled if not rows[at][0].startswith("#")] or [*filled]
     if not body:
-        return Header([], 0, 0, 0.0, [])
+        return Header([], 0, 0, 0.0, [], [])
     usual = Counter(filled[at] for at in body).most_common(1)[0][0]
     width = Counter(len(rows[at]) for at in body).most_common(1)[0][0]
     # A title has fewer cells than the table under it. A header may leave one unnamed.
@@ -79,7 +85,9 @@ def find_header(rows: Rows, wanted: Sequence[str], name: str) -> Header:
         notices.append(f"{name}: skipped {count_of(len(above), 'row')} above the header")
     gaps = [abs(len(row) - len(names)) for row in below]
     regularity = (gaps.count(0) + 0.8 * gaps.count(1)) / max(len(gaps), 1)
-    return Header(names, start, len({*keys} & {*map(plain, names)}), regularity, notices)
+    example = [next(filter(None, cells), "") for cells in zip_longest(*below[1:] or below)]
+    found = len({*keys} & {*map(plain, names)})
+    return Header(names, start, found, regularity, example, notices)
 
 
 def _by_number(rows: Rows, body: list[int], first: int, position: int) -> tuple[int, bool]:

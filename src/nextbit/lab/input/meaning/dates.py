@@ -5,7 +5,7 @@ day and month must fit the whole column, and the order of the rows settles what 
 """
 
 import re
-from contextlib import suppress
+from datetime import timedelta
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -13,26 +13,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nextbit.lab.columns import Integers, Times, TimeStyle
-from nextbit.lab.input.cells import Cells, as_numpy, cells_of, chunked, is_arrow, spell
-from nextbit.lab.input.meaning.spelling import is_missing
+from nextbit.lab.input.cells import LONGEST_TIME, Cells, cells_of, spell
+from nextbit.lab.input.meaning.date_parser import NO_CENTURY, parse, short_numbers_in
+from nextbit.lab.input.meaning.spelling import form_of, is_missing
 from nextbit.lab.wording import listing
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DAY = 86_400_000_000  # in microseconds
 _NANOSECOND_DAY = 1000 * DAY
 _LATEST_SHORT_YEAR = 2049
-_CLOCK = r"(?P<h>[01]?\d|2[0-4]):(?P<m>[0-5]\d)(?::(?P<s>(?:[0-5]\d|60)(?:[.,:]\d+)?))?"
-# Digits that would hide a clock, or pass for one.
-_RESPACINGS = {
-    r"([A-Za-z]/?\d{4}):": r"\1 ",  # as in the logs of web servers
-    r"^(\d{4})[:M](\d\d?)$": r"\1-\2",
-    r"^(\d{4}):(\d\d):": r"\1-\2-",
-    r"^(\d{8})[T_ -]?(\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4",
-    r"^(\d{8})[T_ -]?(\d\d)(\d\d)": r"\1 \2:\3",
-    r"^(\d{8})[T_ -]?(\d\d)$": r"\1 \2:00",
-    # A zone after an hour that has no colon, as in T10+01:00 and 2 PM -05:00.
-    r"^([^:]*(?:\+|(?:T\d+|-\d\d \d\d|\d ?[APap][Mm]|\dh\d*) ?-)\d\d):(\d\d)$": r"\1\2",
-}
+_ZEROED = np.frombuffer(bytes.maketrans(b"123456789", b"0" * 9), np.uint8)
+# In text whose digits are all zeros: after a date without dashes, or wherever it has a colon.
+_CLOCK = re.compile(
+    rb"(?:^0{8}[T_ -]?(?=00)|(?:(?<![0:+-])|(?<=[A-Za-z/]0000:))(?=00?:00))"
+    rb"(00?)(?::?(00)(?::?(00)(?:[.,:](0{1,9}))?)?)?"
+)
+_CLOCK_PARTS = [(3600e9, 24), (60e9, 59), (1e9, 60), (1e9, np.inf)]  # nanoseconds, and the most
+_MONTH_AND_NUMBER = re.compile(r"([^\W\d]+)-\d\d|\d\d?-([^\W\d]+)")
 
 
 class Moments(NamedTuple):
@@ -44,10 +41,6 @@ class Moments(NamedTuple):
     times: Times
     instants: NDArray[Any]
     notices: tuple[str, ...] = ()
-
-
-class _UnreadableError(Exception):
-    """The argument is the row."""
 
 
 def moments_of(name: str, wall: Any, instants: Any, style: TimeStyle = "date") -> Moments:
@@ -64,103 +57,103 @@ def steps_against(instants: NDArray[Any]) -> tuple[int, int]:
     return int((known[1:] < known[:-1]).sum()), int((known[1:] > known[:-1]).sum())
 
 
-def from_text(column: Any, name: str, order: str | None) -> Moments:
-    texts = _as_arrow(column)
-    with suppress(ValueError):  # ISO 8601 with no zone leaves nothing to decide
-        ticks = as_numpy(texts.cast("timestamp[ns]").cast("int64"))
-        return moments_of(name, ticks.view("M8[ns]"), ticks.astype(np.longdouble))
-    from nextbit.lab.input.meaning.date_parser import has_any_order
+def from_text(cells: Cells, name: str, order: str | None) -> Moments:
+    """`order` is a key of DATE_ORDERS, or None to work it out."""
 
-    days, clock = _split(texts)
-    example = next((day for day in days.spellings if has_any_order(day)), None)
+    def written(day: int) -> str:
+        return spell(cells.values[cells.codes[np.argmax(days.codes == day)]]).strip()
+
+    days, clock = _split(cells)
+    if order is None:
+        _check_day_or_year(days.spellings, name)
+    example = next((at for at, day in enumerate(days.spellings) if short_numbers_in(day)), None)
+    choices = [order or "dmy"] if order or example is None else [*DATE_ORDERS]
+    if len(choices) > 1 and re.search(r"^\d+\W+[^\W\d]", days.spellings[example or 0]):
+        choices.remove("mdy")  # the month has a name
     readings, faults = {}, []
-    for choice in [order or "dmy"] if order or example is None else DATE_ORDERS:
+    for choice in choices:
+        parsed = []
         try:
-            readings[choice] = _read(days, clock, choice, name)
-        except _UnreadableError as error:
-            cell = listing([texts[error.args[0]].as_py()])
+            for day in days.spellings:
+                parsed.append(parse(day, choice))
+        except (ValueError, ArithmeticError):
+            cell = listing([written(len(parsed))])
             faults.append(cell if example is None else f"{cell} {DATE_ORDERS[choice]}")
+        else:
+            readings[choice] = _joined(parsed, days, clock, name)
     if not readings:
         raise ValueError(
             f"the time column {name!r}: cannot read {', nor '.join(faults[:2])}; there is no such "
             "date or time. Write it like 2024-01-31 14:05, or leave the cell empty"
         )
     if example is None or order:
-        (reading,) = readings.values()
-        if not order and min(steps_against(reading.instants)) and _run_like_days(days.spellings):
-            raise ValueError(
-                f"the time column {name!r} is ambiguous: a number after a month, as in Jan-24, may "
-                "be a day or a year; use --dates mdy for days, or --dates dmy for years"
-            )
-        return reading
-    row = int(np.argmax(days.codes == days.spellings.index(example)))
-    chosen = _choose(readings, texts[row].as_py().strip(), name)
+        return readings[order or "dmy"]
+    chosen = _choose(readings, written(example), name)
     notice = f"{name!r} was read {DATE_ORDERS[chosen]} (--dates overrides)"
     return readings[chosen]._replace(notices=(notice, *readings[chosen].notices))
 
 
-def _run_like_days(spellings: list[str]) -> bool:
-    """As Jan-30, Jan-31 and Feb-01 do, where Jan-24, Feb-24 and Mar-24 change month each time."""
-    months = [text[:-3] for text in spellings if re.fullmatch(r"[^\W\d]+-\d\d", text)]
-    return 2 * len([*groupby(months)]) < len(months)
+def _check_day_or_year(days: list[str], name: str) -> None:
+    """Spreadsheets write a day as 24-Jan and a month as Jan-24. The rows must not say otherwise."""
+    found = [*filter(None, map(_MONTH_AND_NUMBER.fullmatch, days))]
+    run_like_days = 2 * len([*groupby(each[1] or each[2] for each in found)]) < len(found)
+    if found and run_like_days == bool(found[0][1]):
+        for_days, for_years = ("mdy", "dmy") if found[0][1] else ("dmy", "ymd")
+        raise ValueError(
+            f"the time column {name!r} is ambiguous: the number in {found[0][0]!r} may be a day "
+            f"or a year; use --dates {for_days} for days, or --dates {for_years} for years"
+        )
 
 
-def _as_arrow(column: Any) -> Any:
-    import pyarrow
-
-    if is_arrow(column):
-        column = column.cast("string")
-        return chunked(column.fill_null("") if column.null_count else column)
-    # From buffers, since pyarrow.array would spend half a second on importing pandas.
-    texts = [spell(value).encode(errors="replace") for value in column]
-    buffers = map(pyarrow.py_buffer, [np.cumsum([0, *map(len, texts)]), b"".join(texts)])
-    return chunked(pyarrow.Array.from_buffers(pyarrow.large_string(), len(texts), [None, *buffers]))
-
-
-def _split(texts: Any) -> tuple[Cells, Any]:
-    """Each cell with its clock set to 00:00, and the nanoseconds that the clock showed.
+def _split(cells: Cells) -> tuple[Cells, Integers]:
+    """Each cell with the digits of its clock set to zero, and the nanoseconds that they showed.
 
     That leaves the library a few different days to read, and not a million times.
     """
-    from pyarrow import compute
+    is_bytes = isinstance(cells.values, np.ndarray) and cells.values.dtype.kind == "S"
+    given = cells.values if is_bytes else [t[:LONGEST_TIME].encode() for t in cells.spellings]
+    texts = np.array(given, bytes)
+    grid, clock = texts.view(np.uint8).reshape(len(texts), -1), np.zeros(len(texts))
+    shapes = _in_runs(_ZEROED[grid].view(texts.dtype).ravel())
+    by_shape = np.split(
+        np.argsort(shapes.codes, kind="stable"), np.cumsum(np.bincount(shapes.codes + 1))
+    )[1:-1]
+    for rows, found in zip(by_shape, map(_CLOCK.search, shapes.values), strict=True):
+        for part, (unit, most) in enumerate(_CLOCK_PARTS[: found.lastindex] if found else (), 1):
+            start, end = found.span(part) if found else (0, 0)
+            value = (grid[rows, start:end] - ord("0")) @ 10.0 ** np.arange(end - start)[::-1]
+            clock[rows] += value * (unit if most < np.inf else unit / 10 ** (end - start))
+            grid[rows[value <= most], start:end] = ord("0")  # the library refuses what is left
+    days = _in_runs(texts)
+    forms = cells_of(["" if is_missing(t) or t == "NaT" else form_of(t) for t in days.spellings])
+    codes = cells.each(days.each(forms.codes, -1), -1)
+    return Cells(forms.values, codes), cells.each(clock.astype(np.int64), 0)
 
-    if compute.any(compute.match_substring_regex(texts, "|".join(_RESPACINGS))).as_py():
-        for pattern, spaced in _RESPACINGS.items():
-            texts = compute.replace_substring_regex(texts, pattern, spaced)
-    unnamed = re.sub(r"P<\w+>", ":", _CLOCK)
-    clocks = compute.extract_regex(texts, f"(?P<clock>{unnamed}|$)")
-    clocks = compute.struct_field(clocks, [0]).combine_chunks().dictionary_encode()
-    shown = np.zeros(len(clocks.dictionary), np.int64)
-    parts = compute.extract_regex(clocks.dictionary, f"{_CLOCK}|$").flatten()
-    for part, seconds in zip(parts, (3600, 60, 1), strict=True):
-        digits = compute.ascii_lpad(compute.replace_substring_regex(part, "[,:]", "."), 1, "0")
-        shown += np.rint(as_numpy(digits.cast("float64")) * (seconds * 1e9)).astype(np.int64)
-    days = compute.replace_substring_regex(texts, unnamed, "00:00", max_replacements=1)
-    return cells_of(days), shown[as_numpy(clocks.indices)]
+
+def _in_runs(texts: NDArray[np.bytes_]) -> Cells:
+    """`cells_of` for a column in which most cells are like the one before."""
+    is_new = np.r_[True, texts[1:] != texts[:-1]]
+    cells = cells_of(texts[is_new].tolist())
+    return Cells(cells.values, cells.codes[np.cumsum(is_new) - 1])
 
 
-def _read(days: Cells, clock: Integers, order: str, name: str) -> Moments:
-    from nextbit.lab.input.meaning.date_parser import NO_CENTURY, Parsed, parse
-
-    parsed: dict[int, Parsed] = {}
-    for code, text in enumerate(days.spellings):
-        try:
-            if not is_missing(text) and text.strip() != "NaT":
-                parsed[code] = parse(text, order)
-        except (ValueError, ArithmeticError):
-            raise _UnreadableError(int(np.argmax(days.codes == code))) from None
-    styles = {found.style: days.spellings[code] for code, found in parsed.items()}
+def _joined(parsed: list[Any], days: Cells, clock: Integers, name: str) -> Moments:
+    """The days that were `parsed` with their clocks, and with any year or day that they lack."""
+    styles = {style: day for (_, style), day in zip(parsed, days.spellings, strict=True)}
     if len(styles) > 1:
         raise ValueError(f"the time column {name!r} mixes {listing([*styles.values()])}")
-    if len(zones := {found.unknown_zone for found in parsed.values()}) > 1:
+    if len(zones := {at.tzname() or "" for at, _ in parsed}) > 1:
         raise ValueError(f"the time column {name!r} mixes zones such as {max(zones)}; give offsets")
-    fields = np.zeros((len(days.values), 6), np.int64)
-    for code, found in parsed.items():
-        fields[code] = found[:6]
-    filled = fields[days.codes, 0] > 0
-    year, month, day, since, offset, period = (field[days.codes[filled]] for field in fields.T)
-    clock = clock[filled] % period + since
-    style: TimeStyle = next(iter(styles)) if styles else "date"
+    fields = np.zeros((6, len(parsed)), np.int64)
+    for code, ((at, _), text) in enumerate(zip(parsed, days.spellings, strict=True)):
+        since = at - at.replace(hour=0, minute=0, second=0, microsecond=0)
+        period = timedelta(hours=12 if re.search(r"(?i)\d ?[ap]\.? ?m\b", text) else 48)
+        spans = [1000 * (t // t.resolution) for t in (since, at.utcoffset() or 0 * since, period)]
+        fields[:, code] = at.year, at.month, at.day, *spans
+    filled = days.codes >= 0
+    year, month, day, start, offset, lap = fields.take(days.codes[filled], axis=1)
+    clock = clock[filled] % lap + start  # 12:30 am is half an hour
+    style: TimeStyle = next(iter(styles), "date")
     notices = []
     if style == "clock":
         year[:], day = 2001, day + _laps(clock, _NANOSECOND_DAY)
@@ -213,13 +206,13 @@ def _choose(readings: dict[str, Moments], example: str, name: str) -> str:
     likely = [order for order, counts in steps.items() if min(counts) <= 2 * fewest]
     in_order = 5 * fewest <= max(steps[likely[0]])
     likely = likely if in_order else [*readings]
-    closest = min(likely, key=lambda order: np.nanmax(instants[order]) - np.nanmin(instants[order]))
-    if len(likely) > 1 and not (in_order and closest == "ymd"):  # which is rare with a short year
-        likely = [order for order in likely if order != "ymd"]
+    spans = {order: np.nanmax(instants[order]) - np.nanmin(instants[order]) for order in likely}
+    if "ymd" in likely[1:] and 2 * spans.pop("ymd") >= min(spans.values()):
+        likely.remove("ymd")  # it is rare with a short year, and brings the dates no closer
     even = [order for order in likely if in_order and _is_even(instants[order])]
     likely = even if len(even) == 1 else likely  # such as the first of each month, for years
     agree = all(np.array_equal(instants[likely[0]], instants[each], True) for each in likely)
-    if agree or (likely[0] == "dmy" and re.match(r"\d+\. ?\d+\.", example)):
+    if agree or (likely == ["dmy", "mdy"] and re.match(r"\d+\. ?\d+\.", example)):
         return likely[0]
     raise ValueError(
         f"the time column {name!r} is ambiguous: {example!r} may be "

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nextbit.lab.columns import Column, Floats, Integers
-from nextbit.lab.input.cells import LARGEST_EXACT, Cells, tidy
+from nextbit.lab.input.cells import LARGEST_EXACT, Cells
 from nextbit.lab.input.meaning.letter_case import case_matters
-from nextbit.lab.input.meaning.numbers import numbers_of
+from nextbit.lab.input.meaning.numbers import mixed_scales, numbers_of
 from nextbit.lab.input.meaning.spelling import (
     MISSING,
     NUMBER,
@@ -18,6 +18,7 @@ from nextbit.lab.input.meaning.spelling import (
     TRUTHS,
     form_of,
     is_missing,
+    tidy,
 )
 from nextbit.lab.wording import listing
 
@@ -40,10 +41,16 @@ def labelled(cells: Cells, name: str, title: str, *, exact: bool, is_context: bo
     texts = cells.spellings
     may_measure = is_context and len(texts) > FEW
     notices, values = [], None
-    if isinstance(cells.values, np.ndarray):
-        numbers: Floats | None = cells.values.astype(np.float64)
+    if (typed := cells.numbers) is not None:
+        texts = typed.astype(str).tolist()
+        numbers: Floats | None = typed.astype(np.float64)
     else:
         numbers = numbers_of(texts, words=min(len(texts) // 10, FEW) * may_measure)
+    if numbers is None and is_context and not exact and (pair := mixed_scales(texts)):
+        raise ValueError(
+            f"{title} holds {listing(pair)}, and the second may be a share or a percentage; write "
+            "them all in one way, or take them as labels with --exact"
+        )
     if numbers is not None:
         words = [t for t in compress(texts, ~np.isfinite(numbers)) if exact or not is_missing(t)]
         if len([*filter(None, words)]) > (may_measure and not exact):
@@ -67,10 +74,10 @@ def labelled(cells: Cells, name: str, title: str, *, exact: bool, is_context: bo
     by_use = np.lexsort((-cells.counts, symbols))  # each value's usual spelling comes first
     firsts = np.searchsorted(symbols[by_use], np.arange(symbols.max(initial=-1) + 1))
     labels = [texts[index] for index in by_use[firsts].tolist()]
-    if not exact or isinstance(cells.values, np.ndarray):
+    if not exact or typed is not None:
         labels = _shown(labels, values)
         notices += _merges(texts, symbols, by_use, title)
-    is_float = isinstance(cells.values, np.ndarray) and cells.values.dtype.kind == "f"
+    is_float = typed is not None and typed.dtype.kind == "f"
     if values is not None and not is_float and np.abs(values).max(initial=0) >= LARGEST_EXACT:
         values = None
     marks = [*filter(None, map(tidy, compress(texts, symbols < 0)))]

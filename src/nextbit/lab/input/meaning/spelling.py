@@ -1,8 +1,7 @@
 """What can be said of one cell alone: its plain form, and whether it is a number or a blank."""
 
 import re
-
-from nextbit.lab.input.cells import tidy
+import unicodedata
 
 MISSING = {"na", "n/a", "nan", "null", "none", "<na>", "\\n", "-", "--", "?", "."}
 SHEET_ERRORS = {"#n/a", "#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!"}
@@ -14,6 +13,19 @@ NUMBER = re.compile(r"[+-]?([0-9]++([.,][0-9]*+)?|[.,][0-9]++)([eE][+-]?[0-9]{1,
 # Not 1,000 or 1.000, which may be a thousand.
 _WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*+))[.,](?!000$)0*+")
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("\N{MINUS SIGN}"): 0x2D}
+_INVISIBLE = re.compile("[\0\ufeff\u200b]|\x1b\\[[0-9;]*m")  # the last are colour codes
+
+
+def tidy(text: str) -> str:
+    """`text` without stray spaces, and with accents in one form."""
+    if text.isascii() and text.isprintable():
+        return " ".join(text.split())
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+
+
+def plain(name: str) -> str:
+    """What the spellings of a column's name share."""
+    return tidy(name.replace("_", " ")).casefold().lstrip("# ")
 
 
 def form_of(text: str) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from nextbit.lab.columns import Times
-from nextbit.lab.input.cells import cells_of, is_arrow, spell
-from nextbit.lab.input.meaning.dates import DAY, Moments, from_text, moments_of
+from nextbit.lab.input.cells import Cells, spell
+from nextbit.lab.input.meaning.dates import DAY, Moments, from_text, moments_of, steps_against
 from nextbit.lab.input.meaning.labels import clash_in
 from nextbit.lab.input.meaning.numbers import numbers_of
 from nextbit.lab.input.meaning.spelling import is_missing
@@ -21,89 +21,66 @@ _DATE_NAME = re.compile("date|datum|day|when|stamp", re.IGNORECASE)
 # Ten digits that begin with 18 are Unix times of our own day.
 _COMPACT_DATE = re.compile(r"(?!18\d{8}$)(1[89]|20)\d\d[01]\d[0-3]\d(\d\d){0,3}")
 _NO_UNIT = re.compile(r" ([ap]m|[A-Z][a-z][a-z])$| [AP]M$")  # as in 3 pm and 15 Jan
-_MICROSECOND = timedelta(microseconds=1)
+_DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12]\d|3[01])\.(0?[1-9]|1[012])")
 
 
-def read_times(column: Any, name: str, order: str | None = None) -> Moments:
+def read_times(cells: Cells, name: str, order: str | None = None) -> Moments:
     """The time of each row. `order` is a key of DATE_ORDERS, or None to work it out."""
-    values = (value.as_py() for value in column) if is_arrow(column) else column
-    moments = _from_typed(column, name)
-    example = None if moments else next((t for t in map(spell, values) if not is_missing(t)), None)
-    if example is not None:
-        is_number = numbers_of([example]) is not None and not _NO_UNIT.search(example)
-        moments = _from_cells(column, name, order) if is_number else None
-        moments = moments or from_text(column, name, order)
-    if moments is None or np.isnan(moments.instants).all():
+    if (
+        isinstance(cells.values, np.ndarray)
+        and cells.values.dtype.kind == "M"
+        and len(cells.values)
+    ):
+        utc = cells.each(cells.values, "NaT")
+        return moments_of(name, utc if cells.on_clock is None else cells.on_clock, _counted(utc))
+    if (example := next((t for t in map(spell, cells.values) if not is_missing(t)), None)) is None:
         raise ValueError(f"the time column {name!r} holds no values")
-    return moments
+    if all(isinstance(value, date) for value in cells.values):
+        return _from_datetimes(cells, name)
+    numbers = cells.numbers
+    if numbers is None and numbers_of([example]) is not None and not _NO_UNIT.search(example):
+        numbers = numbers_of(cells.spellings)
+    moments = None if numbers is None else _from_digits(cells, numbers, name, order)
+    return moments or from_text(cells, name, order)
 
 
-def in_seconds(column: Any) -> Any:
-    """Durations are quantities. Any other column is left as it is."""
-    if is_arrow(column):
-        column = np.asarray(column) if str(column.type).startswith("duration") else column
-    elif given := _objects(column, timedelta | np.timedelta64):
-        column = np.array(given, "m8[us]")
-    is_duration = isinstance(column, np.ndarray) and column.dtype.kind == "m"
-    return column / np.timedelta64(1, "s") if is_duration else column
-
-
-def _objects(column: Any, kind: Any) -> list[Any] | None:
-    """With None for each empty cell, if the others are all Python objects of that `kind`."""
-    if isinstance(column, np.ndarray) and column.dtype != object:
-        return None
-    if all(isinstance(v, kind) or not spell(v) for v in column) and any(map(spell, column)):
-        return [v if isinstance(v, kind) and v == v else None for v in column]
-    return None
-
-
-def _from_typed(column: Any, name: str) -> Moments | None:
-    """None unless the column holds times or durations."""
-    if (seconds := in_seconds(column)) is not column:
-        return _as_numbers(seconds, name)
-    if is_arrow(column) and str(column.type).startswith(("timestamp", "date")):
-        from pyarrow import compute
-
-        wall = compute.local_timestamp(column) if getattr(column.type, "tz", None) else column
-        return moments_of(name, np.asarray(wall), _counted(np.asarray(column)))
-    if isinstance(column, np.ndarray) and column.dtype.kind == "M":
-        return moments_of(name, column, _counted(column))
-    given = None if is_arrow(column) else _objects(column, date)
-    return _from_datetimes(given, name) if given else None
-
-
-def _from_datetimes(given: list[Any], name: str) -> Moments:
-    offsets = [(v.utcoffset() if isinstance(v, datetime) else None) or timedelta() for v in given]
-    naive = [v.replace(tzinfo=None) if isinstance(v, datetime) else v for v in given]
-    wall = np.array(naive, "M8[us]")
-    instants = _counted(wall) - np.array([offset // _MICROSECOND for offset in offsets])
-    return moments_of(name, wall, 1000 * instants + [getattr(v, "nanosecond", 0) for v in given])
+def _from_datetimes(cells: Cells, name: str) -> Moments:
+    given = [v if isinstance(v, datetime) else datetime(*v.timetuple()[:3]) for v in cells.values]
+    wall = np.array([value.replace(tzinfo=None) for value in given], "M8[us]")
+    utc = wall - np.array([value.utcoffset() or timedelta() for value in given], "m8[us]")
+    instants = 1000 * _counted(utc) + [getattr(value, "nanosecond", 0) for value in given]
+    return moments_of(name, cells.each(wall, "NaT"), cells.each(instants, np.nan))
 
 
 def _counted(times: Any) -> Any:
     return np.where(np.isnat(times), np.nan, times.astype(np.int64).astype(np.longdouble))
 
 
-def _from_cells(column: Any, name: str, order: str | None) -> Moments | None:
-    """None unless the column holds numbers."""
-    cells = cells_of(column)
-    numbers = cells.values if isinstance(cells.values, np.ndarray) else numbers_of(cells.values)
-    if numbers is None:
-        return None
+def _from_digits(cells: Cells, numbers: Any, name: str, order: str | None) -> Moments | None:
+    """None if the numbers are dates after all, as 31.1 may be."""
     known = np.isfinite(numbers)
-    if _COMPACT_DATE.fullmatch(f"{numbers[known][0]:.15g}"):
-        digits = np.where(known, [f"{number:.15g}" for number in numbers.tolist()], "")
+    if _COMPACT_DATE.fullmatch(f"{numbers[np.argmax(known)]:.15g}"):
+        digits = [f"{number:.15g}" for number in numbers.tolist()]
         try:
-            return from_text(cells.each(digits, "").tolist(), name, order)
+            return from_text(Cells(digits, cells.codes), name, order)
         except ValueError:
-            if all(re.fullmatch(r"20\d\d[01]\d[0-3]\d{3,}", each) for each in digits[known]):
+            if all(re.fullmatch(r"20\d\d[01]\d[0-3]\d{3,}|nan", each) for each in digits):
                 raise  # Other numbers may only begin like a date.
     exact = np.where(known, numbers.astype(np.longdouble), np.nan)
-    if isinstance(cells.values, list) and len(np.unique(numbers[known])) < known.sum():
-        for index, text in enumerate(cells.values):  # more digits than a float holds
+    texts = [] if cells.numbers is not None else cells.spellings
+    if texts and all(_DAY_AND_MONTH.fullmatch(t.strip(". ")) or is_missing(t) for t in texts):
+        if order or texts[0].endswith("."):
+            return None
+        if min(steps_against(cells.each(exact, np.nan))):
+            raise ValueError(
+                f"the time column {name!r} is ambiguous: {texts[0]!r} may be a day and a month; "
+                "use --dates dmy, or if it is a number, write it with three decimals"
+            )
+    if texts and len(np.unique(numbers[known])) < known.sum():
+        for index, text in enumerate(texts):  # more digits than a float holds
             if re.fullmatch(r"\d{9,}\.?\d*", text):
                 exact[index] = np.longdouble(text)
-        if clash := clash_in(cells.values, exact, may_measure=True, exact=False):
+        if clash := clash_in(texts, exact, may_measure=True, exact=False):
             raise ValueError(
                 f"the time column {name!r} holds {listing(clash)}, which are one number but may "
                 "be two times; write a month like 2024-10, or each number in one way"
@@ -125,9 +102,5 @@ def _from_numbers(exact: Any, name: str) -> Moments:
     if _SERIAL_DAYS[0] <= low <= high <= _SERIAL_DAYS[1] and _DATE_NAME.search(name):
         microseconds = np.round((values - _SERIAL_OF_1970) * DAY, -6)
         return dated(microseconds, "a spreadsheet's count of days since 1900")
-    return _as_numbers(exact, name)
-
-
-def _as_numbers(exact: Any, name: str) -> Moments:
     notice = f"{name!r} holds numbers, not dates, so it gives the order and the gaps alone"
-    return Moments(Times(name, exact.astype(np.float64), "number"), exact, (notice,))
+    return Moments(Times(name, values, "number"), exact, (notice,))
