@@ -54,8 +54,6 @@ class Matcher {
     text_.insert(text_.end(), plain.begin(), plain.end());
     size_ = static_cast<uint32_t>(text_.size());
     text_.resize(size_ + kSlack);
-    hash_shift_ = (habits.hash_bits + 2) / 3;
-    reach_ = habits.reach;
     has_all_ = habits.is_lazy || habits.patience >= kLongestMatch;
     place_ = 0;
     chained_ = 1;  // as in zlib, where 0 marks the end of a chain
@@ -98,10 +96,10 @@ class Matcher {
     if (left() < hashed_bytes() || place_ == 0) return;
     chain_through(place_);
     const uint8_t* const here = &text_[place_];
-    const uint32_t farthest = std::min(place_, kFarthestMatch);
+    const uint32_t farthest = std::min(place_ - 1, kFarthestMatch);
     uint32_t distance = 0;
     for (uint32_t count = 0; count < kMostVisited; ++count) {
-      distance += tables_->links[slot(place_ - distance)].step;
+      distance += step(place_ - distance);
       if (distance > farthest) return;
       const uint8_t* const there = here - distance;
       if (there[length - 1] != here[length - 1] || common(here, there, length) < length) continue;
@@ -114,30 +112,30 @@ class Matcher {
   static constexpr uint32_t kMostVisited = 1024;
   static constexpr uint32_t kSlots = 2 * kFarthestMatch, kNoStep = 0xffff;
   static constexpr uint32_t kSlack = 16;  // bytes that loads may read past the text
-  static constexpr uint32_t kMostPlaces = 1u << 31;
-  static constexpr uint32_t kTail = 4, kTailBits = 15;
-  static constexpr uint32_t kShortChain = 8;  // no quicker with the tails
+  static constexpr uint32_t kMostPlaces = 1u << 30;
+  static constexpr uint32_t kBatch = 512;    // places that join their chains together
+  static constexpr uint32_t kLongWalk = 8;   // after this many misses, a rarer chain is sought
   static constexpr uint32_t kMultiplier = 2654435761;
 
-  struct Link {
-    uint16_t step;  // back to the place before it in its chain
-    uint16_t rank;  // its number in that chain, modulo 2^16
+  struct Head {
+    uint32_t place, rank;
   };
 
-  // Heads count from the first text ever given, so a new text needs no clearing.
+  // Heads count from the first text ever given. So a step into an earlier text leads past the
+  // start of this one, where every walk ends, and a new text needs no clearing.
   struct Tables {
-    std::array<uint32_t, 1 << Habits::kMostBits> heads;
-    std::array<Link, kSlots> links;
-    // A second set of chains, over four bytes. It only saves time, and changes no result.
-    std::array<uint32_t, 1 << kTailBits> tail_heads;
-    std::array<uint16_t, kSlots> tail_steps;
+    std::array<Head, 1 << Habits::kMostBits> heads;
+    std::array<uint16_t, kSlots> steps;  // from a place, back to the one before it in its chain
+    std::array<uint16_t, kSlots> ranks;  // its number in that chain, modulo 2^16
+  };
+
+  // Along the chain of one place.
+  struct Walk {
+    uint32_t place, reach, distance, chain, looked = 0;
   };
 
   static uint32_t slot(uint32_t place) { return place % kSlots; }
   static uint32_t word(const uint8_t* bytes) { return engine::load<uint32_t>(bytes); }
-  static uint32_t tail_hash(const uint8_t* bytes) {
-    return word(bytes) * kMultiplier >> (32 - kTailBits);
-  }
 
   static uint32_t common(const uint8_t* a, const uint8_t* b, uint32_t most) {
     for (uint32_t length = 0; length < most; length += 8) {
@@ -150,30 +148,46 @@ class Matcher {
   }
 
   uint32_t hashed_bytes() const { return kShortestMatch + habits_.hashes_four; }
-  bool uses_tails() const { return has_all_ && habits_.chain > kShortChain; }
 
-  uint32_t step_to(uint32_t head, uint32_t place) const {
-    return head <= base_ ? kNoStep : std::min(base_ + place - head, kNoStep);
+  uint32_t step(uint32_t place) const { return tables_->steps[slot(place)]; }
+
+  // If all places join, so do those that a match from `last` may cover.
+  NEXTBIT_INLINE void chain_through(uint32_t last) {
+    const uint32_t end = std::min(last + 1 + (has_all_ ? kLongestMatch : 0), size_);
+    while (chained_ < end) {
+      chain_next(std::min(kBatch - chained_ % kBatch, (has_all_ ? size_ : end) - chained_));
+    }
   }
 
-  NEXTBIT_INLINE void chain_through(uint32_t last) {
-    Tables& tables = *tables_;
-    const uint32_t mask = (1u << habits_.hash_bits) - 1, base = base_;
-    const bool four = habits_.hashes_four, tails = uses_tails();
-    const int shift = hash_shift_, dropped = 32 - habits_.hash_bits;
-    const uint8_t* const text = text_.data();
-    for (uint32_t place = chained_; place <= last; ++place) {
-      const uint8_t* const bytes = text + place;
-      const uint32_t hash = four ? word(bytes) * kMultiplier >> dropped
-                                 : ((bytes[0] << shift ^ bytes[1]) << shift ^ bytes[2]) & mask;
-      const uint32_t step = step_to(std::exchange(tables.heads[hash], base + place), place);
-      const auto rank = static_cast<uint16_t>(tables.links[slot(place - step)].rank + 1);
-      tables.links[slot(place)] = {static_cast<uint16_t>(step), rank};
-      if (!tails) continue;
-      const uint32_t head = std::exchange(tables.tail_heads[tail_hash(bytes)], base + place);
-      tables.tail_steps[slot(place)] = static_cast<uint16_t>(step_to(head, place));
+  // In three loops, of which a compiler makes vectors of two.
+  [[gnu::noinline]] void chain_next(uint32_t count) {
+    uint16_t hashes[kBatch];
+    const uint8_t* const bytes = &text_[chained_];
+    if (habits_.hashes_four) {
+      const int dropped = 32 - habits_.hash_bits;
+      for (size_t i = 0; i < count; ++i)
+        hashes[i] = static_cast<uint16_t>(word(bytes + i) * kMultiplier >> dropped);
+    } else {
+      const auto mask = static_cast<uint16_t>((1u << habits_.hash_bits) - 1);
+      const auto once = static_cast<uint16_t>(1u << (habits_.hash_bits + 2) / 3);
+      const auto twice = static_cast<uint16_t>(once * once);
+      for (size_t i = 0; i < count; ++i)
+        hashes[i] = (bytes[i] * twice ^ bytes[i + 1] * once ^ bytes[i + 2]) & mask;
     }
-    chained_ = std::max(chained_, last + 1);
+    Head* const heads = tables_->heads.data();
+    uint16_t* const steps = &tables_->steps[slot(chained_)];
+    uint16_t* const ranks = &tables_->ranks[slot(chained_)];
+    const uint32_t first = base_ + chained_;
+    uint32_t earlier[kBatch];
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; ++i) {
+      Head& head = heads[hashes[i]];
+      earlier[i] = std::exchange(head.place, first + static_cast<uint32_t>(i));
+      ranks[i] = static_cast<uint16_t>(++head.rank);
+    }
+    for (uint32_t i = 0; i < count; ++i)
+      steps[i] = static_cast<uint16_t>(std::min<int32_t>(first + i - earlier[i], kNoStep));
+    chained_ += count;
   }
 
   // A match that is longer than `beaten`, or else a literal.
@@ -181,7 +195,7 @@ class Matcher {
     const uint32_t most = std::min(size_ - place, kLongestMatch);
     if (most < hashed_bytes() || most <= beaten || place == 0) return {};
     chain_through(place);
-    if (tables_->links[slot(place)].step > reach_) return {};
+    if (step(place) > std::min(habits_.reach, place - 1)) return {};
     const Token match = longest(place, beaten, most);
     const bool is_poor = habits_.is_filtered
                              ? match.length <= kLongestFiltered
@@ -189,56 +203,73 @@ class Matcher {
     return habits_.is_lazy && is_poor ? Token{} : match;
   }
 
-  // A longer match must hold the four bytes that end just past the best. So the chain of those is
-  // walked side by side with the proper one, and whichever is shorter ends the search.
   Token longest(uint32_t place, uint32_t best, uint32_t most) const {
-    const Tables& tables = *tables_;
-    const uint8_t* const here = &text_[place];
-    const Link own = tables.links[slot(place)];
-    const uint32_t nice = std::min(habits_.nice, most);
     const bool is_good = habits_.is_lazy && best >= habits_.good;
-    const uint32_t chain = is_good ? std::max(habits_.chain / 4, 1u) : habits_.chain;
+    Walk walk{place, std::min(habits_.reach, place), step(place),
+              is_good ? std::max(habits_.chain / 4, 1u) : habits_.chain};
+    const uint8_t* const here = &text_[place];
+    const uint32_t nice = std::min(habits_.nice, most);
     best = std::max(best, hashed_bytes() - 1);
-
     Token found;
-    uint32_t distance = own.step, looked = 0;
-    while (true) {
-      // Up to the next place that agrees in its last two bytes, or in the tail.
-      const uint32_t offset = best + 1 - std::min(best + 1, kTail);
-      const uint32_t mask = best + 1 < kTail ? 0xffffff : ~0u, tail = word(here + offset) & mask;
-      bool by_tail = uses_tails() && best + 1 >= kTail && offset <= distance;
-      uint32_t tail_distance = 0;  // from place + offset
-      if (by_tail) {
-        const uint32_t head = tables.tail_heads[tail_hash(here + offset)];
-        tail_distance = offset ? step_to(head, place + offset) : tables.tail_steps[slot(place)];
-      }
-      while ((word(here + offset - distance) & mask) != tail) {
-        distance += tables.links[slot(place - distance)].step;
-        if (++looked >= chain || distance >= reach_) return found;
-        if (!by_tail) continue;
-        if (tail_distance >= reach_ || tail_distance >= place) return found;
-        const uint8_t* const there = here - tail_distance;
-        if (tail_distance > distance && word(there + offset) == tail && word(there) == word(here)) {
-          distance = tail_distance;
-          looked = static_cast<uint16_t>(own.rank - tables.links[slot(place - distance)].rank - 1);
-          if (looked >= chain) return found;
-        } else {
-          tail_distance += tables.tail_steps[slot(place + offset - tail_distance)];
-        }
-      }
-      if (const uint32_t length = common(here, here - distance, most); length > best) {
-        best = length;
-        found = {static_cast<uint16_t>(length), static_cast<uint16_t>(distance)};
-        if (length >= nice) return found;
-      }
-      distance += tables.links[slot(place - distance)].step;
-      if (++looked >= chain || distance >= reach_) return found;
+    while (const uint32_t length = next_longer(walk, here, best, most)) {
+      best = length;
+      found = {static_cast<uint16_t>(length), static_cast<uint16_t>(walk.distance)};
+      if (length >= nice || !step_on(walk)) break;
     }
+    return found;
+  }
+
+  NEXTBIT_INLINE bool step_on(Walk& walk) const {
+    walk.distance += step(walk.place - walk.distance);
+    return ++walk.looked < walk.chain && walk.distance < walk.reach;
+  }
+
+  // Walks on to a match that is longer than `best`, and gives its length, or 0 if there is none.
+  //
+  // Such a match is also in the chain of each later place that it covers. One of those is walked
+  // side by side with the proper one, and the shorter ends the search. That changes no result.
+  NEXTBIT_INLINE uint32_t next_longer(Walk& walk, const uint8_t* here, uint32_t best,
+                                      uint32_t most) const {
+    const uint32_t tail_start = std::max(best, 3u) - 3, mask = best < 3 ? 0xffffff : ~0u;
+    const uint32_t tail = word(here + tail_start) & mask;
+    uint32_t length = 0;
+    const auto is_longer = [&](uint32_t distance) {
+      return (word(here + tail_start - distance) & mask) == tail &&
+             (length = common(here, here - distance, most)) > best;
+    };
+    if (is_longer(walk.distance)) return length;
+
+    const uint32_t place = walk.place, last = place + best + 1 - hashed_bytes();
+    uint32_t side = last, side_distance = has_all_ ? step(side) : 0;
+    for (uint32_t misses = 1; step_on(walk); ++misses) {
+      if (is_longer(walk.distance)) return length;
+      if (!has_all_) continue;
+      if (misses == kLongWalk && last > place + 1) {
+        side = rarest(place + 1, last);
+        side_distance = step(side);
+      }
+      if (side_distance >= walk.reach) break;
+      if (side_distance > walk.distance && is_longer(side_distance)) {
+        const auto& ranks = tables_->ranks;
+        walk.distance = side_distance;
+        walk.looked =
+            static_cast<uint16_t>(ranks[slot(place)] - ranks[slot(place - side_distance)] - 1);
+        return walk.looked < walk.chain ? length : 0;
+      }
+      side_distance += step(side - side_distance);
+    }
+    return 0;
+  }
+
+  // The place whose chain starts with the longest step.
+  uint32_t rarest(uint32_t first, uint32_t last) const {
+    uint32_t greatest = 0;
+    for (uint32_t place = first; place <= last; ++place)
+      greatest = std::max(greatest, step(place) << 16 | (place - first));
+    return first + (greatest & 0xffff);
   }
 
   Habits habits_;
-  int hash_shift_ = 0;
-  uint32_t reach_ = 0;
   bool has_all_ = true;  // every place joins its chain
   Bytes text_;
   uint32_t base_ = 0, size_ = 0, place_ = 0;

@@ -28,53 +28,52 @@ class HuffmanTree {
   static constexpr int kMostNodes = 2 * kLiteralSymbols;
 
   struct Node {
-    uint32_t count;
-    uint16_t height, parent, length;
+    uint16_t parent, length;
   };
+
+  // What the heap holds: a node's count, its height and its number, from the highest bits down.
+  using Entry = uint64_t;
+  static constexpr int kHeightShift = 16, kCountShift = 32;
+  static int number_of(Entry entry) { return static_cast<uint16_t>(entry); }
+  static Entry height_of(Entry entry) { return static_cast<uint16_t>(entry >> kHeightShift); }
+  static bool precedes(Entry a, Entry b) { return a <= (b | 0xffff); }
 
   explicit HuffmanTree(std::span<const uint32_t> counts)
       : leaves_(static_cast<int>(counts.size())) {
-    const auto add = [&](int symbol, uint32_t count) {
-      nodes_[symbol] = {count, 0, 0, 0};
-      heap_[++size_] = symbol;
-      used_ = std::max(used_, symbol + 1);
+    const auto add = [&](int symbol, Entry count) {
+      heap_[size_ + 1] = count << kCountShift | static_cast<Entry>(symbol);
+      size_ += count > 0;
+      used_ = count > 0 ? std::max(used_, symbol + 1) : used_;
     };
-    for (int symbol = 0; symbol < leaves_; ++symbol) {
-      if (counts[symbol]) add(symbol, counts[symbol]);
-    }
+    for (int symbol = 0; symbol < leaves_; ++symbol) add(symbol, counts[symbol]);
     while (size_ < 2) add(used_ < 3 ? used_ : 0, 1);  // a code needs two symbols
   }
 
-  bool precedes(int a, int b) const {
-    const Node &first = nodes_[a], &second = nodes_[b];
-    return first.count != second.count ? first.count < second.count : first.height <= second.height;
-  }
-
-  void sink(int place) {
-    const int node = heap_[place];
-    for (int child; (child = 2 * place) <= size_; place = child) {
-      child += child < size_ && precedes(heap_[child + 1], heap_[child]);
-      if (precedes(node, heap_[child])) break;
+  NEXTBIT_INLINE void sink(int place, Entry entry) {
+    const int size = size_;
+    heap_[size + 1] = ~Entry{0};
+    for (int child; (child = 2 * place) <= size; place = child) {
+      child += precedes(heap_[child + 1], heap_[child]);
+      if (precedes(entry, heap_[child])) break;
       heap_[place] = heap_[child];
     }
-    heap_[place] = node;
+    heap_[place] = entry;
   }
 
   void join() {
-    for (int place = size_ / 2; place > 0; --place) sink(place);
+    for (int place = size_ / 2; place > 0; --place) sink(place, heap_[place]);
     for (int joint = leaves_; size_ > 1; ++joint) {
-      const int first = heap_[1];
-      heap_[1] = heap_[size_--];
-      sink(1);
-      const int second = heap_[1];
-      Node &a = nodes_[first], &b = nodes_[second];
-      a.parent = b.parent = static_cast<uint16_t>(joint);
-      const auto height = static_cast<uint16_t>(std::max(a.height, b.height) + 1);
-      nodes_[joint] = {a.count + b.count, height, 0, 0};
-      rarest_first_[joined_++] = first;
-      rarest_first_[joined_++] = second;
-      heap_[1] = joint;
-      sink(1);
+      const Entry first = heap_[1];
+      sink(1, heap_[size_--]);
+      const Entry second = heap_[1];
+      for (const int node : {number_of(first), number_of(second)}) {
+        nodes_[node].parent = static_cast<uint16_t>(joint);
+        rarest_first_[joined_++] = node;
+      }
+      nodes_[joint].length = 0;
+      const Entry count = (first >> kCountShift) + (second >> kCountShift);
+      const Entry height = std::max(height_of(first), height_of(second)) + 1;
+      sink(1, count << kCountShift | height << kHeightShift | static_cast<Entry>(joint));
     }
   }
 
@@ -108,7 +107,8 @@ class HuffmanTree {
 
   int leaves_, used_ = 0, size_ = 0, joined_ = 0;
   std::array<Node, kMostNodes> nodes_;
-  std::array<int, kMostNodes> heap_, rarest_first_;
+  std::array<Entry, kMostNodes> heap_;
+  std::array<int, kMostNodes> rarest_first_;
 };
 
 // The run that starts at this index of the listed lengths. None spans both codes.
