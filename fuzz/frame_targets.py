@@ -102,6 +102,7 @@ def frame_seeds() -> Iterator[bytes]:
 def deflate_seeds() -> Iterator[bytes]:
     yield from streams.samples(1800).values()
     yield streams.wayward(SAMPLES["prose"]()[:1500])
+    yield streams.wayward(streams.flat_rows(9000))
 
 
 def _run_of(track: Track, level: int, content: bytes) -> bytes:
@@ -193,4 +194,4 @@ def _find_again(content: bytes, piece_size: int) -> None:
 if __name__ == "__main__":
     seeds = deflate_seeds() if sys.argv[1] == "deflate" else frame_seeds()
     for index, seed in enumerate(seeds):
-        Path(sys.argv[2], f"seed-{index}").write_bytes(seed + bytes([index % 4]))
+        Path(sys.argv[2], f"seed-{index}").write_bytes(seed + bytes([index % 8]))

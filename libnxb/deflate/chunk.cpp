@@ -7,9 +7,9 @@ namespace {
 
 constexpr size_t kMostSkipped = 1 << 17;
 
-Bytes rebuild_layer(RangeCoder& coder, Matcher& matcher, ByteView history, ByteView unpacked,
-                    size_t most) {
-  const auto parts = std::make_unique<PartCoder>(coder, matcher);
+Bytes rebuild_layer(RangeCoder& coder, Matcher& matcher, Asides& asides, ByteView history,
+                    ByteView unpacked, size_t most) {
+  const auto parts = std::make_unique<PartCoder>(coder, matcher, asides);
   Bytes packed;
   std::vector<Token> tokens;
   for (bool is_first = true; parts->code_has_part(false); is_first = false) {
@@ -28,7 +28,7 @@ Bytes rebuild_layer(RangeCoder& coder, Matcher& matcher, ByteView history, ByteV
       if (count > 4 * most) bad_corrections("too many blocks");
       Block block;
       const uint8_t* const plain = parts->plain();
-      parts->code_block(block, tokens);
+      parts->code_block(block, tokens, false);
       writer.write(block, tokens, plain);
       after_last = block.is_last;
     }
@@ -46,12 +46,13 @@ Bytes rebuild_layer(RangeCoder& coder, Matcher& matcher, ByteView history, ByteV
 Bytes rebuild(const Chunk& chunk, Matcher& matcher) {
   RangeCoder coder;
   coder.start_decoding(chunk.corrections);
+  Asides asides{chunk.asides, {}};
   Bytes inner;
   const bool is_nested = coder.code_bits(0, 1);
   if (is_nested)
-    inner = rebuild_layer(coder, matcher, chunk.history, chunk.unpacked, kLargestChunk);
-  Bytes packed = rebuild_layer(coder, matcher, chunk.history, is_nested ? inner : chunk.unpacked,
-                               chunk.packed_size);
+    inner = rebuild_layer(coder, matcher, asides, chunk.history, chunk.unpacked, kLargestChunk);
+  Bytes packed = rebuild_layer(coder, matcher, asides, chunk.history,
+                               is_nested ? inner : chunk.unpacked, chunk.packed_size);
   if (packed.size() != chunk.packed_size) bad_corrections("too short a stream");
   return packed;
 }

@@ -11,7 +11,7 @@ namespace nextbit::deflate {
 struct Chunk {
   ByteView history;  // the text before its first part, to which that part's matches may reach
   ByteView unpacked;
-  ByteView corrections;
+  ByteView asides, corrections;
   uint32_t packed_size = 0;
 };
 

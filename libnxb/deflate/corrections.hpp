@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "copies/copy_coder.hpp"
+#include "deflate/length_coder.hpp"
 #include "deflate/matcher.hpp"
 #include "deflate/part.hpp"
 #include "deflate/usual_codes.hpp"
@@ -19,7 +20,6 @@ namespace nextbit::deflate {
 using copies::AdaptiveBits;
 using copies::AdaptiveFlag;
 using copies::AdaptiveNumber;
-using engine::RangeCoder;
 
 inline uint32_t code_number(RangeCoder& coder, AdaptiveNumber& model, uint64_t value,
                             uint64_t most) {
@@ -50,35 +50,47 @@ class TokenCoder {
   NEXTBIT_INLINE Token code(RangeCoder& coder, Matcher& matcher, Token token) {
     const Matcher::Guess guess = matcher.guess();
     const uint32_t length = guess.match.length;
-    const int kind = !guess.match.is_match()   ? 0
-                     : !guess.token.is_match() ? 1
-                                               : 2 + (length > 3) + (length > 5) + (length > 15);
+    const bool is_full = length == kLongestMatch;
+    const int kind = !guess.match.is_match() ? 0
+                     : !guess.token.is_match()
+                         ? 1
+                         : 2 + (length > 3) + (length > 5) + (length > 15) + is_full +
+                               (is_full && guess.match.distance <= kLongestPixel);
     const bool hit = hits_[kind][recent_misses_].code(coder, token == guess.token);
     recent_misses_ = (2 * recent_misses_ + !hit) % kHistories;
-    token = hit ? guess.token : code_miss(coder, matcher, token, guess, kind);
+    token = hit ? guess.token : code_miss(coder, matcher, token, guess.token, kind);
     matcher.advance(token);
     return token;
   }
 
  private:
-  static constexpr int kKinds = 6, kHistories = 4;
+  static constexpr int kKinds = 8, kHistories = 4;
+  static constexpr uint32_t kLongestPixel = 8;
 
-  [[gnu::noinline]] Token code_miss(RangeCoder& coder, Matcher& matcher, Token token,
-                                    Matcher::Guess guess, int kind) {
+  [[gnu::noinline]] Token code_miss(RangeCoder& coder, Matcher& matcher, Token token, Token guess,
+                                    int kind) {
     ++misses;
-    if (guess.token.is_match() && literals_[kind].code(coder, !token.is_match())) return {};
-    const uint32_t most = std::min(matcher.left(), kLongestMatch), near = guess.match.length;
-    const bool same =
-        guess.match.is_match() && same_length_[kind].code(coder, token.length == near);
-    uint32_t length = near;
-    if (!same && near > kShortestMatch && shorter_[kind].code(coder, token.length < near)) {
-      length -=
-          1 + code_number(coder, less_[kind], near - token.length - 1, near - kShortestMatch - 1);
-    } else if (!same) {
-      const uint32_t least = std::max(near + 1, kShortestMatch);
-      length = least + code_number(coder, more_[kind], token.length - least, kLongestMatch);
+    if (guess.is_match() && literals_[kind].code(coder, !token.is_match())) return {};
+    matcher.list_records(records_);
+    const auto record_of = [&](uint32_t length) {
+      return std::ranges::lower_bound(records_, length, {}, &Token::length);
+    };
+    const auto is_nearest = [&](Token match) {
+      const auto record = record_of(match.length);
+      return record != records_.end() && record->distance == match.distance;
+    };
+    if (!records_.empty() && nearest_[kind].code(coder, is_nearest(token))) {
+      const uint32_t length =
+          lengths_.code(coder, token.length, records_, is_nearest(guess) ? guess.length : 0);
+      return {static_cast<uint16_t>(length), record_of(length)->distance};
     }
-    if (length > most) bad_corrections("a match beyond the end");
+    const bool same =
+        guess.is_match() && same_length_[kind].code(coder, token.length == guess.length);
+    const uint32_t length = same ? guess.length
+                                 : kShortestMatch + code_number(coder, other_lengths_[kind],
+                                                                token.length - kShortestMatch,
+                                                                kLongestMatch - kShortestMatch);
+    if (length > matcher.left()) bad_corrections("a match beyond the end");
     return {static_cast<uint16_t>(length),
             code_distance(coder, matcher, length, token.distance, same)};
   }
@@ -105,8 +117,10 @@ class TokenCoder {
   }
 
   int recent_misses_ = 0;
-  AdaptiveFlag hits_[kKinds][kHistories], literals_[kKinds], same_length_[kKinds], shorter_[kKinds];
-  AdaptiveNumber less_[kKinds], more_[kKinds], numbers_[2], distances_;
+  std::vector<Token> records_;
+  AdaptiveFlag hits_[kKinds][kHistories], literals_[kKinds], nearest_[kKinds], same_length_[kKinds];
+  LengthCoder lengths_;
+  AdaptiveNumber other_lengths_[kKinds], numbers_[2], distances_;
 };
 
 // A dynamic block's header. Each field is foreseen from those before it, as they really are.

@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <memory>
 #include <utility>
+#include <vector>
 
 #include "deflate/syntax.hpp"
 
@@ -24,6 +25,7 @@ struct Habits {
   bool hashes_four = false;  // bytes, by a product, and not three by shifts
   bool is_lazy = true;       // a match gives way to a longer one at the next place
   bool is_filtered = false;  // matches of up to five bytes are passed over
+  bool is_thorough = false;  // places that a search leaps over do not count towards `chain`
   uint32_t good = 8;         // after a match of this length, a lazy search goes a quarter as far
   uint32_t patience = 16;  // lazy: a match of this length is taken at once. Otherwise: the longest
                            // match whose inner places join the chains
@@ -59,7 +61,7 @@ class Matcher {
     chained_ = 1;  // as in zlib, where 0 marks the end of a chain
     awaited_ = {};
     // Which places a hasty writer has left out is not known, so it is guessed in the same way.
-    while (!has_all_ && place_ + kLongestMatch < history.size()) advance(guess().token);
+    while (!has_all_ && place_ + kLongestMatch < history.size()) take_guess();
     skip(static_cast<uint32_t>(history.size()) - place_);
   }
 
@@ -83,10 +85,31 @@ class Matcher {
     place_ += token.length;
   }
 
+  Token take_guess() {
+    const Token token = guess().token;
+    advance(token);
+    return token;
+  }
+
   // Passes over stored bytes.
   void skip(uint32_t count) {
     awaited_ = {};
     place_ += count;
+  }
+
+  // The records at this place: the matches that are longer than all nearer ones, nearest first.
+  void list_records(std::vector<Token>& records) {
+    records.clear();
+    const uint32_t most = std::min(left(), kLongestMatch);
+    if (most < hashed_bytes() || place_ == 0) return;
+    chain_through(place_);
+    Walk walk{place_, std::min(kFarthestMatch + 1, place_), step(place_), kLongestChain, true};
+    if (walk.distance >= walk.reach) return;
+    for (uint32_t best = hashed_bytes() - 1;
+         (best = next_longer(walk, &text_[place_], best, most));) {
+      records.push_back({static_cast<uint16_t>(best), static_cast<uint16_t>(walk.distance)});
+      if (best == most || !step_on(walk)) return;
+    }
   }
 
   // Gives `visit` the distances in this place's chain that match `length` bytes, nearest first,
@@ -113,8 +136,8 @@ class Matcher {
   static constexpr uint32_t kSlots = 2 * kFarthestMatch, kNoStep = 0xffff;
   static constexpr uint32_t kSlack = 16;  // bytes that loads may read past the text
   static constexpr uint32_t kMostPlaces = 1u << 30;
-  static constexpr uint32_t kBatch = 512;    // places that join their chains together
-  static constexpr uint32_t kLongWalk = 8;   // after this many misses, a rarer chain is sought
+  static constexpr uint32_t kBatch = 512;   // places that join their chains together
+  static constexpr uint32_t kLongWalk = 8;  // after this many misses, a rarer chain is sought
   static constexpr uint32_t kMultiplier = 2654435761;
 
   struct Head {
@@ -131,7 +154,9 @@ class Matcher {
 
   // Along the chain of one place.
   struct Walk {
-    uint32_t place, reach, distance, chain, looked = 0;
+    uint32_t place, reach, distance, chain;
+    bool is_thorough;
+    uint32_t looked = 0;
   };
 
   static uint32_t slot(uint32_t place) { return place % kSlots; }
@@ -206,7 +231,7 @@ class Matcher {
   Token longest(uint32_t place, uint32_t best, uint32_t most) const {
     const bool is_good = habits_.is_lazy && best >= habits_.good;
     Walk walk{place, std::min(habits_.reach, place), step(place),
-              is_good ? std::max(habits_.chain / 4, 1u) : habits_.chain};
+              is_good ? std::max(habits_.chain / 4, 1u) : habits_.chain, habits_.is_thorough};
     const uint8_t* const here = &text_[place];
     const uint32_t nice = std::min(habits_.nice, most);
     best = std::max(best, hashed_bytes() - 1);
@@ -227,7 +252,7 @@ class Matcher {
   // Walks on to a match that is longer than `best`, and gives its length, or 0 if there is none.
   //
   // Such a match is also in the chain of each later place that it covers. One of those is walked
-  // side by side with the proper one, and the shorter ends the search. That changes no result.
+  // side by side with the proper one, and the shorter ends the search.
   NEXTBIT_INLINE uint32_t next_longer(Walk& walk, const uint8_t* here, uint32_t best,
                                       uint32_t most) const {
     const uint32_t tail_start = std::max(best, 3u) - 3, mask = best < 3 ? 0xffffff : ~0u;
@@ -252,6 +277,7 @@ class Matcher {
       if (side_distance > walk.distance && is_longer(side_distance)) {
         const auto& ranks = tables_->ranks;
         walk.distance = side_distance;
+        if (walk.is_thorough) return length;
         walk.looked =
             static_cast<uint16_t>(ranks[slot(place)] - ranks[slot(place - side_distance)] - 1);
         return walk.looked < walk.chain ? length : 0;

@@ -27,9 +27,10 @@ struct Outline {
   uint32_t gap = 0;  // bytes before it that stand as they are
   uint32_t plain_size = 0;
   bool has_history = false;
-  bool is_padded = false;  // zeros fill its last byte
-  uint32_t lead_bits = 0;  // of its first byte, which belong to the part before
-  uint32_t skipped = 0;    // bytes that were given with the part before
+  bool is_padded = false;    // zeros fill its last byte
+  bool is_foreseen = false;  // the matcher guesses all its tokens, so none is coded
+  uint32_t lead_bits = 0;    // of its first byte, which belong to the part before
+  uint32_t skipped = 0;      // bytes that were given with the part before
   Habits habits;
   std::vector<Insert> inserts;
 };

@@ -28,6 +28,7 @@ void Restorer::read_records() {
     const auto gap = read_varint([&] { return cursor.take(1)[0]; }, kMaxVarintBytes);
     Record record{start, output_start, gap.value_or(header.length)};
     record.history = cursor.number("history", 0, deflate::kFarthestMatch);
+    record.asides = cursor.number("chunk", 0, deflate::kLargestChunk);
     record.text = cursor.number("chunk", record.history == 0, deflate::kLargestChunk);
     record.output = cursor.number("chunk", 1, deflate::kLargestChunk);
     record.check = word();
@@ -70,7 +71,8 @@ void Restorer::rebuild(const Record& record, ByteView staged) {
       ByteView(bytes_).subspan(record.corrections_start, record.corrections_size);
   try {
     content_ = deflate::rebuild(
-        {staged.first(record.history), staged.last(record.text), corrections, record.output},
+        {staged.first(record.history), staged.last(record.text),
+         staged.subspan(record.history, record.asides), corrections, record.output},
         matcher_);
   } catch (const Error& error) {
     throw damaged(error.what());

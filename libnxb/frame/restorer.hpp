@@ -38,11 +38,11 @@ class Restorer {
   // Bytes that stand as they are, and then a chunk.
   struct Record {
     uint64_t start, output_start, gap;
-    uint32_t history = 0, text = 0, output = 0, check = 0;
+    uint32_t history = 0, asides = 0, text = 0, output = 0, check = 0;
     size_t corrections_start = 0, corrections_size = 0;
 
     uint64_t chunk_start() const { return start + gap; }
-    uint64_t end() const { return chunk_start() + history + text; }
+    uint64_t end() const { return chunk_start() + history + asides + text; }
     uint64_t output_end() const { return output_start + gap + output; }
   };
 

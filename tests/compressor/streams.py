@@ -99,6 +99,16 @@ def wayward(text, seed=0):
     return b"\x1f\x8b\x08\0\0\0\0\0\0\x03" + body + struct.pack("<II", zlib.crc32(text), len(text))
 
 
+def flat_rows(size):
+    """Like those of a screenshot: long runs, and a few short shapes."""
+    rng = random.Random(0)
+    shapes = [rng.randbytes(rng.randint(1, 9)) for _ in range(12)]
+    runs = (
+        rng.choice(shapes) + bytes(rng.randrange(rng.choice([9, 300]))) for _ in range(size // 9)
+    )
+    return b"".join(runs)[:size]
+
+
 def samples(size):
     text = prose(size)
     pieces = [text[at : at + size // 9] for at in range(0, size, size // 9)]

@@ -22,7 +22,7 @@ def unpacked(data, room=1 << 20):
     while data:
         taken, chunk = unpacker.next(data, 1 << 30)
         text += chunk[1] if chunk else data[:taken]
-        corrections += len(chunk[2]) if chunk else 0
+        corrections += len(chunk[2] + chunk[3]) if chunk else 0
         data = data[taken:]
     assert unpacker.mismatches == 0
     return text, corrections
@@ -54,6 +54,11 @@ def test_what_zlib_chooses_is_foreseen(options):
     text, corrections = unpacked(deflated(TEXT + rows, **options))
     assert TEXT + rows in text
     assert corrections < 100
+
+
+def test_a_stream_that_is_wrongly_trusted_to_be_like_the_last_is_still_unpacked():
+    text, _ = unpacked(deflated(TEXT + prose(9000, 1)) + wayward(TEXT[::-1][:3000]))
+    assert TEXT[::-1][:3000] in text
 
 
 @pytest.mark.parametrize("room", [700, 3001, 20_000])
@@ -91,10 +96,25 @@ def test_streams_stay_packed_if_that_is_smaller(kind):
     content = {
         "noise": lambda: deflated(noise(9000)),
         "zeros": lambda: deflated(bytes(6 << 20)),
-        "copies": lambda: wayward(TEXT[:9000]) * 120,
+        "copies": lambda: wayward(TEXT[:2000]) * 600,
     }[kind]()
     frame = nb.compress(content, level=3)
     assert not blocks_of(frame)[0].header.recorded and nb.decompress(frame) == content
+
+
+def test_the_corrections_of_a_stream_are_copied_with_it(monkeypatch):
+    monkeypatch.setattr(cutting, "block_sizes", lambda *_: (640_000, 960_000))
+    stream = wayward(TEXT[:30_000])
+    few, many = (
+        b"".join(stream + b"." * number for number in range(count)) + prose(90_000, 1)
+        for count in (5, 105)
+    )
+    frame = nb.compress(many, level=3)
+    assert len(blocks_of(frame)) > 1 and nb.decompress(frame) == many
+    assert len(frame) - len(nb.compress(few, level=3)) < 100 * unpacked(stream)[1] / 3
+    with nb.open(io.BytesIO(frame)) as file:
+        file.seek(90 * len(stream))
+        assert file.read(20_000) == many[90 * len(stream) :][:20_000]
 
 
 def test_a_bomb_is_unpacked_only_so_far(monkeypatch):
@@ -107,6 +127,7 @@ def test_a_bomb_is_unpacked_only_so_far(monkeypatch):
 
 def mixed():
     parts = [prose(9000, 1), deflated(prose(150_000, 2)), noise(3000), *samples(20_000).values()]
+    parts += [wayward(TEXT[:1500])] * 5
     return b"".join(parts) + prose(90_000, 3)
 
 

@@ -106,6 +106,9 @@ def later_forms():
     yield _written("patch", [new], level=1, patch_from=DICTIONARY)
     for name, stream in (streams.samples(9000) | {"wayward": streams.wayward(text[:9000])}).items():
         yield _written(f"deflate-{name}", [stream], level=3)
+    flat = streams.flat_rows(150_000)
+    yield _written("deflate-flat", [streams.png(flat) + streams.wayward(flat), b"."], level=3)
+    yield _written("deflate-asides", [streams.wayward(text[:30_000]) * 4, b"."], level=3)
     rows = b"".join(b"%d,%s\n" % (n % 97, text[n % 31 :][: n % 13]) for n in range(40_000))
     long = [streams.deflated(rows, level) for level in (2, 6)]
     yield _written("deflate-chunks", [*long, b"after a flush", b"."], level=3, window=0)

@@ -17,6 +17,7 @@ namespace {
 
 using namespace analysis;
 using copies::Finder;
+using Rules = std::array<uint32_t, 9>;
 
 SampleProbe probe(Buffer data, int width, bool big_endian) {
   if (width < 1 || width > 8) throw nb::value_error("a sample has 1 to 8 bytes");
@@ -84,12 +85,13 @@ nb::tuple search(Finder& finder, nb::handle given, uint64_t horizon) {
   return nb::make_tuple(to_bytes(found), filled(literals, gather));
 }
 
-// The bytes taken, and the history, text and corrections of their chunk if they have one.
+// The bytes taken, and the history, text, asides and corrections of their chunk if they have one.
 nb::tuple unpack(unpacking::Unpacker& unpacker, Buffer input, uint64_t allowed) {
   const auto chunk = without_gil([&] { return unpacker.next(view(input), allowed); });
   if (!chunk.has_streams) return nb::make_tuple(chunk.taken, nb::none());
-  return nb::make_tuple(chunk.taken, nb::make_tuple(to_bytes(chunk.history), to_bytes(chunk.text),
-                                                    to_bytes(chunk.corrections)));
+  return nb::make_tuple(chunk.taken,
+                        nb::make_tuple(to_bytes(chunk.history), to_bytes(chunk.text),
+                                       to_bytes(chunk.asides), to_bytes(chunk.corrections)));
 }
 
 }  // namespace
@@ -98,11 +100,13 @@ void bind_encoder(nb::module_& module) {
   bind_analysis(module);
   nb::class_<Finder>(module, "Finder")
       .def("__init__",
-           [](Finder* finder, uint64_t reach, std::array<uint32_t, 9> rules) {
+           [](Finder* finder, uint64_t reach, Rules rules) {
              new (finder) Finder(reach, std::bit_cast<copies::CopyRules>(rules));
            })
       .def(
           "skip", [](Finder& finder, Buffer piece) { finder.skip(view(piece)); }, WithoutGil())
+      .def("follow", [](Finder& finder,
+                        Rules rules) { finder.follow(std::bit_cast<copies::CopyRules>(rules)); })
       .def("search", search);
   nb::class_<unpacking::Unpacker>(module, "Unpacker")
       .def(nb::init<size_t>())

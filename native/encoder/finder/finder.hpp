@@ -18,12 +18,14 @@ namespace nextbit::copies {
 class Finder {
  public:
   Finder(uint64_t reach, const CopyRules& rules)
-      : reach_(reach),
-        rules_(rules),
-        ring_(reach),
-        picker_(rules.span, rules.spacing),
-        sight_(reach) {
-    require(rules.unit > 0, "an impossible unit");
+      : reach_(reach), ring_(reach), picker_(rules.span, rules.spacing), sight_(reach) {
+    follow(rules);
+  }
+
+  // For the pieces to come. Anchors are still picked as the first rules said.
+  void follow(const CopyRules& rules) {
+    require(rules.unit > 0 && rules.spacing > 1, "an impossible unit or spacing");
+    rules_ = rules;
   }
 
   // Takes a piece that later ones may copy from, and looks for no copies in it.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -23,16 +24,21 @@ class HabitSearch {
   }
 
   void fit(const Inflated& part, Matcher& matcher) {
-    const auto size = static_cast<int64_t>(part.plain().size());
-    credit_ = std::min(credit_ + size / kBytesPerTrialByte, kMostCredit);
-    const bool is_long_and_new = part.history_size == 0 && size > kProbe;
-    if (!is_long_and_new && (miss_share_ <= kGoodEnough || credit_ <= 0)) return;
+    const size_t earned =
+        part.tokens.size() / kTokensPerCredit + part.plain().size() / kBytesPerCredit;
+    credit_ = std::min(credit_ + static_cast<int64_t>(earned), kMostCredit);
+    if (part.history_size == 0) probed_ = 0;
+    // Long streams come first for the credit, and above all those of what seems another writer.
+    const bool is_long_and_new = probed_ < kProbe / 2 && part.text.size() > kLongText;
+    if (!is_long_and_new && (miss_share_ <= kGoodEnough || credit_ < kMostCredit * 2 / 3)) return;
 
-    const bool may_search = credit_ > 0;
-    Trial best = run(part, habits_, matcher, UINT32_MAX);
+    Trial best = run(part, habits_, matcher, nullptr);
+    probed_ += best.tokens;
+    const bool is_surprise = best.misses > 2 * miss_share_ * best.tokens;
+    const bool may_search = credit_ > (is_surprise ? 0 : kMostCredit / 3);
     const auto consider = [&](const Habits& habits) {
       if (!may_search || best.misses <= kGoodEnough * best.tokens || habits == habits_) return;
-      if (const Trial trial = run(part, habits, matcher, best.misses); trial.misses < best.misses) {
+      if (const Trial trial = run(part, habits, matcher, &best); trial.misses < best.misses) {
         best = trial, habits_ = habits;
       }
     };
@@ -44,12 +50,17 @@ class HabitSearch {
   }
 
  private:
-  static constexpr int64_t kProbe = 40 << 10;
-  static constexpr int64_t kBytesPerTrialByte = 8, kMostCredit = 4 << 20;
+  static constexpr size_t kLongText = 40 << 10;
+  static constexpr uint32_t kProbe = 8192, kLap = 128;  // tokens
+  // Credit counts in the time that a token takes. Most of what a byte earns is a model's time.
+  static constexpr int64_t kMostCredit = 3 << 19;
+  static constexpr size_t kTokensPerCredit = 4, kBytesPerCredit = 32, kBytesPerToken = 128;
+  static constexpr uint32_t kLuck = 6;  // misses
   static constexpr double kGoodEnough = 0.0003;
 
   struct Trial {
     uint32_t misses = 0, tokens = 0;
+    std::array<uint32_t, kProbe / kLap + 1> at_lap{};  // the misses until then
   };
 
   // Whether it has no match that a writer of PNG files would pass over.
@@ -79,45 +90,55 @@ class HabitSearch {
       habits.hash_bits = hash_bits, habits.reach = reach;
       return habits;
     };
+    Habits thorough = hasty(258, 258, kLongestChain);
+    thorough.is_thorough = true, thorough.reach = kFarthestMatch - 1;
     return {// zlib's levels, the commonest first
             lazy(8, 16, 128, 128), lazy(32, 258, 258, 4096), hasty(4, 8, 4), lazy(8, 16, 32, 32),
             lazy(4, 4, 16, 16), hasty(5, 16, 8), hasty(6, 32, 32), lazy(8, 32, 128, 256),
             lazy(32, 128, 258, 1024),
             // spreadsheet programs, and zlib asked for runs alone
             with(hasty(4, 258, 16), 14, Habits{}.reach), with(hasty(258, 258, 1), 15, 1),
+            // those that weigh all matches, as 7-Zip and Zopfli do
+            thorough,
             // near to zlib-ng, Chromium, Go and libdeflate
             by_four(lazy(8, 16, 128, 128)), by_four(hasty(258, 128, 128)),
             by_four(lazy(32, 258, 258, 1024)), by_four(lazy(258, 65, 65, 35)),
             by_four(hasty(258, 32, 4)), by_four(hasty(3, 258, 1))};
   }
 
-  // It gives up at `most` misses.
-  Trial run(const Inflated& part, const Habits& habits, Matcher& matcher, uint32_t most) {
-    const ByteView plain =
-        part.plain().first(std::min<size_t>(part.plain().size(), kProbe + kLongestMatch));
-    const uint32_t rest = plain.size() > kProbe ? kLongestMatch : 0;
-    matcher.start(habits, part.history(), plain);
+  // It is given up once it falls well behind a `rival`, and then has no fewer misses than that.
+  Trial run(const Inflated& part, const Habits& habits, Matcher& matcher, const Trial* rival) {
+    matcher.start(habits, part.history(), part.plain());
     Trial trial;
+    const auto goes_on = [&] {
+      return trial.tokens < kProbe && (!rival || trial.misses < rival->misses);
+    };
     for (const Block& block : part.blocks) {
       if (block.type == BlockType::kStored) {
-        matcher.skip(std::min(block.size, matcher.left()));
+        matcher.skip(block.size);
         continue;
       }
-      for (uint32_t count = 0; count < block.size && matcher.left() > rest && trial.misses < most;
-           ++count) {
+      for (uint32_t count = 0; count < block.size && goes_on(); ++count) {
         const Token token = part.tokens[trial.tokens++];
         trial.misses += matcher.guess().token != token;
         matcher.advance(token);
+        if (trial.tokens % kLap) continue;
+        const uint32_t lap = trial.tokens / kLap;
+        trial.at_lap[lap] = trial.misses;
+        if (rival && trial.misses > rival->at_lap[lap] * 9 / 8 + kLuck)
+          trial.misses = rival->misses;
       }
-      if (trial.misses >= most) break;
+      if (!goes_on()) break;
     }
-    credit_ -= static_cast<int64_t>(part.history_size / 4 + plain.size() - matcher.left());
+    credit_ -=
+        static_cast<int64_t>(trial.tokens + (part.text.size() - matcher.left()) / kBytesPerToken);
     return trial;
   }
 
   Habits habits_;
   double miss_share_ = 1;
-  int64_t credit_ = kMostCredit / 2;  // bytes that trials may still take
+  uint32_t probed_ = 0;           // tokens of the present stream
+  int64_t credit_ = kMostCredit;  // that trials may still take
 };
 
 }  // namespace nextbit::unpacking

@@ -114,11 +114,11 @@ struct Inflated {
 
 class Inflater {
  public:
-  // With `rounds_off`, it may stop between two blocks well before the `room` is used up.
-  static Inflated read(ByteView data, const Bookmark& before, size_t room, bool rounds_off) {
+  // It leaves up to `slack` bytes of the `room` unused, to stop between two blocks.
+  static Inflated read(ByteView data, const Bookmark& before, size_t room, size_t slack) {
     Inflater inflater(data, before, room);
     Inflated& result = inflater.result_;
-    result.stop = inflater.read_blocks(rounds_off);
+    result.stop = inflater.read_blocks(slack);
     result.end_bit = inflater.bit_;
     result.text.resize(inflater.size_);
     result.after.lead_bits = inflater.bit_ % 8;
@@ -166,25 +166,27 @@ class Inflater {
     if (size_ + count > result_.text.size()) result_.text.resize(2 * (size_ + count));
   }
 
-  Stop read_blocks(bool rounds_off) {
+  Stop read_blocks(size_t slack) {
     std::optional<Block>& open = result_.after.open_block;
     while (result_.blocks.size() < kMostBlocks) {
       Block block = open.value_or(Block{});
       block.begins = !open;
       block.size = 0;
+      const size_t start = size_, start_bit = bit_, tokens = result_.tokens.size();
       if (const MaybeStop stop = block.begins ? read_header(block) : MaybeStop()) return *stop;
-      const size_t start = size_;
       const MaybeStop stop =
           block.type == BlockType::kStored ? read_stored(block) : read_tokens(block);
+      // A block that is cut in two has its codes spelt out twice, and is never the same again.
+      if (stop == Stop::kFull && block.begins && most_ - start < slack) {
+        size_ = start, bit_ = start_bit;
+        result_.tokens.resize(tokens);
+        break;
+      }
       block.ends = !stop;
       open = stop ? std::optional(block) : std::nullopt;
       result_.blocks.push_back(std::move(block));
       if (stop) return *stop;
       if (result_.blocks.back().is_last) return Stop::kEnded;
-      // A block that is cut in two must have its codes spelt out twice.
-      const size_t room = most_ - size_;
-      if (rounds_off && room < size_ - result_.history_size && room < (size_ - start) * 5 / 4)
-        break;
     }
     return Stop::kFull;
   }

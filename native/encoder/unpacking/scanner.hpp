@@ -53,14 +53,14 @@ class Scanner {
   static constexpr size_t kWastePerByte = 8;  // that false candidates may unpack
   // Unpacking saves about a quarter of what deflate did, and lets repeats and inner streams be
   // seen.
-  static constexpr double kShareSaved = 0.25, kShareHoped = 0.01, kBytesPerMiss = 0.75;
+  static constexpr double kShareSaved = 0.25, kShareHoped = 0.01, kBytesPerMiss = 0.6;
 
   Scanner(const Leftover& before, ByteView input, size_t room, bool rounds_off, HabitSearch& search,
           Matcher& matcher)
       : data_(before.bytes),
         done_(data_.size()),
         most_(room),
-        rounds_off_(rounds_off),
+        slack_(rounds_off ? room / 3 : 0),
         search_(search),
         matcher_(matcher) {
     data_.insert(data_.end(), input.begin(), input.end());
@@ -71,7 +71,7 @@ class Scanner {
   void run(const Leftover& before) {
     if (before.stream) {
       const StreamBytes stream(data_, 0, before.unbroken);
-      Inflated part = Inflater::read(stream.bytes(), *before.stream, room(), rounds_off_);
+      Inflated part = Inflater::read(stream.bytes(), *before.stream, room(), slack_);
       search_.fit(part, matcher_);
       if (!take(stream, std::move(part), before.stream->lead_bits)) return;
     }
@@ -84,7 +84,7 @@ class Scanner {
         return stop_at(found->start, found->header);
       }
       const StreamBytes stream(data_, found->start, found->unbroken);
-      Inflated part = Inflater::read(stream.bytes(), {}, room() - gap, rounds_off_);
+      Inflated part = Inflater::read(stream.bytes(), {}, room() - gap, slack_);
       const bool is_cut_off =
           part.stop == Stop::kFull ? room() < most_ || gap > 0 : is_starved(stream, part);
       next_ = found->header + 1;
@@ -166,6 +166,7 @@ class Scanner {
     outline.plain_size = static_cast<uint32_t>(part.plain().size());
     outline.lead_bits = lead_bits;
     outline.habits = search_.habits();
+    outline.is_foreseen = search_.miss_share() == 0;
     place_own_bytes(stream, own, std::max(end, done_), outline);
     layer_.unpacked.insert(layer_.unpacked.end(), part.plain().begin(), part.plain().end());
     last_part_end_ = layer_.unpacked.size();
@@ -206,8 +207,7 @@ class Scanner {
   size_t done_;  // all data before this is accounted for
   size_t next_ = 0, stream_end_ = 0, blocks_ = 0;
   size_t last_part_end_ = 0;  // in the unpacked bytes
-  size_t most_;
-  bool rounds_off_;
+  size_t most_, slack_;
   HabitSearch& search_;
   Matcher& matcher_;
   Layer layer_;

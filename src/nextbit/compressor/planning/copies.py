@@ -15,6 +15,8 @@ _ARRAY_LEAST = 1 << 16  # a break in the rows of an array costs more than a shor
 _ARRAY_UNSEEN = 2048
 _ARRAY_CHUNK = 8 << 20
 _PATCH_LEAST = 72
+_FLAT_EXPANSION = 8
+_FLAT_SHARE, _FLAT_LEAST = 32, 256
 
 
 class CopyRules(NamedTuple):
@@ -71,3 +73,19 @@ def for_patch(rules: CopyRules) -> CopyRules:
     return rules._replace(
         unseen_text=_PATCH_LEAST, unseen_binary=_PATCH_LEAST, line_reach=0, unit=1
     )
+
+
+def for_unpacked(rules: CopyRules, expansion: int) -> CopyRules:
+    """Binary data that deflate packed tightly is mostly repeats, as the rows of screenshots are.
+
+    A model takes longer over those than copies do, and makes them no smaller.
+    """
+    if expansion < _FLAT_EXPANSION:
+        return rules
+    return rules._replace(seen_binary=max(rules.seen_binary // _FLAT_SHARE, _FLAT_LEAST))
+
+
+def for_asides(rules: CopyRules) -> CopyRules:
+    """The corrections of deflate streams are noise, in which any repeat is worth a copy."""
+    least = rules.span
+    return rules._replace(seen_binary=least, unseen_binary=least, unit=1, may_be_text=False)

@@ -16,7 +16,15 @@ from nextbit._engine import (
     one_copy,
 )
 from nextbit._namedtuple import NamedTuple
-from nextbit.compressor.planning.copies import RULES, copy_rules, for_patch, unsearched_length
+from nextbit.compressor.planning.copies import (
+    RULES,
+    CopyRules,
+    copy_rules,
+    for_asides,
+    for_patch,
+    for_unpacked,
+    unsearched_length,
+)
 from nextbit.compressor.writing.unpacking import Stage, Staged
 
 TYPE_CHECKING = False
@@ -161,17 +169,17 @@ class Cutter:
                 self._partial += data[:room]
                 if len(self._partial) < self._piece_size:
                     return
-                yield from self.end_piece()
+                yield from self.end_piece(has_more=True)
             else:  # another thread could change a buffer as it is read
-                yield from self._add_piece(bytes(data[:room]))
+                yield from self._add_piece(bytes(data[:room]), has_more=True)
             data = data[room:]
 
-    def end_piece(self) -> Iterator[Batch]:
+    def end_piece(self, *, has_more: bool = False) -> Iterator[Batch]:
         """Takes what has come of a piece as a whole one, and gives the blocks that are due."""
         content = bytes(self._partial)
         self._partial.clear()
         if content:
-            yield from self._add_piece(content)
+            yield from self._add_piece(content, has_more=has_more)
 
     def drain(self, *, last: bool) -> list[Batch]:
         """All that is held after `end_piece`, as no more than two blocks."""
@@ -194,22 +202,19 @@ class Cutter:
             yield self._take(self.usual)
             yield self._take(self.usual)
 
-    def _add_piece(self, content: bytes) -> Iterator[Batch]:
-        for staged in self._stage.unpack(content) if self._stage else [Staged(content, content)]:
+    def _add_piece(self, content: bytes, *, has_more: bool) -> Iterator[Batch]:
+        start, stage = self.searched, self._stage
+        for staged in (
+            stage.unpack(content, has_more=has_more) if stage else [Staged(content, content)]
+        ):
             self._add(staged)
             yield from self._due()
+        self._partial += memoryview(content)[self.searched - start :]
 
     def _add(self, staged: Staged) -> None:
-        content, text, history, record = staged
-        found, literals = b"", history + text
-        if self._window:
-            if history:
-                self._skip(history)
-                found = one_copy(len(history), len(history))
-            copies, literals = self._search(text, is_whole=not record)
-            found += copies
-            self._check = crc32(text, crc32(history, self._check))
-        length, end = len(history) + len(text), self.searched + len(content)
+        content, text, history, asides, record = staged
+        found, literals = self._split(staged) if self._window else (b"", history + asides + text)
+        length, end = len(history) + len(text) + len(asides), self.searched + len(content)
         # With the end of an archive at hand, all of a block can be tried with its streams packed.
         is_tail = bool(self._held[-1].chunks) and length <= MAX_SHORT_LENGTH
         chunks = (Chunk(0, length, record, content),) if record or is_tail else ()
@@ -222,18 +227,30 @@ class Cutter:
         if self._has_cut or self._weight > self.most:
             self._horizon = self._block_start
 
-    def _search(self, text: bytes, *, is_whole: bool) -> tuple[bytes, bytes]:
+    def _split(self, staged: Staged) -> tuple[bytes, bytes]:
+        """The copies and the literals of a piece."""
+        content, text, history, asides, record = staged
+        self._check = crc32(text, crc32(asides, crc32(history, self._check)))
         # A list of copies would cost a short frame, or a small flush, more than it could save.
-        small = (
-            is_whole
-            and not self._has_pieces()
-            and len(text) < min(self._piece_size, MAX_SHORT_LENGTH + 1)
-        )
-        if (small and not self._old) or self._position < self._search_from:
+        is_small = len(text) < min(self._piece_size, MAX_SHORT_LENGTH + 1)
+        is_alone = not (self._has_pieces() or self._old)
+        if not record and ((is_small and is_alone) or self._position < self._search_from):
             self._skip(text)
             return _no_copies(len(text)), text
+        found = literals = b""
+        if history:
+            self._skip(history)
+        if asides:
+            found, literals = self._search(asides, for_asides(self._rules))
+        copies, rest = self._search(text, for_unpacked(self._rules, len(text) // len(content)))
+        history_copy = one_copy(len(history), len(history)) if history else b""
+        return history_copy + found + copies, literals + rest
+
+    def _search(self, text: bytes, rules: CopyRules) -> tuple[bytes, bytes]:
+        finder = self._ready_finder()
         self._position += len(text)
-        return self._ready_finder().search(text, self._horizon)
+        finder.follow(rules)
+        return finder.search(text, self._horizon)
 
     def _skip(self, text: bytes) -> None:
         if self._finder is None and self._position < max(self._search_from, MAX_SHORT_LENGTH):

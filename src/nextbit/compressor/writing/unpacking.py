@@ -19,6 +19,7 @@ class Staged(NamedTuple):
     content: bytes
     text: bytes
     history: bytes = b""  # goes before the text, and repeats the bytes before that
+    asides: bytes = b""  # go between the two: corrections that may repeat earlier ones
     record: bytes = b""  # empty unless the text has unpacked streams
 
 
@@ -29,24 +30,27 @@ class Stage:
         self._unpacker = Unpacker(piece_size)
         self._allowed = FREE_STAGING  # so that a zip bomb cannot take for ever
 
-    def unpack(self, piece: bytes) -> Iterator[Staged]:
-        self._allowed += MAX_EXPANSION * len(piece)
+    def unpack(self, piece: bytes, *, has_more: bool = False) -> Iterator[Staged]:
+        """With more to come, it stops after one chunk, so that no piece's end cuts a block."""
         start = given = 0
         while start < len(piece):
-            # A reader counts the piece only as far as it has come.
-            allowed = max(self._allowed - MAX_EXPANSION * (len(piece) - start), 0)
-            taken, chunk = self._unpacker.next(memoryview(piece)[start:], allowed)
+            taken, chunk = self._unpacker.next(memoryview(piece)[start:], self._allowed)
             start += taken
+            self._allowed += MAX_EXPANSION * taken
             if chunk is None:
                 self._allowed -= taken
                 continue
             if plain := piece[given : start - taken]:
                 yield Staged(plain, plain)
             content, given = piece[start - taken : start], start
-            history, text, corrections = chunk
-            self._allowed -= len(history) + len(text)
-            record = varints(len(history), len(text), taken) + crc32(content).to_bytes(4, "little")
-            yield Staged(content, text, history, record + varints(len(corrections)) + corrections)
+            history, text, asides, corrections = chunk
+            sizes = len(history), len(asides), len(text)
+            self._allowed -= sum(sizes)
+            record = varints(*sizes, taken) + crc32(content).to_bytes(4, "little")
+            record += varints(len(corrections)) + corrections
+            yield Staged(content, text, history, asides, record)
+            if has_more:
+                return
         if plain := piece[given:]:  # in one stretch, since a cut at any byte would split a sample
             yield Staged(plain, plain)
 
