@@ -16,7 +16,10 @@ struct Range {
 class Window {
  public:
   // Content is expected up to `end`. Pages that nothing is written to take no memory.
-  Window(uint64_t reach, uint64_t end) : reach_(reach), ring_(reach) { ring_.move_to(end); }
+  // The first bytes are those of `old`, which must outlive it.
+  Window(uint64_t reach, uint64_t end, ByteView old = {}) : reach_(reach), old_(old), ring_(reach) {
+    ring_.move_to(end);
+  }
 
   void put(uint64_t position, ByteView data) {
     for (size_t done = 0; done < data.size(); done += kMaxPiece) {
@@ -35,8 +38,11 @@ class Window {
     size_t rank = list.rank(piece.start);
     for (uint64_t position = piece.start; position < piece.end;) {
       const Part part = list.part_at(position, rank);
-      const uint64_t end = std::min(part.end, piece.end);
-      if (part.distance) {
+      uint64_t end = std::min(part.end, piece.end);
+      if (part.distance && position - part.distance < old_.size()) {
+        end = std::min(end, old_.size() + part.distance);
+        ring_.write(position, old_.subspan(position - part.distance, end - position));
+      } else if (part.distance) {
         ring_.read(
             position - part.distance, end - part.distance,
             [&](uint64_t source, ByteView row) { ring_.write(source + part.distance, row); });
@@ -58,6 +64,7 @@ class Window {
 
  private:
   uint64_t reach_;
+  ByteView old_;
   Ring ring_;
 };
 

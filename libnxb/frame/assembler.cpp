@@ -43,9 +43,7 @@ uint64_t window_memory(const Header& header) {
 }
 
 Window new_window(const Header& header, ByteView old, std::optional<uint64_t> end) {
-  Window window(reach_of(header), end.value_or(start_of(header) + header.length));
-  window.put(0, old);
-  return window;
+  return {reach_of(header), end.value_or(start_of(header) + header.length), old};
 }
 
 CopyList new_list(const Header& header) { return {start_of(header), reach_of(header)}; }

@@ -20,7 +20,8 @@ uint64_t window_memory(const Header& header);
 // patch. An independent block, which is one of a frame with no window, has a window and a list to
 // itself, and starts at 0 in them.
 
-// A window that holds the `old` file, and expects bytes up to `end`, or to the end of this block.
+// A window that starts with the `old` file, and expects bytes up to `end`, or to the end of this
+// block.
 Window new_window(const Header& header, ByteView old, std::optional<uint64_t> end = {});
 
 // An empty list that starts where this block does.

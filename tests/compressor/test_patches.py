@@ -2,15 +2,18 @@
 
 import io
 import random
+from unittest import mock
 
 import pytest
 from compressor.frames import echoes, flipped, noise, prose, without_losses
 
 import nextbit as nb
+from nextbit import _engine
 from nextbit.compressor import options
 from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.reading.decoding import BlockDecoder
 from nextbit.compressor.recovery.recover import recover
+from nextbit.compressor.writing.writer import FrameWriter
 
 OLD = noise(2_500_000)
 NEW = OLD[:700_000] + noise(500, 1) + OLD[700_000:2_000_000] + OLD[2_000_100:]
@@ -61,6 +64,33 @@ def test_all_of_a_long_dictionary_is_used(monkeypatch):
     patch = nb.compress(NEW, level=1, dictionary=OLD)
     assert patch == nb.compress(NEW, level=1, patch_from=OLD)
     assert nb.decompress(patch, dictionary=OLD) == NEW
+
+
+def test_records_index_a_long_dictionary_once_and_name_it_only_to_copy_from_it(monkeypatch):
+    text = prose(9000)
+    dictionary, records = nb.Dictionary(OLD + text), [text[:300], b"a new one", OLD[900:1500]]
+    expected = [nb.compress(record, dictionary=dictionary) for record in records[:2]]
+    monkeypatch.setattr(options, "MAX_PRIMING", 9000)
+    monkeypatch.setattr(_engine, "OldFile", indexing := mock.Mock(wraps=_engine.OldFile))
+    frames = [nb.compress(record, dictionary=dictionary) for record in records]
+    assert frames[:2] == expected and len(frames[2]) < 60 and indexing.call_count == 1
+    assert [nb.decompress(frame, dictionary=dictionary) for frame in frames] == records
+
+
+@pytest.mark.parametrize("flushes", [False, True])
+def test_a_patch_that_is_resumed_still_copies_from_its_old_file(flushes):
+    sent, given = [], options.WriteOptions(level=1, patch_from=OLD)
+    first, second = (FrameWriter(lambda *each: sent.append(each), Pipeline(), given) for _ in "12")
+    # Neither the end of the old file nor what was written before is next to what follows.
+    new = NEW[:1_000_000] + OLD[-9000:] + bytes(9000) + NEW[1_000_000:] + OLD[-9000:] + NEW[:9000]
+    first.write(new[:900_000])
+    if flushes:
+        first.flush()
+    second.resume(first, sent[-1][1] if sent else None)
+    second.write(new[second.taken :])
+    second.finish()
+    patch = b"".join(block for block, _ in sent)
+    assert len(patch) < 1000 and nb.decompress(patch, patch_from=OLD) == new
 
 
 @pytest.mark.parametrize("given", [{"window": 0}, {"window": 1 << 20}, {"dictionary": b"other"}])

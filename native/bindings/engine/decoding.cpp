@@ -50,16 +50,17 @@ void bind_restorer(nb::module_& module) {
       });
 }
 
-// It keeps the literals of its block alive.
+// It keeps alive the literals of its block, and the decoder that holds the old file.
 struct HoldingAssembler : Assembler {
   using Assembler::Assembler;
-  nb::object literals;
+  nb::object literals, decoder;
 };
 
 void begin_block(HoldingAssembler& assembler, const Block& block, Buffer listed,
                  const nb::bytes& literals, const BlockDecoder& decoder) {
   const ByteView bytes(static_cast<const uint8_t*>(literals.data()), literals.size());
   if (bytes.size() != block.header.literals) throw nb::value_error("another block's literals");
+  assembler.decoder = nb::find(decoder);
   without_gil([&] { assembler.begin(block, view(listed), bytes, decoder.old_file(block)); });
   assembler.literals = block.header.copies ? nb::object(literals) : nb::object();
 }
@@ -146,7 +147,7 @@ void bind_decoding(nb::module_& module) {
           [](const BlockDecoder& decoder, const Block& block, std::optional<uint64_t> end) {
             return new_window(block.header, decoder.old_file(block), end);
           },
-          nb::arg(), nb::arg().none(), WithoutGil())
+          nb::arg(), nb::arg().none(), nb::keep_alive<0, 1>())
       .def("salvage", salvage_block, nb::arg(), nb::arg(), nb::arg(), nb::arg().none())
       .def("decode", decode_block, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }

@@ -98,11 +98,23 @@ nb::tuple unpack(unpacking::Unpacker& unpacker, Buffer input, uint64_t allowed) 
 
 void bind_encoder(nb::module_& module) {
   bind_analysis(module);
+  nb::class_<copies::OldFile>(module, "OldFile")
+      .def(
+          "__init__",
+          [](copies::OldFile* old, const format::Dictionary& dictionary, uint32_t span,
+             uint32_t spacing) {
+            without_gil([&] { new (old) copies::OldFile(dictionary.whole(), span, spacing); });
+          },
+          nb::keep_alive<1, 2>());
   nb::class_<Finder>(module, "Finder")
-      .def("__init__",
-           [](Finder* finder, uint64_t reach, Rules rules) {
-             new (finder) Finder(reach, std::bit_cast<copies::CopyRules>(rules));
-           })
+      .def(
+          "__init__",
+          [](Finder* finder, uint64_t reach, Rules rules, const copies::OldFile* old,
+             uint64_t unseen) {
+            new (finder) Finder(reach, std::bit_cast<copies::CopyRules>(rules), old, unseen);
+          },
+          nb::arg(), nb::arg(), nb::arg("old").none() = nb::none(), nb::arg("unseen") = 0,
+          nb::keep_alive<1, 4>())
       .def(
           "skip", [](Finder& finder, Buffer piece) { finder.skip(view(piece)); }, WithoutGil())
       .def("follow", [](Finder& finder,

@@ -99,6 +99,7 @@ void bind_header(nb::module_& module) {
       .def_ro("listed", &Header::listed)
       .def_ro("paged", &Header::is_paged)
       .def_ro("old_size", &Header::old_size)
+      .def_prop_ro("is_patch", [](const Header& header) { return header.old_size > 0; })
       .def_ro("old_check", &Header::old_check)
       .def_ro("recorded", &Header::recorded)
       .def_ro("output_position", &Header::output_position)

@@ -90,6 +90,13 @@ class AnchorIndex {
     return (old ^ entry) >> (64 - kCheckBits) ? 0 : (entry - old) & kPositionMask;
   }
 
+  // Where a hash was last seen, or 0. This too may be wrong.
+  uint64_t position_of(uint64_t hash) const {
+    hash *= engine::kGolden;
+    const uint64_t entry = slot(hash);
+    return (entry ^ hash << bits_) >> (64 - kCheckBits) ? 0 : entry & kPositionMask;
+  }
+
  private:
   using Entries = engine::Table<uint64_t>;
 

@@ -114,12 +114,12 @@ class Sight {
 
   void add_copy(uint64_t start, uint64_t end, uint64_t distance) {
     for (uint64_t at = start + kGrain / 2; at + kGrain / 2 <= end; at += kGrain) {
-      hidden_[at / kGrain % most_] = !sees(at - distance);
+      hidden_[at / kGrain % most_] = !sees(at, distance);
     }
   }
 
-  bool sees(uint64_t position) const {
-    return position >= horizon_ && !hidden_[position / kGrain % most_];
+  bool sees(uint64_t position, uint64_t distance) const {
+    return position >= horizon_ + distance && !hidden_[(position - distance) / kGrain % most_];
   }
 
  private:

@@ -12,13 +12,20 @@
 #include "copies/ring.hpp"
 #include "encoder/finder/anchors.hpp"
 #include "encoder/finder/copy_rules.hpp"
+#include "encoder/finder/old_file.hpp"
 
 namespace nextbit::copies {
 
 class Finder {
  public:
-  Finder(uint64_t reach, const CopyRules& rules)
-      : reach_(reach), ring_(reach), picker_(rules.span, rules.spacing), sight_(reach) {
+  // An `old` file, if there is one, ends `unseen` bytes before the first piece.
+  Finder(uint64_t reach, const CopyRules& rules, const OldFile* old, uint64_t unseen)
+      : reach_(reach),
+        old_(old),
+        old_distance_(old ? old->bytes.size() + unseen : 0),
+        ring_(reach),
+        picker_(rules.span, rules.spacing),
+        sight_(reach) {
     follow(rules);
   }
 
@@ -84,11 +91,17 @@ class Finder {
     const size_t end = std::min(start + kBatch, piece_.size());
     const size_t count = picker_.pick(piece_, start, end, anchors_.data());
     const auto picked = std::span(anchors_).first(count);
-    for (const Anchor& anchor : picked) index_.prefetch(anchor.hash);
+    for (const Anchor& anchor : picked) {
+      index_.prefetch(anchor.hash);
+      if (old_) old_->index.prefetch(anchor.hash);
+    }
     for (Anchor& anchor : picked) {
-      anchor.distance = index_.exchange(anchor.hash, base_ + anchor.end);
-      if (!reaches(anchor.end, anchor.distance)) continue;
-      __builtin_prefetch(ring_.from(base_ + anchor.end - anchor.distance).data());
+      const uint64_t position = base_ + anchor.end;
+      anchor.distance = index_.exchange(anchor.hash, position);
+      if (old_ && !anchor.distance)
+        anchor.distance = old_distance_ + position - old_->index.position_of(anchor.hash);
+      if (reaches(anchor.distance))
+        __builtin_prefetch(source_from(anchor.end, anchor.distance).data());
     }
     return count;
   }
@@ -115,8 +128,20 @@ class Finder {
     return place;
   }
 
-  bool reaches(size_t place, uint64_t distance) const {
-    return distance && distance <= reach_ && distance + kWord <= base_ + place;
+  bool reaches(uint64_t distance) const { return distance && distance <= reach_; }
+
+  // The bytes from `distance` before this place on, as far as they lie in a row.
+  ByteView source_from(size_t place, uint64_t distance) const {
+    if (distance <= base_ + place) return ring_.from(base_ + place - distance);
+    const uint64_t in_old = old_distance_ + base_ + place - distance;
+    return old_ && in_old < old_->bytes.size() ? old_->bytes.subspan(in_old) : ByteView();
+  }
+
+  // The same for those that end there.
+  ByteView source_before(size_t place, uint64_t distance) const {
+    if (distance < base_ + place) return ring_.before(base_ + place - distance);
+    const uint64_t in_old = old_distance_ + base_ + place - distance;
+    return old_ && in_old <= old_->bytes.size() ? old_->bytes.first(in_old) : ByteView();
   }
 
   // Goes on with the copy that ran to the end of the piece before.
@@ -144,8 +169,8 @@ class Finder {
     if (candidate == recent_[0] || candidate == recent_[1]) candidate = 0;
     Repeat best;
     for (const uint64_t distance : {recent_[0], recent_[1], candidate}) {
-      if (!reaches(place, distance)) continue;
-      const ByteView source = ring_.before(base_ + place - distance);
+      if (!reaches(distance)) continue;
+      const ByteView source = source_before(place, distance);
       if (source.size() < kWord) continue;
       if (word(source.last(kWord).data()) != word(&piece_[place - kWord])) continue;
       const Repeat found{place - agreeing_before(place, distance),
@@ -164,7 +189,7 @@ class Finder {
     const size_t free_from = kept ? copies_[kept - 1].end : 0;
     repeat.start = std::max(repeat.start, free_from);
 
-    const bool seen = sight_.sees(base_ + repeat.start + repeat.length() / 2 - repeat.distance);
+    const bool seen = sight_.sees(base_ + repeat.start + repeat.length() / 2, repeat.distance);
     if (repeat.length() < std::min(rules_.least(true, seen), rules_.least(false, seen))) return;
     const bool text = rules_.is_in_text(piece_, repeat);
     if (!text && rules_.is_background(piece_, repeat)) return;
@@ -184,7 +209,7 @@ class Finder {
 
   size_t agreeing_after(size_t place, uint64_t distance) const {
     for (size_t at = place;;) {
-      const ByteView source = ring_.from(base_ + at - distance);
+      const ByteView source = source_from(at, distance);
       const uint8_t* const ours = piece_.data() + at;
       const size_t most = std::min(source.size(), piece_.size() - at);
       size_t count = 0;
@@ -197,16 +222,15 @@ class Finder {
       }
       while (count < most && ours[count] == source[count]) ++count;
       at += count;
-      if (count < most || at == piece_.size()) return at - place;
+      if (count < most || most == 0) return at - place;
     }
   }
 
   size_t agreeing_before(size_t place, uint64_t distance) const {
-    const size_t floor = std::max<uint64_t>(covered() - std::min(covered(), kOverrule),
-                                            distance - std::min(distance, base_));
+    const size_t floor = covered() - std::min(covered(), kOverrule);
     for (size_t at = place;;) {
       if (at <= floor) return place - at;
-      const ByteView source = ring_.before(base_ + at - distance);
+      const ByteView source = source_before(at, distance);
       const uint8_t *const ours = piece_.data() + at, *const theirs = source.data() + source.size();
       const size_t most = std::min(source.size(), at - floor);
       size_t count = 0;
@@ -215,11 +239,13 @@ class Finder {
       }
       while (count < most && *(ours - count - 1) == *(theirs - count - 1)) ++count;
       at -= count;
-      if (count < most) return place - at;
+      if (count < most || most == 0) return place - at;
     }
   }
 
   uint64_t reach_;
+  const OldFile* old_;
+  uint64_t old_distance_;  // from its start to that of the first piece
   CopyRules rules_;
   Ring ring_;
   AnchorPicker picker_;

@@ -26,6 +26,7 @@ class Dictionary:
         except TypeError:
             raise TypeError(f"a dictionary must be bytes-like, not {type(data).__name__}") from None
         self._native = _engine.Dictionary(self._data)
+        self._indexed: dict[tuple[int, int], _engine.OldFile] = {}
 
     @property
     def id(self) -> int:
@@ -67,6 +68,13 @@ def chosen_dictionary(
 
 def native_dictionary(dictionary: Dictionary | None) -> _engine.Dictionary | None:
     return None if dictionary is None else dictionary._native
+
+
+def indexed(dictionary: Dictionary, span: int, spacing: int) -> _engine.OldFile:
+    """The dictionary as a finder needs it, which is kept for later frames."""
+    if (span, spacing) not in dictionary._indexed:
+        dictionary._indexed[span, spacing] = _engine.OldFile(dictionary._native, span, spacing)
+    return dictionary._indexed[span, spacing]
 
 
 def samples_of(dictionary: Dictionary | None) -> memoryview:

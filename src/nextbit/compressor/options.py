@@ -60,9 +60,9 @@ class WriteOptions:
             item_size = whole_number("item_size", item_size, 1, MAX_ITEM_SIZE)
         self.item_size = item_size
         # A model reads only the end of a long dictionary, so copies serve for the rest.
-        whole = memoryview(b"" if self.dictionary is None else self.dictionary._data)
-        self.old_file = whole if patch_from is not None or len(whole) > MAX_PRIMING else whole[:0]
-        self.old_size = len(self.old_file)
+        size = 0 if self.dictionary is None else len(self.dictionary)
+        self.is_patch = patch_from is not None
+        self.old_size = size if self.is_patch or size > MAX_PRIMING else 0
         self.old_check = self.dictionary.id if self.dictionary else 0
         self.window = _checked_window(
             _usual_window(self.profile.window, self.old_size) if window is None else window
@@ -73,7 +73,7 @@ class WriteOptions:
                 f"more than the window of {self.window:,}"
             )
         # A dictionary holds its own streams packed, and so matches only packed ones.
-        self.unpacks = self.profile.level >= _UNPACKING_LEVEL and item_size is None and not whole
+        self.unpacks = self.profile.level >= _UNPACKING_LEVEL and item_size is None and not size
 
     @property
     def dictionary_id(self) -> int | None:

@@ -16,6 +16,7 @@ from nextbit._engine import (
     one_copy,
 )
 from nextbit._namedtuple import NamedTuple
+from nextbit.compressor.dictionary import indexed
 from nextbit.compressor.planning.copies import (
     RULES,
     CopyRules,
@@ -59,6 +60,7 @@ class Batch(NamedTuple):
     end: int = 0  # its position in the frame's content
     is_block: bool = False  # and not a piece of one to come
     chunks: tuple[Chunk, ...] = ()
+    short: bytes = b""  # its content, if a short frame could hold that without the old file
 
     @property
     def growth(self) -> int:
@@ -103,29 +105,28 @@ class Cutter:
         self._piece_size = min(self.usual // _PIECES_IN_A_BLOCK, MAX_PIECE)
         self.usual = min(self.usual, self.most - 4 * self._piece_size)  # a pair leaves some over
         self._window, self._rules = window, copy_rules(profile.level, item_size)
-        self._old = options.old_file
+        self._old = options.dictionary if options.old_size else None
+        self._unseen = 0  # content between the old file and the finder's first piece
         if self._old:
             self._rules = for_patch(self._rules)
         self._search_from = 0 if self._old else unsearched_length(item_size)
         self._stage = Stage(self._piece_size) if options.unpacks else None
         self._finder: Finder | None = None
-        self._unsearched: list[bytes | memoryview] = [
-            self._old
-        ]  # all so far, until there is a finder
+        self._unsearched: list[bytes] = []  # all so far, until there is a finder
         self._partial = bytearray()
         # Where the last released block ended, the blocks that are cut, and then the pieces. Each
         # change to this list is one step, which leaves it true.
         self._held = [Batch(0, b"")]
         self._first_piece = 1
         self._weight = 0
-        self._position = len(self._old)  # the finder's, which counts staged bytes
+        self._position = 0  # the finder's, which counts staged bytes
         self._check = 0
-        self._block_start = self._position  # of the block that the next piece may join
+        self._block_start = 0  # of the block that the next piece may join
         self._block_weight = 0
         self._has_cut = False  # since the last drain
-        self._drained = self._position  # at that drain
-        self._horizon = self._position  # from here on, the next piece's model will have seen all
-        self._run_start = self._position
+        self._drained = 0  # at that drain
+        self._horizon = 0  # from here on, the next piece's model will have seen all
+        self._run_start = 0
 
     @property
     def searched(self) -> int:
@@ -143,9 +144,8 @@ class Cutter:
         self._first_piece = 1 + len(blocks)
         self._weight = sum(piece.weight for piece in self._held[self._first_piece :])
         self._check = self._held[-1].content_check
-        if self.searched:  # the finder starts afresh, and can reach nothing before this
-            self._unsearched, self._old, self._search_from = [], memoryview(b""), 0
-            self._position = self._drained = self._block_start = self._horizon = 0
+        if self.searched:  # the finder starts afresh, and can reach only the old file before this
+            self._unseen, self._search_from = self.searched, 0
         return blocks
 
     def note_run(self, length: int, *, opens: bool) -> None:
@@ -218,7 +218,8 @@ class Cutter:
         # With the end of an archive at hand, all of a block can be tried with its streams packed.
         is_tail = bool(self._held[-1].chunks) and length <= MAX_SHORT_LENGTH
         chunks = (Chunk(0, length, record, content),) if record or is_tail else ()
-        piece = Batch(length, literals, found, self._check, end, chunks=chunks)
+        short = content if self._old and end == length <= MAX_SHORT_LENGTH else b""
+        piece = Batch(length, literals, found, self._check, end, chunks=chunks, short=short)
         self._held.append(piece)
         self._weight += piece.weight
         self._block_weight += piece.weight
@@ -261,10 +262,11 @@ class Cutter:
 
     def _ready_finder(self) -> Finder:
         if self._finder is None:
-            self._finder = Finder(self._window, self._rules)
+            rules = self._rules
+            old = indexed(self._old, rules.span, rules.spacing) if self._old else None
+            self._finder = Finder(self._window, rules, old, self._unseen)
             for earlier in self._unsearched:
-                for start in range(0, len(earlier), MAX_PIECE):
-                    self._finder.skip(earlier[start : start + MAX_PIECE])
+                self._finder.skip(earlier)
             self._unsearched.clear()
         return self._finder
 
@@ -324,4 +326,5 @@ def _joined(pieces: list[Batch]) -> Batch:
         pieces[-1].end,
         is_block=True,
         chunks=tuple(chunks),
+        short=pieces[-1].short,
     )

@@ -72,9 +72,14 @@ class FramePacker:
     def block(self, coded: Coded, *, last: bool, opens_run: bool = False) -> bytes:
         self._ended = last
         old_size = self._options.old_size
-        alone = last and not self.position and not opens_run and not old_size
+        is_whole = last and not self.position and not opens_run
+        alone = is_whole and not old_size
         staged = bool(coded.chunks) or self.content != self.position
-        if alone and not (coded.copies or staged) and coded.length <= _engine.MAX_SHORT_LENGTH:
+        is_short = (
+            is_whole and not (coded.copies or staged) and coded.length <= _engine.MAX_SHORT_LENGTH
+        )
+        # A patch names its old file even if it copies nothing, but a long dictionary need not.
+        if is_short and not (old_size and self._options.is_patch):
             return self._short(coded)
         paged = staged or coded.is_worth_pages
         form, optional = (

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _GLANCE = 1 << 16
 _SURE_GAIN = 0.8  # of what a quick model makes of packed streams; no level takes them below it
 _STAGE_FIELDS = 16  # bytes that a stage adds to a header and a body, or a few more
+_PATCH_FIELDS = 24  # by which a header with copies of an old file is longer than a short one
 
 
 class FrameWriter:
@@ -136,6 +137,9 @@ class FrameWriter:
             coded = _coded(searched, _payload(payloads, searched.literals, cancel))
             if batch.chunks and (last or alone):  # no later block needs its staged bytes
                 coded = _or_packed(coded, batch, payloads, self._options, cancel)
+            if last and batch.short and coded.copies and not self._options.is_patch:
+                plain = Coded(batch.length, batch.short, _payload(payloads, batch.short, cancel))
+                coded = plain if plain.size <= coded.size + _PATCH_FIELDS else coded
             return coded, last
 
         self._pipeline.put(encode, batch.length - batch.growth, work=len(batch.literals), last=last)
