@@ -3,9 +3,11 @@
 #include <type_traits>
 
 #include "bindings/engine/common.hpp"
+#include "encoder/analysis/float_noise.hpp"
 #include "encoder/analysis/links.hpp"
 #include "encoder/analysis/quick_size.hpp"
 #include "encoder/analysis/repeats.hpp"
+#include "encoder/analysis/rhythm.hpp"
 #include "encoder/analysis/sample_probe.hpp"
 #include "encoder/analysis/texture.hpp"
 #include "encoder/finder/finder.hpp"
@@ -38,6 +40,14 @@ void bind_analysis(nb::module_& module) {
   module.def("texture", [](Buffer data) {
     const Texture found = texture(view(data));
     return nb::make_tuple(found.control, found.collision, found.foreseen, found.calls);
+  });
+  module.def("is_float_noise", [](Buffer data) { return is_float_noise(view(data)); });
+  module.def("beat_changes", [](Buffer data, size_t least) {
+    nb::list changes;
+    for (const auto [place, is_array] : beat_changes(view(data), least)) {
+      changes.append(nb::make_tuple(place, is_array));
+    }
+    return changes;
   });
   module.def("find_links", [](Buffer data, int separator, size_t share) {
     return as_tuples(without_gil([&] { return find_links(view(data), separator, share); }));

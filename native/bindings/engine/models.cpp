@@ -1,6 +1,5 @@
 // The models of tracks and runs, as the writer uses them.
 #include "bindings/engine/common.hpp"
-#include "encoder/analysis/float_noise.hpp"
 #include "encoder/analysis/ranking.hpp"
 #include "encoder/packer.hpp"
 #include "engine/bytes/tree.hpp"
@@ -63,20 +62,24 @@ nb::object pack(Buffer data, nb::handle cancel) {
   return nb::steal(PyMemoryView_FromObject(room.ptr()))[nb::slice(size)];
 }
 
-// The values, the data with ranks for samples, the rank of the fill value, and the most bits that
-// may be saved. None if there are no values, or more than `most`.
+// The values, roughly the bits of their list, the data with ranks for samples, and the rank of the
+// fill value. None if there are no values, or more than `most`.
 nb::object rank(Buffer header, std::optional<uint64_t> fill, Buffer data, size_t most) {
   const NumberLayout layout = track_from(header, fill).numbers;
-  auto ranking = without_gil(
-      [&] { return analysis::Ranking(view(data), layout, std::min<size_t>(most, kMostValues)); });
-  if (ranking.count() == 0) return nb::none();
-  const uint64_t savings = ranking.savings();
+  analysis::Ranking ranking(layout);
+  bool is_ranked = false;
+  const nb::bytes ranks = filled(data.size(), [&](auto out) {
+    const ReleasedGil released;
+    is_ranked = ranking.rank(view(data), std::min<size_t>(most, kMostValues), out.data());
+  });
+  if (!is_ranked) return nb::none();
   const nb::bytes values = filled(ranking.count() * layout.sample.width,
                                   [&](auto out) { ranking.write_values(out.data()); });
-  const nb::bytes ranks = filled(data.size(), [&](auto out) {
-    fill = without_gil([&] { return ranking.write_ranks(out.data()); });
-  });
-  return nb::make_tuple(values, ranks, fill, savings);
+  return nb::make_tuple(values, ranking.list_bits(), ranks, ranking.rank_of_fill());
+}
+
+std::optional<int64_t> promise_of_ranks(Buffer header, std::optional<uint64_t> fill, Buffer data) {
+  return analysis::Ranking(track_from(header, fill).numbers).promise(view(data));
 }
 
 nb::bytes decode_literals(const Modelling& modelling, Buffer payload, size_t length,
@@ -116,8 +119,9 @@ void bind_payload_constants(nb::module_& module) {
 
 void bind_models(nb::module_& module) {
   bind_payload_constants(module);
-  module.def("is_float_noise", [](Buffer data) { return analysis::is_float_noise(view(data)); });
   module.def("pack", pack);
+  module.def("promise_of_ranks", promise_of_ranks, nb::arg(), nb::arg().none(), nb::arg(),
+             WithoutGil());
   module.def("rank", rank, nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   nb::class_<Dictionary>(module, "Dictionary")
       .def(

@@ -16,70 +16,91 @@ using namespace engine;
 
 class Ranking {
  public:
-  // Gives up if there are more than `most` values.
-  Ranking(ByteView data, const format::NumberLayout& layout, size_t most)
-      : data_(data), layout_(layout), format_(layout.sample), width_(layout.sample.width) {
+  explicit Ranking(const format::NumberLayout& layout)
+      : layout_(layout), format_(layout.sample), width_(layout.sample.width) {}
+
+  // Roughly the bits that ranks may save, with their list paid for. It looks at one value in 16.
+  // Nothing if too few values are among those.
+  std::optional<int64_t> promise(ByteView data) {
+    constexpr int kSieveBits = 4;
+    constexpr size_t kBatch = 1024, kFewValues = 16;
+    std::vector<uint32_t> returns;  // how often each value came again, runs counted once
     uint64_t last = 0;
-    for (size_t at = layout.offset; at + width_ <= data.size(); at += width_) {
-      if (const size_t ahead = at + kAhead * width_; ahead + width_ <= data.size()) {
-        __builtin_prefetch(&slots_[hash_to(bits_, read(ahead))]);
+    for (size_t at = layout_.offset; at + width_ <= data.size();) {
+      std::array<uint64_t, kBatch> sieved;
+      size_t held = 0;
+      for (size_t i = 0; i < kBatch && at + width_ <= data.size(); ++i, at += width_) {
+        const uint64_t sample = sieved[held] = read(data, at);
+        held += (hash_to(kSieveBits, combine(1, sample)) == 0) & (sample != last);
+        last = sample;
       }
-      const uint64_t sample = read(at);
-      if (sample == last && !values_.empty()) continue;
-      uint32_t& slot = slot_of(last = sample);
-      if (slot) {
-        ++returns_[slot - 1];
-      } else if (values_.size() == most) {
-        values_.clear();
-        return;
-      } else {
-        add(sample, slot);
+      for (const uint64_t sample : std::span(sieved).first(held)) {
+        const uint32_t index = index_of(sample);
+        index < returns.size() ? void(++returns[index]) : returns.push_back(0);
       }
     }
+    if (count() < kFewValues) return std::nullopt;
     sort();
+    // A value that returns is spared the bits of the gap to the next, which the sieve has widened.
+    int64_t bits = -static_cast<int64_t>(count()) * kListingBits;
+    for (size_t rank = 0; rank + 1 < count(); ++rank) {
+      if (values_[order_[rank]] == layout_.fill) continue;
+      bits += int64_t{returns[order_[rank]]} * bit_length(gap_after(rank) >> (kSieveBits + 1));
+    }
+    return bits * (1 << kSieveBits);
+  }
+
+  // Copies the data with ranks for its samples. False if it has no values, or more than `most`.
+  bool rank(ByteView data, size_t most, uint8_t* out) {
+    constexpr size_t kAhead = 16;  // samples
+    const size_t end = data.size() - std::min(data.size(), width_ - 1);
+    std::ranges::copy(data, out);
+    for (size_t at = layout_.offset; at < end; at += width_) {
+      if (const size_t ahead = at + kAhead * width_; ahead < end) {
+        __builtin_prefetch(&slots_[hash_to(bits_, read(data, ahead))]);
+      }
+      write_rank(index_of(read(data, at)), out + at);
+      if (count() > most) return false;
+    }
+    sort();
+    std::vector<uint32_t> ranks(count());
+    for (uint32_t rank = 0; rank < count(); ++rank) ranks[order_[rank]] = rank;
+    for (size_t at = layout_.offset; at < end; at += width_) {
+      write_rank(ranks[load_sample(out + at, static_cast<int>(width_), false)], out + at);
+    }
+    if (const uint32_t slot = layout_.fill ? slot_of(*layout_.fill) : 0) fill_ = ranks[slot - 1];
+    return count() > 0;
   }
 
   size_t count() const { return values_.size(); }
+  std::optional<uint64_t> rank_of_fill() const { return fill_; }
 
-  // Roughly the most bits that ranks could save: those of the gap to the next value, whenever a
-  // value returns.
-  uint64_t savings() const {
-    uint64_t bits = 0;
-    for (size_t rank = 0; rank + 1 < order_.size(); ++rank) {
-      const uint32_t index = order_[rank];
-      if (returns_[index] == 0 || values_[index] == layout_.fill) continue;
-      const uint64_t gap = steps_between(values_[index], values_[order_[rank + 1]]);
-      bits += uint64_t{returns_[index]} * bit_length(gap / 2);
-    }
+  // Roughly what the list of values takes.
+  uint64_t list_bits() const {
+    uint64_t bits = count() * kListingBits;
+    for (size_t rank = 0; rank + 1 < count(); ++rank) bits += bit_length(gap_after(rank) / 2);
     return bits;
   }
 
   void write_values(uint8_t* out) const {
-    for (const uint32_t index : order_)
+    for (const uint32_t index : order_) {
       format_.write(std::exchange(out, out + width_), values_[index]);
-  }
-
-  // Writes the data with ranks for its samples, and returns the rank of the fill value.
-  std::optional<uint64_t> write_ranks(uint8_t* out) {
-    std::vector<uint32_t>& ranks = returns_;  // whose memory it takes over
-    for (uint32_t rank = 0; rank < order_.size(); ++rank) ranks[order_[rank]] = rank;
-    std::ranges::copy(data_, out);
-    for (size_t at = layout_.offset; at + width_ <= data_.size(); at += width_) {
-      uint64_t rank = ranks[slot_of(read(at)) - 1];
-      for (size_t i = 0; i < width_; ++i, rank >>= 8) out[at + i] = static_cast<uint8_t>(rank);
     }
-    const uint32_t fill = layout_.fill ? slot_of(*layout_.fill) : 0;
-    return fill ? std::optional(ranks[fill - 1]) : std::nullopt;
   }
 
  private:
-  static constexpr size_t kAhead = 16;  // samples
+  static constexpr int kListingBits = 2;  // of a value, beyond those of its gap
 
-  uint64_t read(size_t at) const {
-    if (at + sizeof(uint64_t) > data_.size()) return format_.read(&data_[at]);
-    const auto word = load<uint64_t>(&data_[at]);
+  uint64_t read(ByteView data, size_t at) const {
+    if (at + sizeof(uint64_t) > data.size()) return format_.read(&data[at]);
+    const auto word = load<uint64_t>(&data[at]);
     const size_t spare = 64 - 8 * width_;
     return (layout_.sample.big_endian ? __builtin_bswap64(word) : word << spare) >> spare;
+  }
+
+  void write_rank(uint64_t rank, uint8_t* out) const {
+    if (width_ == sizeof(uint32_t)) return store(out, static_cast<uint32_t>(rank));
+    for (size_t i = 0; i < width_; ++i, rank >>= 8) out[i] = static_cast<uint8_t>(rank);
   }
 
   // It holds one more than the index of its value, or 0.
@@ -91,13 +112,23 @@ class Ranking {
     return slots_[place];
   }
 
-  void add(uint64_t sample, uint32_t& slot) {
+  // A new value is added.
+  uint32_t index_of(uint64_t sample) {
+    uint32_t& slot = slot_of(sample);
+    if (slot) return slot - 1;
     values_.push_back(sample);
-    returns_.push_back(0);
-    slot = static_cast<uint32_t>(values_.size());
-    if (2 * values_.size() <= slots_.size()) return;
+    slot = static_cast<uint32_t>(count());
+    if (2 * count() > slots_.size()) grow();
+    return static_cast<uint32_t>(count() - 1);
+  }
+
+  void grow() {
     slots_.assign(size_t{1} << ++bits_, 0);
-    for (uint32_t index = 0; index < values_.size(); ++index) slot_of(values_[index]) = index + 1;
+    for (uint32_t index = 0; index < count(); ++index) {
+      size_t place = hash_to(bits_, values_[index]);
+      while (slots_[place]) place = (place + 1) & (slots_.size() - 1);
+      slots_[place] = index + 1;
+    }
   }
 
   // An unsigned number that rises with the sample's value.
@@ -108,7 +139,9 @@ class Ranking {
     return is_mirrored ? sample ^ (2 * sign - 1) : sample ^ sign;
   }
 
-  uint64_t steps_between(uint64_t low, uint64_t high) const {
+  // In the steps that the number model tells apart.
+  uint64_t gap_after(size_t rank) const {
+    const uint64_t low = values_[order_[rank]], high = values_[order_[rank + 1]];
     if (layout_.sample.type == kRatio) {
       const auto first = format_.place(low), second = format_.place(high);
       if (first && second) return *second - *first;
@@ -133,15 +166,14 @@ class Ranking {
     }
   }
 
-  ByteView data_;
   format::NumberLayout layout_;
   NumberFormat format_;
   size_t width_;
   int bits_ = 12;
   std::vector<uint32_t> slots_ = std::vector<uint32_t>(size_t{1} << bits_);
-  std::vector<uint64_t> values_;   // in the order of their first samples
-  std::vector<uint32_t> returns_;  // how often each came again, runs counted once
-  std::vector<uint32_t> order_;    // the index of each rank's value
+  std::vector<uint64_t> values_;  // in the order of their first samples
+  std::vector<uint32_t> order_;   // the index of each rank's value
+  std::optional<uint64_t> fill_;
 };
 
 }  // namespace nextbit::analysis

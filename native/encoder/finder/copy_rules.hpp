@@ -33,6 +33,10 @@ inline bool may_be_utf8(ByteView bytes) {
   return !faults;
 }
 
+inline bool has_blanks(ByteView bytes) {
+  return std::ranges::any_of(bytes, [](uint8_t byte) { return byte <= ' '; });
+}
+
 struct CopyRules {
   uint32_t span, spacing;
   uint32_t seen_text, unseen_text, seen_binary, unseen_binary;  // the least lengths
@@ -43,7 +47,7 @@ struct CopyRules {
   }
 
   // Whether the bytes on either side of a repeat are text, since those are what the model gets.
-  // One in ten short stretches of floats has no control code, so only UTF-8 is known at a glance.
+  // One in ten short stretches of floats has no control code, so only UTF-8 counts as text.
   bool is_in_text(ByteView piece, const Repeat& repeat) const {
     constexpr size_t kGlance = 48, kLongLook = 512;
     const auto before = [&](size_t size) {
@@ -54,9 +58,9 @@ struct CopyRules {
     };
     const auto is_text = [&](const auto& side) {
       if (has_controls(side(kGlance))) return false;
-      if (may_be_utf8(side(kGlance))) return true;
-      return !has_controls(side(std::min(kLongLook, piece.size()))) &&
-             !is_background(piece, repeat);
+      if (may_be_utf8(side(kGlance)) && has_blanks(side(kGlance))) return true;
+      const ByteView look = side(std::min(kLongLook, piece.size()));
+      return !has_controls(look) && may_be_utf8(look);
     };
     return may_be_text && piece.size() >= kGlance && (is_text(before) || is_text(after));
   }

@@ -25,6 +25,7 @@ from nextbit.compressor.planning.tracks import PACKED, Kind, Plan, Track
 from nextbit.compressor.planning.trials import WORTH_A_TRIAL, best_among, best_track
 
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
+_LEAST_ARRAY = 3 << 15
 _SECTION = 1 << 19  # of a long text, that is judged by itself
 _SHORTEST_CHANGE = 3  # sections; a shorter one is not worth a model of its own
 _WORDY = (Kind.PROSE, Kind.SOURCE)  # too alike to be parted
@@ -99,7 +100,7 @@ def _pools(data: memoryview, pieces: list[Piece], least: int) -> dict[Hashable, 
 
     A pool whose key is a track has been judged already.
     """
-    if len(pieces) == 1 and len(data) < 2 * _SECTION:
+    if len(pieces) == 1 and len(data) < 2 * _LEAST_ARRAY:
         return {0: pieces}
     pools: dict[Hashable, list[Piece]] = {}
     for piece in pieces:
@@ -107,6 +108,10 @@ def _pools(data: memoryview, pieces: list[Piece], least: int) -> dict[Hashable, 
         key: Hashable = texture
         if texture is Texture.TEXT and end - start >= 2 * _SECTION:
             for key, section in _sections(data, piece):
+                pools.setdefault(key, []).append(section)
+            continue
+        if texture is Texture.BINARY and end - start >= 2 * _LEAST_ARRAY:
+            for key, section in _arrays(data, piece):
                 pools.setdefault(key, []).append(section)
             continue
         if end - start >= _LARGE:
@@ -140,6 +145,14 @@ def _sections(data: memoryview, text: Piece) -> Iterator[tuple[Hashable, Piece]]
         section = Piece(edges[index], edges[index + length], Texture.TEXT)
         yield key if length >= _SHORTEST_CHANGE else usual, section
         index += length
+
+
+def _arrays(data: memoryview, binary: Piece) -> Iterator[tuple[Hashable, Piece]]:
+    """Cuts binary data at its arrays of numbers. All that lies between them shares one key."""
+    changes = _engine.beat_changes(data[binary.start : binary.end], _LEAST_ARRAY)
+    edges = [*(binary.start + place for place, _ in changes), binary.end]
+    for (_, is_array), (start, end) in zip(changes, pairwise(edges), strict=True):
+        yield start if is_array else (binary.start,), Piece(start, end, Texture.BINARY)
 
 
 def _choose(

@@ -15,7 +15,7 @@ class Ranked(NamedTuple):
     values: bytes
     ranks_track: Track
     ranks: bytes
-    savings: int  # roughly the most bits that this may save
+    list_bits: int  # roughly what the values will take
 
 
 def ranked(track: Track, data: BytesLike, share: float = 1) -> Ranked | None:
@@ -25,7 +25,7 @@ def ranked(track: Track, data: BytesLike, share: float = 1) -> Ranked | None:
     found = _engine.rank(track.header(), track.fill, data, int(len(data) // width * share))
     if found is None:
         return None
-    values, ranks, fill, savings = found
+    values, list_bits, ranks, fill = found
     of_values = track.numbers._replace(offset=0, channels=1, depth=1)
     of_ranks = NumberLayout(
         width, offset=offset, channels=channels, depth=track.numbers.depth, fill=fill
@@ -35,5 +35,5 @@ def ranked(track: Track, data: BytesLike, share: float = 1) -> Ranked | None:
         values,
         Track(track.kind, track.stride, numbers=of_ranks),
         ranks,
-        savings,
+        list_bits,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from math import inf
 
 from nextbit import _engine
 from nextbit._engine import MAX_DEPTH
@@ -20,9 +21,12 @@ _WORTH_ITS_TIME = 0.995  # a slower way must leave no more than this share of a 
 _HUFFMAN_TABLE = 80  # bytes, which hardly count in a stretch of the usual length
 _WORTH_RANKS = 1 << 14
 _MOST_VALUES = 0.6  # as a share of the samples; a longer list costs more than it saves
-_LEAST_SAVINGS = 0.004  # that ranks must promise in a sample, in which few values return
-_LISTED_SAMPLE = 480  # bytes of each of some stretches of a list of values
-_LISTED_STRETCHES = 8
+_RANKED_STRETCHES = 12
+_GENERAL = Track(Kind.BINARY)
+# A short sample is unfair to models that learn slowly, or that need the rows above.
+_IN_THE_LONG_RUN = {Kind.BINARY: 0.95, Kind.GRID: 0.97}
+_KNOWING_THE_VALUES = 0.8  # and ranks know all the values, which the general model learns in time
+_HOPE = 2  # ranks may save this many times what they promise
 
 
 def best_track(
@@ -39,16 +43,26 @@ def best_track(
     # Where the sample is much of the data, trials at a slow level would take longer than coding it.
     is_small = len(data) > 12 * len(sample)
     judge = _Judge(effort.trial_level if is_small else min(effort.trial_level, 3), cancel)
-    costs = {track: judge.cost(track, sample) for track in tracks if track != PACKED}
+    scale = len(data) / len(sample)
+
+    def whole_cost(track: Track) -> float:
+        return judge.cost(track, sample) * scale * _IN_THE_LONG_RUN.get(track.kind, 1) ** is_small
+
+    costs = {track: whole_cost(track) for track in tracks if track != PACKED}
     if PACKED in tracks:
         sizes = (len(_engine.pack(data[place], cancel)) - _HUFFMAN_TABLE for place in places)
-        costs[PACKED] = sum(sizes) * _WORTH_ITS_TIME
+        costs[PACKED] = sum(sizes) * scale * _WORTH_ITS_TIME
     numeric = min((t for t in tracks if t.numbers), key=costs.__getitem__, default=None)
-    if numeric and effort.depth > 1 and costs[numeric] == min(costs.values()):
+    if numeric is None:
+        return min(costs, key=costs.__getitem__)
+    if effort.depth > 1 and costs[numeric] == min(costs.values()):
         thorough = _at_depth(numeric, MAX_DEPTH)  # pays when some values are far commoner
-        costs[thorough] = judge.cost(thorough, sample) / _WORTH_ITS_TIME
-    if numeric and len(data) >= _WORTH_RANKS:
-        costs |= _ranked_costs(numeric, data, places, costs[numeric], judge)
+        costs[thorough] = whole_cost(thorough) / _WORTH_ITS_TIME
+    if _may_gain_by_ranks(numeric, data, costs[numeric], min(costs.values())):
+        share = _share_left_by_ranks(numeric, data, judge) / _WORTH_ITS_TIME
+        costs[numeric._replace(recoded=True)] = costs[numeric] * share
+        if _GENERAL in costs:
+            costs[_GENERAL] *= min(max(share, _KNOWING_THE_VALUES), 1)
     return min(costs, key=costs.__getitem__)
 
 
@@ -57,7 +71,7 @@ def best_among(chosen: Iterable[Track], data: memoryview, cancel: Cancel) -> Tra
     special = [track for track in chosen if track.kind >= Kind.RECORDS and not track.recoded]
     sample = (data[_ALIGNMENT:] if len(data) > 2 * _ALIGNMENT else data)[:WORTH_A_TRIAL]
     judge = _Judge(1, cancel)
-    return min([*special[:6], Track(Kind.BINARY)], key=lambda track: judge.cost(track, sample))
+    return min([*special[:6], _GENERAL], key=lambda track: judge.cost(track, sample))
 
 
 class _Judge:
@@ -73,24 +87,35 @@ class _Judge:
         return len(header + repeats + coded)
 
 
-def _ranked_costs(
-    track: Track, data: memoryview, places: list[slice], plain_cost: float, judge: _Judge
-) -> dict[Track, float]:
-    """What the sample costs as ranks among all the values, with its share of their list."""
+def _may_gain_by_ranks(track: Track, data: memoryview, cost: float, best_cost: float) -> bool:
+    """From the costs of all the data."""
+    if len(data) < _WORTH_RANKS or not track.numbers or track.numbers.width == 1:
+        return False
+    bits = _engine.promise_of_ranks(track.header(), track.fill, data)
+    return bits is None or cost - _HOPE * bits / 8 < best_cost * _WORTH_ITS_TIME**_HOPE
+
+
+def _share_left_by_ranks(track: Track, data: BytesLike, judge: _Judge) -> float:
+    """Values may return in some parts alone, so this takes a sample of its own from many."""
+    _, data = remove_repeats(find_repeats(track, data, b""), data)
+    parts = ranked(track, data, _MOST_VALUES)
+    if parts is None:
+        return inf
+    length = _aligned(min(3 * _row(track), len(data) // 128))
+    starts = {_aligned(len(data) * n // _RANKED_STRETCHES) for n in range(_RANKED_STRETCHES)}
+    places = [slice(start, start + length) for start in sorted(starts)]
     sample = _sample(data, places)
-    glance = ranked(track, sample)
-    if not glance or glance.savings < 8 * plain_cost * _LEAST_SAVINGS:
-        return {}
-    whole, share = ranked(track, data, _MOST_VALUES), len(sample) / len(data)
-    if not whole or whole.savings * share < 8 * plain_cost * (1 - _WORTH_ITS_TIME):
-        return {}
-    step = (len(whole.values) // _LISTED_SAMPLE // _LISTED_STRETCHES + 1) * _LISTED_SAMPLE
-    listed = _sample(
-        whole.values, [slice(at, at + _LISTED_SAMPLE) for at in range(0, len(whole.values), step)]
-    )
-    list_cost = judge.cost(whole.values_track, listed) * len(whole.values) / len(listed)
-    cost = judge.cost(whole.ranks_track, _sample(whole.ranks, places)) + list_cost * share
-    return {track._replace(recoded=True): cost / _WORTH_ITS_TIME}
+    listed = parts.list_bits / 8 * len(sample) / len(data)
+    cost = judge.cost(parts.ranks_track, _sample(parts.ranks, places))
+    return (cost + listed) / judge.cost(track, sample)
+
+
+def _row(track: Track) -> int:
+    return max(track.stride, 1) * (track.numbers.width if track.numbers else 1)
+
+
+def _aligned(size: int) -> int:
+    return -(-size // _ALIGNMENT) * _ALIGNMENT
 
 
 def _at_depth(track: Track, depth: int) -> Track:
@@ -99,10 +124,8 @@ def _at_depth(track: Track, depth: int) -> Track:
 
 def _sample_places(size: int, tracks: list[Track], effort: Effort) -> list[slice]:
     """Three stretches of several rows each, which keep the alignment of any samples."""
-    row = max(track.stride * (track.numbers.width if track.numbers else 1) for track in tracks)
-    rows = min(6 * row, size // (16 + effort.trial_share // 4))
-    length = max(size // effort.trial_share // 3, rows)
-    length = -(-length // _ALIGNMENT) * _ALIGNMENT
+    rows = min(6 * max(map(_row, tracks)), size // (16 + effort.trial_share // 4))
+    length = _aligned(max(size // effort.trial_share // 3, rows))
     if size < 5 * length:
         return [slice(3 * length)]
     starts = (size * n // 16 // _ALIGNMENT * _ALIGNMENT for n in (2, 7, 12))
