@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "engine/table.hpp"
+#include "payload/bit_runs.hpp"
 #include "payload/packed.hpp"
 #include "payload/ranks.hpp"
 #include "payload/repeats.hpp"
@@ -14,8 +15,8 @@ namespace {
 constexpr size_t kMeanSegment = 64;  // bytes; bounds what a hostile list of segments can cost
 
 // These two give all `length` bytes if the track `is_whole`, and otherwise the first.
-Bytes decode_numbers(const Modelling& modelling, const Track& track, ByteView body, size_t length,
-                     bool is_whole, Watcher& watcher) {
+Bytes decode_plain(const Modelling& modelling, const Track& track, ByteView body, size_t length,
+                   bool is_whole, Watcher& watcher) {
   const Loan loan = modelling.model_for(track, length, false, watcher);
   const ByteView made = (is_whole ? decode : decode_start)(loan.model(), body, length, watcher);
   return {made.begin(), made.end()};
@@ -29,10 +30,10 @@ Bytes decode_ranked(const Modelling& modelling, const Track& track, Cursor curso
   const ByteView list = cursor.take(cursor.number("list of values", 0, cursor.rest().size()));
   const uint64_t done = watcher.done;
   const Bytes values =
-      decode_numbers(modelling, track_of_values(track), list, count * width, true, watcher);
+      decode_plain(modelling, track_of_values(track), list, count * width, true, watcher);
   watcher.done = done;
   Bytes made =
-      decode_numbers(modelling, track_of_ranks(track), cursor.rest(), length, is_whole, watcher);
+      decode_plain(modelling, track_of_ranks(track), cursor.rest(), length, is_whole, watcher);
   if (!is_whole && made.size() > offset) made.resize(made.size() - (made.size() - offset) % width);
   look_up_ranks(track.numbers, values, made);
   return made;
@@ -40,16 +41,27 @@ Bytes decode_ranked(const Modelling& modelling, const Track& track, Cursor curso
 
 // Returns how many of the first bytes it made: all, unless `sound` is only the start of the track.
 size_t decode_track(const Modelling& modelling, ByteView sound, size_t size,
-                    std::span<uint8_t> content, bool is_first, Watcher& watcher) {
+                    std::span<uint8_t> content, bool is_first, size_t literals, Watcher& watcher) {
   Cursor cursor(sound);
   const Track track = read_track(cursor);
   const ByteView samples = modelling.samples();
-  if (is_first && !samples.empty() && !spells(track, samples)) {
+  if (is_first && !track.is_recoded && !samples.empty() && !spells(track, samples)) {
     bad_payload("a symbol tree that lacks bytes of the dictionary");
   }
   const Repeats repeats =
       is_bytewise(track.kind) ? Repeats(content.size()) : Repeats(cursor, content.size(), samples);
   const size_t missing = size - sound.size();
+  if (track.run_bits) {
+    // The first bound keeps time in proportion, and the second keeps memory within a block's.
+    const size_t length =
+        cursor.number("size of symbols", 1, std::min(kMostSpread * content.size(), literals));
+    const uint64_t done = watcher.done;
+    const Bytes symbols = decode_plain(modelling, track, cursor.rest(), length, !missing, watcher);
+    watcher.done = done + content.size();
+    const size_t made = pack_bit_runs(symbols, track.run_bits, content);
+    if (!missing && made < content.size()) bad_payload("too few symbols");
+    return made;
+  }
   if (track.is_recoded && track.kind != kStored) {
     return repeats.restore(
         decode_ranked(modelling, track, cursor, repeats.left(), !missing, watcher), content);
@@ -106,7 +118,7 @@ void decode_split(const Modelling& modelling, const PartialPayload& payload,
     engine::Table<uint8_t> content(split.lengths[track]);
     try {
       const size_t made = decode_track(modelling, sound, size, {content.data(), content.size()},
-                                       track == 0, watcher);
+                                       track == 0, literals.size(), watcher);
       deal_back({content.data(), made}, track, split, literals.data(), lost);
     } catch (const Error&) {
       if (sound.size() == size) throw;  // otherwise only this track's header is lost
@@ -121,7 +133,8 @@ void decode_any(const Modelling& modelling, const PartialPayload& payload,
   const ByteView sound = payload.sound_start(payload.bytes);
   if (!sound.empty() && sound[0] == kSplit)
     return decode_split(modelling, payload, literals, lost, watcher);
-  const size_t made = decode_track(modelling, sound, payload.bytes.size(), literals, true, watcher);
+  const size_t made = decode_track(modelling, sound, payload.bytes.size(), literals, true,
+                                   literals.size(), watcher);
   if (lost) std::fill_n(lost, made, 0);
 }
 

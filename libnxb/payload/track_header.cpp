@@ -4,6 +4,7 @@
 #include <bitset>
 
 #include "engine/bytes/tree.hpp"
+#include "payload/bit_runs.hpp"
 
 namespace nextbit::format {
 namespace {
@@ -85,7 +86,9 @@ Track read_track(Cursor& cursor) {
   const auto kind = static_cast<Kind>(first & kKindBits);
   Track track{kind};
   track.is_recoded = first & kRecoded;
-  if (track.is_recoded && is_bytewise(kind)) bad_payload("an unknown kind of content");
+  if (track.is_recoded && is_bytewise(kind)) {
+    track.run_bits = cursor.number("size of integers", 1, kMostRunBits);
+  }
   if (kind == kRecords || kind == kBitmap || kind == Kind::kGrid) {
     track.stride = cursor.number("stride", 1, kMaxStride);
   }

@@ -48,7 +48,8 @@ struct Track {
   int stride = 0;     // bytes in a record or a row of pixels, or samples in a row of a grid
   int separator = 0;  // of a table's fields
   NumberLayout numbers{};
-  bool is_recoded = false;  // stored bytes are packed, and numbers are ranked
+  bool is_recoded = false;  // stored bytes are packed, numbers ranked, and others bit runs
+  int run_bits = 0;         // of each integer in those
   engine::TreeNodes tree{};
   std::vector<engine::ValueLinks> links{};
   engine::Bytes header{};  // all of the above, as it was read

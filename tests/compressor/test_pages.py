@@ -15,7 +15,7 @@ from compressor.frames import (
     recovered,
     without_losses,
 )
-from engine.arrays import heights, in_feet, weights
+from engine.arrays import bit_runs, categories, heights, in_feet, weights
 
 import nextbit as nb
 from nextbit.compressor.writing import packing
@@ -51,6 +51,7 @@ CONTENTS = {
     "noise": lambda: noise(1_500_000),
     "code": machine_code,
     "weights": lambda: weights("bf16", 1_000_000),
+    "bit runs": lambda: bit_runs(categories(400_000, 16), 16),
     "ranks": lambda: b"odd" + in_feet(heights(1000, 500)).tobytes(),
 }
 

@@ -32,3 +32,22 @@ def heights(rows, columns, seed=0):
 def in_feet(metres, code="<f4"):
     """Floats whose low bits look like noise, although they take few values."""
     return ((metres - 100) * 3.28084).astype(code)
+
+
+def bit_runs(integers, bits):
+    """As Parquet packs them, but with a repeat of 200 after every fifth run, which is short."""
+    runs, width = [], (bits + 7) // 8
+    while len(integers) >= 504:
+        count = 504 if len(runs) % 5 < 4 else 80
+        places = integers[:count, None] >> np.arange(bits) & 1
+        runs.append(bytes([count // 4 + 1]) + np.packbits(places, bitorder="little").tobytes())
+        if count < 504:
+            runs[-1] += b"\x90\x03" + int(integers[count]).to_bytes(width, "little")
+        integers = integers[count:]
+    return b"".join(runs)
+
+
+def categories(count, bits, seed=0):
+    """Integers of this size, of which a few dozen occur, and some far more than others."""
+    names = np.random.PCG64(seed).random_raw(100) >> np.uint64(64 - bits)
+    return names.astype(np.int64)[(abs(_bells(count, seed)) * 6).astype(np.int64)]

@@ -279,7 +279,7 @@ def test_a_damaged_payload_is_refused_or_gives_the_right_length(name):
     [
         (b"", "too short"),
         (b"\x0f", "unknown kind"),
-        (b"\x41", "unknown kind"),
+        (b"\x46\x19", "impossible size of integers"),
         (b"\x0b\x41\x00", "impossible sample type"),
         (b"\x0b\x53\x00\x00", "impossible sample precision"),
         (b"\x09\x00", "impossible stride"),

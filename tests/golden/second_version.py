@@ -6,7 +6,7 @@ from unittest import mock
 import numpy as np
 from compressor import streams
 from compressor.frames import EAGER_RULES, echoes, noise, prose
-from engine.arrays import WEIGHT_FORMS, heights, in_feet, weights
+from engine.arrays import WEIGHT_FORMS, bit_runs, categories, heights, in_feet, weights
 from engine.samples import SAMPLES
 from golden.reading import DICTIONARY
 
@@ -115,7 +115,7 @@ def later_forms():
 
 
 def recoded_tracks():
-    """Packed and ranked tracks, and bfloat16."""
+    """Packed and ranked tracks, bit runs and bfloat16."""
     mixed = b"." + b"..".join(weights(form, 4000) for form in WEIGHT_FORMS) + prose(9000)
     grid = in_feet(heights(40, 100), ">f4")
     grid[10:20, 30:50] = -1e30
@@ -125,6 +125,7 @@ def recoded_tracks():
     for name, track, content in (
         ("packed", PACKED, mixed + noise(9000) + mixed[:999]),
         ("ranked", Track(Kind.GRID, 100, numbers=floats, recoded=True), b"<%b>" % grid.tobytes()),
+        ("bit_runs", Track(Kind.BINARY, recoded=True, bits=11), bit_runs(categories(3000, 11), 11)),
         ("bfloat", Track(Kind.SERIES, numbers=brains), weights("bf16", 2000)),
     ):
         with mock.patch.object(

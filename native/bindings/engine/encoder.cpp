@@ -3,6 +3,7 @@
 #include <type_traits>
 
 #include "bindings/engine/common.hpp"
+#include "encoder/analysis/bit_runs.hpp"
 #include "encoder/analysis/float_noise.hpp"
 #include "encoder/analysis/links.hpp"
 #include "encoder/analysis/quick_size.hpp"
@@ -48,6 +49,18 @@ void bind_analysis(nb::module_& module) {
       changes.append(nb::make_tuple(place, is_array));
     }
     return changes;
+  });
+  module.def("find_bit_runs", [](Buffer data) {
+    nb::list chains;
+    for (const RunChain& chain : without_gil([&] { return BitRunFinder(view(data)).chains(); })) {
+      const size_t spread = chain.symbols * format::symbol_width(chain.bits);
+      chains.append(nb::make_tuple(chain.start, chain.end, chain.bits, spread));
+    }
+    return chains;
+  });
+  module.def("unpack_bit_runs", [](Buffer data, int bits) {
+    if (bits < 1 || bits > format::kMostRunBits) throw nb::value_error("no run has such integers");
+    return to_bytes(without_gil([&] { return unpack_bit_runs(view(data), bits); }));
   });
   module.def("find_links", [](Buffer data, int separator, size_t share) {
     return as_tuples(without_gil([&] { return find_links(view(data), separator, share); }));

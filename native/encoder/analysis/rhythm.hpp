@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstdlib>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -34,24 +35,27 @@ class Beat {
   bool is_strong() const { return 2 * contrast() > words_; }
   bool is_faint() const { return 6 * contrast() < words_; }
 
-  // Two arrays have one alignment if the places that are most alike in one stand out in the other.
   bool clashes_with(const Beat& other) const {
-    if (is_strong() && other.is_strong()) return !leads(other) && !other.leads(*this);
-    return (is_strong() && other.is_faint()) || (is_faint() && other.is_strong());
+    if (!is_strong() || !other.is_strong()) return is_strong() != other.is_strong();
+    const int apart = distance(other, 0);
+    for (size_t shift = 1; shift < kWord; ++shift) {
+      if (apart > kWhole && apart > 2 * distance(other, shift)) return true;
+    }
+    return apart > 3 * kWhole;
   }
 
  private:
   static constexpr int kFewWords = 48;
+  static constexpr int kWhole = 256;  // the distance of one place that is wholly different
 
   int contrast() const { return std::ranges::max(alike_) - std::ranges::min(alike_); }
 
-  bool leads(const Beat& other) const {
-    const int top = std::ranges::max(alike_) - contrast() / 8;
-    const int high = std::ranges::max(other.alike_) - other.contrast() / 2;
+  int distance(const Beat& other, size_t shift) const {
+    int sum = 0;
     for (size_t i = 0; i < kWord; ++i) {
-      if (alike_[i] >= top && other.alike_[i] < high) return false;
+      sum += std::abs(alike_[i] * other.words_ - other.alike_[(i + shift) % kWord] * words_);
     }
-    return true;
+    return sum * kWhole / (words_ * other.words_);
   }
 
   std::array<int, kWord> alike_{};

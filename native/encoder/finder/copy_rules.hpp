@@ -47,9 +47,9 @@ struct CopyRules {
   }
 
   // Whether the bytes on either side of a repeat are text, since those are what the model gets.
-  // One in ten short stretches of floats has no control code, so only UTF-8 counts as text.
+  // One in ten short stretches of floats has no control code, so only UTF-8 is known at a glance.
   bool is_in_text(ByteView piece, const Repeat& repeat) const {
-    constexpr size_t kGlance = 48, kLongLook = 512;
+    constexpr size_t kGlance = 48, kLongLook = 512, kLongWord = 16;
     const auto before = [&](size_t size) {
       return piece.subspan(repeat.start - std::min(repeat.start, size), size);
     };
@@ -60,7 +60,8 @@ struct CopyRules {
       if (has_controls(side(kGlance))) return false;
       if (may_be_utf8(side(kGlance)) && has_blanks(side(kGlance))) return true;
       const ByteView look = side(std::min(kLongLook, piece.size()));
-      return !has_controls(look) && may_be_utf8(look);
+      const size_t spaces = std::ranges::count(look, ' ');
+      return !has_controls(look) && (may_be_utf8(look) || spaces > look.size() / kLongWord);
     };
     return may_be_text && piece.size() >= kGlance && (is_text(before) || is_text(after));
   }

@@ -78,13 +78,16 @@ class _Meter:
 
     def _track(self, track: Track, data: BytesLike, first: bool) -> Bits:
         header, repeats, listed, values, track, rest = self._payloads.prepare(track, data, Cancel())
-        bits = np.full(len(rest), 8.0)
+        bits, first = np.full(len(rest), 8.0), first and not track.recoded
         if track == PACKED:
             bits *= len(pack(rest, Cancel())) / max(len(rest), 1)
         elif track.kind is not Kind.STORED:
             self._payloads.modelling.measure(
                 track.header(), track.fill, rest, first, Cancel(), bits
             )
+        if track.bits:  # there are more symbols than bytes
+            edges = np.linspace(0, len(bits), len(data), endpoint=False).astype(np.intp)
+            bits = np.add.reduceat(bits, edges)
         if repeats:
             gaps, _, lengths = np.transpose(repeats)
             bits = _among_copies(bits, gaps, lengths, len(listed))

@@ -29,6 +29,9 @@ class Effort(NamedTuple):
     link_kinds: tuple[Kind, ...] = (Kind.TABLE, Kind.LOG)  # those whose recipes read links
     link_share: int = 16  # the search for links reads one part in this many
     doubts_noise: bool = True  # whether floats that look like noise get trials all the same
+    packs_any: bool = False  # a quick model can do worse than a Huffman code on any binary data
+    noise_share: int = 4  # one part in this many of what looks random is searched for repeats
+    worth_a_model: float = 0.99  # if those leave less than this share of it
     member_share: int = 0  # if set, a tar's member is judged apart only from this part of a block
 
     def least_member(self, block_length: int) -> int:
@@ -53,6 +56,9 @@ _QUICK = Effort(
     link_kinds=(Kind.TABLE,),
     link_share=64,
     longest_scan=4 << 20,
+    packs_any=True,
+    noise_share=32,
+    worth_a_model=0.97,
     member_share=256,
 )
 _USUAL = Effort(trial_level=3, trial_share=96, depth=1, tree_kinds=_TEXT, family_kinds=_UNTABLED)

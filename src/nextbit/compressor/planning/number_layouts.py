@@ -141,7 +141,7 @@ def _as_floats(values: list[int], layout: NumberLayout, padding: int) -> NumberL
 
 
 def _divisor(numbers: list[float], width: int, limit: float) -> int:
-    """The least usual divisor below `limit` of which nearly all the numbers are ratios, or 0."""
+    """The usual divisor below `limit` that saves the most, or 0. Other numbers are spelled out."""
     form = struct.Struct(_FLOAT_CODES[width])
 
     def misses(some: list[float], divisor: int) -> int:
@@ -150,11 +150,17 @@ def _divisor(numbers: list[float], width: int, limit: float) -> int:
             for x in some
         )
 
+    best, least_bits = 0, len(numbers) * math.frexp(limit)[1]
     for divisor in _DIVISORS:
-        promising = divisor < limit and misses(numbers[:12], divisor) < 3
-        if promising and misses(numbers, divisor) <= len(numbers) // 64:
-            return divisor
-    return 0
+        if divisor >= limit or len(numbers) * divisor.bit_length() > least_bits:
+            break
+        if misses(numbers[:: len(numbers) // 12 + 1], divisor) > 3:
+            continue
+        missed = misses(numbers, divisor)
+        bits = len(numbers) * (divisor.bit_length() - 1) + missed * 8 * width
+        if bits < least_bits:
+            best, least_bits = divisor, bits
+    return best
 
 
 def _number(bits: int, layout: NumberLayout) -> float:

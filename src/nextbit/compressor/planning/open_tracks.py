@@ -30,7 +30,7 @@ class RunPlanner:
         plan = self._plan(literals)
         track, size = _largest(plan)
         all_text = len(literals) < _WORTH_TRACKS and all(t.kind in _TEXT for t in plan.tracks)
-        if not track.kind.is_bytewise or track.kind.is_filtered:
+        if not track.kind.is_bytewise or track.kind.is_filtered or track.recoded:
             return False, False
         alike = present is None or (present.kind in _TEXT) == (track.kind in _TEXT)
         suits = all_text or size >= _LEAST_SHARE * len(literals)
@@ -42,7 +42,7 @@ class RunPlanner:
         if track.numbers:
             stride = min(track.numbers.width * track.numbers.channels, MAX_STRIDE)
             return Track(Kind.RECORDS, stride=stride)
-        return track if track.kind.is_bytewise else Track(Kind.BINARY)
+        return track if track.kind.is_bytewise and not track.recoded else Track(Kind.BINARY)
 
     def _plan(self, literals: bytes) -> Plan:
         view = memoryview(literals)

@@ -10,10 +10,11 @@ from nextbit import _engine
 from nextbit._engine import LONGEST_REUSE, MAX_TRACKS
 from nextbit._float_mode import in_default_float_mode
 from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.planning.bit_runs import between, find_chains, with_chains
 from nextbit.compressor.planning.fitting import fit_track
 from nextbit.compressor.planning.levels import EFFORTS, Effort
 from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
-from nextbit.compressor.planning.sampling import joined
+from nextbit.compressor.planning.sampling import excerpts, joined
 from nextbit.compressor.planning.segmenting import (
     Piece,
     Texture,
@@ -26,6 +27,8 @@ from nextbit.compressor.planning.trials import WORTH_A_TRIAL, best_among, best_t
 
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
 _LEAST_ARRAY = 3 << 15
+_MOST_TRACKS = MAX_TRACKS - 32  # the others are for bit runs
+_STRETCH = 1 << 15  # of noise, in which short repeats are sought
 _SECTION = 1 << 19  # of a long text, that is judged by itself
 _SHORTEST_CHANGE = 3  # sections; a shorter one is not worth a model of its own
 _WORDY = (Kind.PROSE, Kind.SOURCE)  # too alike to be parted
@@ -40,6 +43,20 @@ def plan_block(
     effort = EFFORTS[level]
     if priming and len(data) <= _LARGE:
         return Plan([_dictionary_track(priming)], [(0, len(data))])
+    chains = [] if item_size else find_chains(data)
+    rest = between(chains, data) if chains else data
+    plan = _plan(rest, effort, priming, item_size, cancel) if rest else Plan([], [])
+    plan = with_chains(plan, chains, len(data))
+    for index, track in enumerate(plan.tracks):
+        if track.bits and track.kind in effort.tree_kinds:
+            symbols = _engine.unpack_bit_runs(plan.gather(index, data), track.bits)
+            plan.tracks[index] = fit_track(track, [memoryview(symbols)], priming[:0], effort)
+    return plan
+
+
+def _plan(
+    data: memoryview, effort: Effort, priming: memoryview, item_size: int | None, cancel: Cancel
+) -> Plan:
     pieces = list(cut_block(data, effort.least_member(len(data))))
     if item_size and any(piece.texture not in _NOISY for piece in pieces):
         is_text = item_size == 1 and all(piece.texture is Texture.TEXT for piece in pieces)
@@ -61,7 +78,7 @@ def plan_block(
             track = best_among(owners, joined(_parts(data, pool)), cancel)
         else:
             track = _choose(_parts(data, pool), texture, item_size, effort, cancel)
-        if track not in owners and len(owners) >= MAX_TRACKS - 1:
+        if track not in owners and len(owners) >= _MOST_TRACKS:
             track = Track(Kind.BINARY)
         owners.setdefault(track, []).extend(pool)
 
@@ -162,7 +179,7 @@ def _choose(
     effort: Effort,
     cancel: Cancel,
 ) -> Track:
-    if texture is Texture.RANDOM and _has_short_repeats(joined(parts)):
+    if texture is Texture.RANDOM and _has_short_repeats(parts, effort):
         return Track(Kind.BINARY)
     if texture in _EVIDENT:
         return Track(_EVIDENT[texture])
@@ -172,11 +189,17 @@ def _choose(
         return PACKED
     general = Track(Kind.PROSE if texture is Texture.TEXT else Kind.BINARY)
     rivals = [PACKED] if texture is Texture.FLOAT_NOISE else [general]
+    if effort.packs_any and texture is Texture.BINARY and sum(map(len, parts)) >= _LARGE:
+        rivals.append(PACKED)
     return best_track(joined(parts), rivals, item_size, effort, cancel)
 
 
-def _has_short_repeats(data: memoryview) -> bool:
+def _has_short_repeats(parts: list[memoryview], effort: Effort) -> bool:
     """Keys and hashes that recur look random byte by byte, and are too short for a stored track."""
-    stretch = data[len(data) // 2 :][: min(max(len(data) // 32, 4096), 32768)]
-    _, rest = remove_repeats(find_repeats(Track(Kind.STORED), stretch, b""), stretch)
-    return _engine.quick_share(rest) < 0.95
+    size = sum(map(len, parts))
+    length = min(max(size // effort.noise_share, 4096), _STRETCH)
+    shares = []
+    for stretch in excerpts(parts, min(size // effort.noise_share // _STRETCH + 1, 8), length):
+        _, rest = remove_repeats(find_repeats(Track(Kind.STORED), stretch, b""), stretch)
+        shares.append(_engine.quick_share(rest))
+    return sum(shares) / len(shares) < effort.worth_a_model

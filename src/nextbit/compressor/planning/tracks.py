@@ -100,7 +100,8 @@ class Track(NamedTuple):
     numbers: NumberLayout | None = None
     tree: Tree = ()  # how bytes are spelled; without one, as two nibbles
     links: tuple[Links, ...] = ()
-    recoded: bool = False  # stored bytes are packed, and numbers are ranked
+    recoded: bool = False  # stored bytes are packed, numbers ranked, and others bit runs
+    bits: int = 0  # of each integer in those
 
     @property
     def fill(self) -> int | None:
@@ -110,6 +111,8 @@ class Track(NamedTuple):
     def header(self) -> bytes:
         flags = HAS_TREE * bool(self.tree) | HAS_LINKS * bool(self.links) | RECODED * self.recoded
         out = varints(self.kind | flags)
+        if self.bits:
+            out += varints(self.bits)
         if self.kind in (Kind.RECORDS, Kind.BITMAP, Kind.GRID):
             out += varints(self.stride)
         if self.kind is Kind.TABLE:

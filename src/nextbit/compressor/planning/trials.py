@@ -21,11 +21,13 @@ _WORTH_ITS_TIME = 0.995  # a slower way must leave no more than this share of a 
 _HUFFMAN_TABLE = 80  # bytes, which hardly count in a stretch of the usual length
 _WORTH_RANKS = 1 << 14
 _MOST_VALUES = 0.6  # as a share of the samples; a longer list costs more than it saves
-_RANKED_STRETCHES = 12
+_RANKED_STRETCHES = 8
+_LIST_MARGIN = 1.5  # in a sample, ranks save bits that the model would later save without them
 _GENERAL = Track(Kind.BINARY)
 # A short sample is unfair to models that learn slowly, or that need the rows above.
 _IN_THE_LONG_RUN = {Kind.BINARY: 0.95, Kind.GRID: 0.97}
 _KNOWING_THE_VALUES = 0.8  # and ranks know all the values, which the general model learns in time
+_NEARLY_NOISE = 0.9
 _HOPE = 2  # ranks may save this many times what they promise
 
 
@@ -52,6 +54,8 @@ def best_track(
     if PACKED in tracks:
         sizes = (len(_engine.pack(data[place], cancel)) - _HUFFMAN_TABLE for place in places)
         costs[PACKED] = sum(sizes) * scale * _WORTH_ITS_TIME
+        if _GENERAL in costs and costs[PACKED] > _NEARLY_NOISE * len(data):
+            costs[_GENERAL] /= _IN_THE_LONG_RUN[Kind.BINARY] ** is_small  # it has little to learn
     numeric = min((t for t in tracks if t.numbers), key=costs.__getitem__, default=None)
     if numeric is None:
         return min(costs, key=costs.__getitem__)
@@ -101,11 +105,11 @@ def _share_left_by_ranks(track: Track, data: BytesLike, judge: _Judge) -> float:
     parts = ranked(track, data, _MOST_VALUES)
     if parts is None:
         return inf
-    length = _aligned(min(3 * _row(track), len(data) // 128))
+    length = _aligned(len(data) // _RANKED_STRETCHES // 16)
     starts = {_aligned(len(data) * n // _RANKED_STRETCHES) for n in range(_RANKED_STRETCHES)}
     places = [slice(start, start + length) for start in sorted(starts)]
     sample = _sample(data, places)
-    listed = parts.list_bits / 8 * len(sample) / len(data)
+    listed = _LIST_MARGIN * parts.list_bits / 8 * len(sample) / len(data)
     cost = judge.cost(parts.ranks_track, _sample(parts.ranks, places))
     return (cost + listed) / judge.cost(track, sample)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nextbit._engine import MAX_BLOCK, SPLIT, Modelling, RunCoder, pack
+from nextbit._engine import MAX_BLOCK, SPLIT, Modelling, RunCoder, pack, unpack_bit_runs
 from nextbit._namedtuple import NamedTuple
 from nextbit._varint import varints
 from nextbit.compressor.cancel import Cancel
@@ -29,7 +29,7 @@ class Prepared(NamedTuple):
     header: bytes
     repeats: list[Repeat]
     listed: bytes  # those repeats, as they are stored
-    values: bytes  # of a ranked track
+    values: bytes  # of a ranked track, or the size of the symbols of bit runs
     track: Track
     rest: BytesLike
 
@@ -74,13 +74,17 @@ class PayloadWriter:
 
     def _track(self, track: Track, data: BytesLike, cancel: Cancel, first: bool) -> list[BytesLike]:
         header, _, listed, values, track, data = self.prepare(track, data, cancel)
+        is_primed = first and not track.recoded
         if track == PACKED:
             data = pack(data, cancel)
         elif track.kind is not Kind.STORED:
-            data = self.modelling.encode(track.header(), track.fill, data, first, cancel)
+            data = self.modelling.encode(track.header(), track.fill, data, is_primed, cancel)
         return [header, listed, values, data]
 
     def prepare(self, track: Track, data: BytesLike, cancel: Cancel) -> Prepared:
+        if track.bits:
+            symbols = unpack_bit_runs(data, track.bits)
+            return Prepared(track.header(), [], b"", varints(len(symbols)), track, symbols)
         if track.kind.is_bytewise:  # its model finds repeats itself
             return Prepared(track.header(), [], b"", b"", track, data)
         # The search would take longer than packing, and the frame's own has been over these bytes.
