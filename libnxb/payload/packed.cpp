@@ -83,13 +83,20 @@ class Unpacker {
     const int width = cursor.number("sample width", 0, 4);
     if (width == 3) bad_payload("an impossible sample width");
     const size_t tail = width ? length % width : length;
-    if (width) samples(cursor, width, room.first(length - tail));
+    const auto out = room.first(length - tail);
+    if (width == 1) samples<uint8_t>(cursor, out);
+    if (width == 2) samples<uint16_t>(cursor, out);
+    if (width == 4) samples<uint32_t>(cursor, out);
     std::ranges::copy(cursor.take(tail), room.data() + length - tail);
     return length;
   }
 
  private:
-  void samples(Cursor& cursor, int width, std::span<uint8_t> out) {
+  template <class Sample>
+  void samples(Cursor& cursor, std::span<uint8_t> out) {
+    const size_t width = sizeof(Sample), count = out.size() / width;
+    const int step_bits = cursor.number("lift", 0, 8 * width - 1);
+    const ByteView lifts = cursor.take(step_bits ? lift_bytes(count) : 0);
     read_decoding(cursor, width, decoding_);
     std::array<uint64_t, kPackedLanes> places, ends;
     size_t size = 0;
@@ -98,14 +105,11 @@ class Unpacker {
       ends[lane] = size += cursor.number("lane", 0, out.size());
     }
     const ByteView coded = cursor.take(size);
-    const size_t count = out.size() / width;
     const size_t longest_lane = (count / kPackedLanes + 1) * (kLongestHeadCode + 8 * width) / 8;
     coded_.resize(std::max(coded_.size(), size + longest_lane + sizeof(uint64_t)));
     std::ranges::copy(coded, coded_.begin());
-    const auto decode = width == 1   ? decode_lanes<uint8_t>
-                        : width == 2 ? decode_lanes<uint16_t>
-                                     : decode_lanes<uint32_t>;
-    decode(decoding_, coded_.data(), places, out.data(), count);
+    decode_lanes<Sample>(decoding_, coded_.data(), places, out.data(), count);
+    if (step_bits) add_lifts(out, lifts, static_cast<Sample>(-(uint64_t{1} << step_bits)));
     for (int lane = 0; lane < kPackedLanes; ++lane) {
       if ((places[lane] + 7) / 8 != ends[lane]) bad_payload("a lane of the wrong length");
     }

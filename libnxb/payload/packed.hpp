@@ -4,6 +4,7 @@
 // adapts, so it runs at the speed of memory. Bits are taken lowest first.
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -15,6 +16,28 @@ namespace nextbit::format {
 inline constexpr int kLongestStretch = 1 << 17;  // bytes
 inline constexpr int kMostHeadBits = 11, kLongestHeadCode = 12;
 inline constexpr int kPackedLanes = 4;  // samples are dealt out in turn, so that lookups overlap
+
+// The rows of a matrix differ in scale. So a stretch may give each group of samples a *lift* of
+// 0 to 3 steps, which has been added to each of them.
+inline constexpr size_t kLiftedGroup = 64, kLiftBits = 2, kLiftsInAByte = 8 / kLiftBits;
+
+constexpr size_t lift_bytes(size_t samples) {
+  return (samples + kLiftedGroup * kLiftsInAByte - 1) / (kLiftedGroup * kLiftsInAByte);
+}
+
+template <class Sample>
+void add_lifts(std::span<uint8_t> samples, ByteView lifts, Sample step) {
+  constexpr size_t kSize = kLiftedGroup * sizeof(Sample);
+  for (size_t group = 0; group * kSize < samples.size(); ++group) {
+    const unsigned lift = lifts[group / kLiftsInAByte] >> group % kLiftsInAByte * kLiftBits & 3;
+    uint8_t* const start = &samples[group * kSize];
+    const size_t count = std::min(kSize, samples.size() - group * kSize) / sizeof(Sample);
+    for (size_t i = 0; i < count; ++i) {
+      uint8_t* const at = start + i * sizeof(Sample);
+      engine::store(at, static_cast<Sample>(engine::load<Sample>(at) + lift * step));
+    }
+  }
+}
 
 // A sample is, from the top, its head, its plain bits and its padding of zeros.
 struct SampleFields {

@@ -8,6 +8,7 @@
 
 #include "deflate/usual_codes.hpp"
 #include "encoder/analysis/float_noise.hpp"
+#include "encoder/lifts.hpp"
 #include "payload/packed.hpp"
 
 namespace nextbit::format {
@@ -52,7 +53,7 @@ class Packer {
     if (data.empty()) return;
     number(data.size());
     uint8_t* const form = out_;
-    fields_ = {layout.width, std::min(8 * layout.width, kMostHeadBits), layout.padding};
+    fields_ = {layout.width, 0, layout.padding};
     const bool gains = layout.width == 1   ? samples<uint8_t>(data)
                        : layout.width == 2 ? samples<uint16_t>(data)
                                            : samples<uint32_t>(data);
@@ -66,6 +67,10 @@ class Packer {
   template <class Sample>
   bool samples(ByteView data) {
     const size_t count = data.size() / sizeof(Sample);
+    const ByteView tail = data.subspan(count * sizeof(Sample));
+    number(sizeof(Sample));
+    if constexpr (sizeof(Sample) == 1) number(0);
+    if constexpr (sizeof(Sample) > 1) data = lifted<Sample>(data.first(count * sizeof(Sample)));
     const size_t step = sizeof(Sample) > 1 && count > kWorthSampling ? kSamplingStep : 1;
     const size_t counted = count / step;
     count_heads<Sample>(data.data(), counted, step);
@@ -74,7 +79,7 @@ class Packer {
     for (const HeadCode& code : codes) bits += uint64_t{counts_[code.symbol]} * code.length;
     if (bits / 8 >= counted * sizeof(Sample)) return false;
 
-    for (const int field : {fields_.width, fields_.head_bits, fields_.padding}) number(field);
+    for (const int field : {fields_.head_bits, fields_.padding}) number(field);
     write_codes(codes);
     lanes_.resize(3 * data.size() + kPackedLanes * sizeof(uint64_t) * 2);
     uint8_t* end = lanes_.data();
@@ -83,12 +88,25 @@ class Packer {
       number(static_cast<size_t>(end - start));
     }
     out_ = std::copy(lanes_.data(), end, out_);
-    out_ = std::ranges::copy(data.subspan(count * sizeof(Sample)), out_).out;
+    out_ = std::ranges::copy(tail, out_).out;
     return true;
+  }
+
+  // Writes the lifts, if the groups differ enough in scale, and returns the samples with them.
+  template <class Sample>
+  ByteView lifted(ByteView data) {
+    const Lifts lifts = choose_lifts<Sample>(data);
+    number(lifts.step_bits);
+    if (lifts.step_bits == 0) return data;
+    out_ = std::ranges::copy(lifts.packed, out_).out;
+    lifted_.assign(data.begin(), data.end());
+    add_lifts(lifted_, lifts.packed, static_cast<Sample>(1u << lifts.step_bits));
+    return lifted_;
   }
 
   template <class Sample>
   void count_heads(const uint8_t* data, size_t count, size_t step) {
+    fields_.head_bits = std::min(8 * fields_.width, kMostHeadBits);
     counts_.assign(fields_.escape() + 1, 0);
     counts_.back() = step > 1;  // for any head that is passed over
     uint32_t* const counts = counts_.data();
@@ -203,7 +221,7 @@ class Packer {
   SampleFields fields_{};
   std::vector<uint32_t> counts_;  // of each head, and of the escape
   std::vector<Code> codes_;
-  Bytes lanes_;
+  Bytes lifted_, lanes_;
 };
 
 }  // namespace nextbit::format

@@ -20,6 +20,7 @@ from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.tracks import (
     FLOAT_PRECISIONS,
+    PACKED,
     Kind,
     NumberLayout,
     NumberType,
@@ -127,12 +128,14 @@ def test_random_data_is_left_to_be_stored():
     assert codec().encode(random.Random(0).randbytes(100_000)) is None
 
 
-def test_a_gzip_file_is_stored_unless_much_of_it_repeats():
+def test_a_gzip_file_of_uneven_bytes_shrinks_at_any_level():
     generator = random.Random(0)
     uneven = bytes(generator.choices(range(256), [3] * 32 + [1] * 224, k=200_000))
     assert Kind.STORED not in {track.kind for track in tracks_of(uneven)}
     header = b"\x1f\x8b\x08" + bytes(7)
-    assert [track.kind for track in tracks_of(header + uneven)] == [Kind.STORED]
+    assert codec(1).plan(memoryview(header + uneven), Cancel()).tracks == [PACKED]
+    assert len(codec(1).encode(header + uneven)) < 0.99 * len(uneven)
+    assert tracks_of(header + uneven)[0].kind is Kind.BINARY
     assert len(codec().encode(header + uneven[:900] * 200)) < 2000
 
 

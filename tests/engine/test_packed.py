@@ -43,7 +43,7 @@ def read_by_the_manual(body):
             start += 4096 >> length
         return found
 
-    def sample(lane):
+    def sample(lane, lift):
         def field(size):
             return sum(int(next(lane)) << place for place in range(size))
 
@@ -53,16 +53,19 @@ def read_by_the_manual(body):
         head, low = symbols[code], 0
         if head == 1 << head_bits:
             low, head = field(padding), field(head_bits)
-        return ((head << plain_bits | plain) << padding | low).to_bytes(width, "little")
+        value = ((head << plain_bits | plain) << padding | low) - (lift << step)
+        return (value % 256**width).to_bytes(width, "little")
 
     while stream.tell() < len(body):
         length, width = number(), number()
         if width:
+            step, count = number(), length // width
+            lifts = int.from_bytes(stream.read(-(-count // 256) if step else 0), "little")
             head_bits, padding = number(), number()
             plain_bits, symbols = 8 * width - head_bits - padding, codes(2**head_bits + 1)
             lanes = [stream.read(size) for size in [number() for _ in range(4)]]
             bits = [iter("".join(f"{byte:08b}"[::-1] for byte in lane)) for lane in lanes]
-            content += b"".join(sample(bits[index % 4]) for index in range(length // width))
+            content += b"".join(sample(bits[n % 4], lifts >> n // 64 * 2 & 3) for n in range(count))
         content += stream.read(length % width if width else length)
     return content
 
@@ -114,6 +117,16 @@ def test_weights_come_near_their_entropy_at_any_alignment(form, level):
     assert nb.surprisal(content, level).sum() / 8 == pytest.approx(len(frame), rel=0.003)
 
 
+@pytest.mark.parametrize("form", ["f16", "f32"])
+def test_rows_of_different_scales_cost_little_more_than_even_ones(form):
+    even = np.frombuffer(weights(form, 25_600), f"<f{int(form[1:]) // 8}").reshape(-1, 256)
+    uneven = even * np.resize([1, 2, 0.5], (100, 1)).astype(even.dtype)
+    body = packed(uneven.tobytes() + b"?")
+    assert 8 * len(body) < 8 * len(packed(even.tobytes())) + 0.1 * even.size
+    assert read_by_the_manual(body) == uneven.tobytes() + b"?"
+    assert CODEC.decode(OPENING + body, uneven.nbytes + 1) == uneven.tobytes() + b"?"
+
+
 @pytest.mark.parametrize(
     "floats",
     [
@@ -153,12 +166,13 @@ def test_a_damaged_body_is_refused_or_gives_the_right_length():
     [
         ("09 00", "impossible stretch"),
         ("08 03", "impossible sample width"),
-        ("08 01 09", "impossible head"),
-        ("08 01 01 08", "impossible padding"),
-        ("08 01 01 00 0003 1101", "impossible Huffman code"),
-        ("08 01 01 00 0003 2100", "impossible Huffman code"),
-        ("08 01 01 00 0003 110d", "impossible Huffman code"),
-        ("08 01 01 00 0003 1100 02020201 00000000000000", "lane of the wrong length"),
+        ("08 01 00 09", "impossible head"),
+        ("08 01 00 01 08", "impossible padding"),
+        ("08 01 08", "impossible lift"),
+        ("08 01 00 01 00 0003 1101", "impossible Huffman code"),
+        ("08 01 00 01 00 0003 2100", "impossible Huffman code"),
+        ("08 01 00 01 00 0003 110d", "impossible Huffman code"),
+        ("08 01 00 01 00 0003 1100 02020201 00000000000000", "lane of the wrong length"),
         ("08 00 0000000000000000 00", "after its last stretch"),
     ],
 )

@@ -116,7 +116,9 @@ def later_forms():
 
 def recoded_tracks():
     """Packed and ranked tracks, bit runs and bfloat16."""
-    mixed = b"." + b"..".join(weights(form, 4000) for form in WEIGHT_FORMS) + prose(9000)
+    scaled = np.frombuffer(weights("f16", 5120), "<f2").reshape(-1, 4, 128) * [[1], [8], [2], [4]]
+    forms = [scaled.astype("<f2").tobytes(), *(weights(form, 4000) for form in WEIGHT_FORMS)]
+    mixed = b"." + b"..".join(forms) + prose(9000)
     grid = in_feet(heights(40, 100), ">f4")
     grid[10:20, 30:50] = -1e30
     fill = int.from_bytes(grid[10, 30:31].tobytes())
@@ -128,8 +130,7 @@ def recoded_tracks():
         ("bit_runs", Track(Kind.BINARY, recoded=True, bits=11), bit_runs(categories(3000, 11), 11)),
         ("bfloat", Track(Kind.SERIES, numbers=brains), weights("bf16", 2000)),
     ):
-        with mock.patch.object(
-            payloads, "plan_block", return_value=Plan([track], [(0, len(content))])
-        ):
-            golden = _written(name, [content])
+        plan = Plan([track, Track(Kind.STORED)], [(0, len(content)), (1, 3000)])
+        with mock.patch.object(payloads, "plan_block", return_value=plan):
+            golden = _written(name, [content + bytes(3000)])
         yield golden

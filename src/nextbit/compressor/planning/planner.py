@@ -28,12 +28,13 @@ from nextbit.compressor.planning.trials import WORTH_A_TRIAL, best_among, best_t
 _LARGE = 1 << 16  # a piece this long is judged by itself; shorter ones are pooled with their like
 _LEAST_ARRAY = 3 << 15
 _MOST_TRACKS = MAX_TRACKS - 32  # the others are for bit runs
-_STRETCH = 1 << 15  # of noise, in which short repeats are sought
+_WORTH_PACKING = 0.995  # the share of noise that a quick coder leaves
+_MOST_STRETCHES, _STRETCH = 8, 1 << 15  # of noise, in which short repeats are sought
 _SECTION = 1 << 19  # of a long text, that is judged by itself
 _SHORTEST_CHANGE = 3  # sections; a shorter one is not worth a model of its own
 _WORDY = (Kind.PROSE, Kind.SOURCE)  # too alike to be parted
 _NOISY = (Texture.RANDOM, Texture.FLOAT_NOISE)
-_EVIDENT = {Texture.RANDOM: Kind.STORED, Texture.X86: Kind.X86, Texture.ARM64: Kind.ARM64}
+_EVIDENT = {Texture.X86: Kind.X86, Texture.ARM64: Kind.ARM64}
 
 
 @in_default_float_mode
@@ -179,8 +180,8 @@ def _choose(
     effort: Effort,
     cancel: Cancel,
 ) -> Track:
-    if texture is Texture.RANDOM and _has_short_repeats(parts, effort):
-        return Track(Kind.BINARY)
+    if texture is Texture.RANDOM:
+        return _track_for_noise(parts, effort)
     if texture in _EVIDENT:
         return Track(_EVIDENT[texture])
     if texture is Texture.TEXT and (track := text_track(*parts)):
@@ -194,12 +195,15 @@ def _choose(
     return best_track(joined(parts), rivals, item_size, effort, cancel)
 
 
-def _has_short_repeats(parts: list[memoryview], effort: Effort) -> bool:
+def _track_for_noise(parts: list[memoryview], effort: Effort) -> Track:
     """Keys and hashes that recur look random byte by byte, and are too short for a stored track."""
-    size = sum(map(len, parts))
-    length = min(max(size // effort.noise_share, 4096), _STRETCH)
-    shares = []
-    for stretch in excerpts(parts, min(size // effort.noise_share // _STRETCH + 1, 8), length):
+    wanted = sum(map(len, parts)) // effort.noise_share
+    count, length = min(wanted // _STRETCH + 1, _MOST_STRETCHES), min(max(wanted, 4096), _STRETCH)
+    share = 0.0
+    stretches = excerpts(parts, count, length)[:count]
+    for stretch in stretches:
         _, rest = remove_repeats(find_repeats(Track(Kind.STORED), stretch, b""), stretch)
-        shares.append(_engine.quick_share(rest))
-    return sum(shares) / len(shares) < effort.worth_a_model
+        share += _engine.quick_share(rest) / len(stretches)
+    if share < effort.worth_a_model:
+        return Track(Kind.BINARY)
+    return PACKED if share < _WORTH_PACKING else Track(Kind.STORED)
