@@ -1,6 +1,6 @@
 """How nxb scales: with threads, with repeats, with the length of its input, and down to none.
 
-FOLDER should hold at least 128 MB of files that do not repeat each other.
+FOLDER should hold at least 100 MB of files that do not repeat each other.
 
 examples:
   python benchmarks/scaling.py FOLDER
@@ -23,7 +23,7 @@ from processes import MIB, NXB, Usage, machine, print_table, run
 from nextbit.compressor.planning.levels import profile_for_level
 
 _MB = 1_000_000
-_THREADS_SIZE, _THREADS_RUNS = 128 * _MB, 3
+_THREADS_SIZE, _THREADS_RUNS = 100 * _MB, 3
 _COPY_SIZE, _COPIES, _EDITS = 20 * _MB, 20, 5
 _ECHOES = 8  # times that each megabyte of a long input is given, so that gigabytes are quick
 _START_UP_RUNS = 30

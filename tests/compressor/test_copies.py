@@ -241,3 +241,14 @@ def test_copies_in_text_of_any_encoding_hold_whole_lines(encoding):
     finder = _engine.Finder(MIB, cutting.RULES[6])
     content = b"".join(lines[:600]) + b"!\n" + repeat + b"!" + b"".join(lines[600:])
     assert len(finder.search(content, 0)[1]) == len(content) - len(repeat)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_threads_get_like_shares_of_the_work_though_noise_is_none(monkeypatch, order):
+    monkeypatch.setattr(cutting, "block_sizes", lambda *_: (MIB, 3 * MIB // 2))
+    content = b"".join([noise(24 << 15), prose(36 << 15)][::order])
+    cutter = cutting.Cutter(WriteOptions(level=1))
+    blocks = [*cutter.write(memoryview(content)), *cutter.drain(last=True)]
+    assert b"".join(block.literals for block in blocks) == content
+    words = sorted(block.literals.count(b" ") for block in blocks)
+    assert max(block.length for block in blocks) <= cutter.most and words[-1] < 1.2 * words[-2]

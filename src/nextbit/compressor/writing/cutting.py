@@ -6,6 +6,8 @@ on the content and on flushes, but never on the sizes of writes or on threads.
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 from nextbit._engine import (
     MAX_PIECE,
     MAX_SHORT_LENGTH,
@@ -14,6 +16,7 @@ from nextbit._engine import (
     crc32,
     may_hold_stream,
     one_copy,
+    quick_share,
 )
 from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.dictionary import indexed
@@ -38,6 +41,8 @@ _INDEX_ENTRY = 8  # bytes, as in native/encoder/finder/anchors.hpp
 _PIECES_IN_A_BLOCK = 32
 _INDEPENDENT_BLOCK = 8 << 20
 _WORTH_TWO_THREADS = 128_000_000  # bytes of content, if they leave most of a usual block
+_GLANCES, _GLANCE = 3, 4096
+_NOISE, _LEAST_EFFORT = 0.95, 0.04  # as shares that a quick coder leaves
 _FREE_CONTENT = 256  # copied bytes that weigh as much as one literal, so that every block ends
 
 
@@ -74,6 +79,17 @@ class Batch(NamedTuple):
         packed = sum(max(len(chunk.content), len(chunk.record)) for chunk in self.chunks)
         return min(max(size, packed), self.length)
 
+    @property
+    def effort(self) -> int:
+        """Stands for a piece's time alone. Models are quick where they foresee well, or store."""
+        size = len(self.literals)
+        if size < _GLANCES * _GLANCE:
+            return size // 3
+        starts = range(0, size - _GLANCE + 1, size // _GLANCES)
+        shares = [quick_share(self.literals[at : at + _GLANCE]) for at in starts]
+        efforts = [max(each, _LEAST_EFFORT) if each < _NOISE else _LEAST_EFFORT for each in shares]
+        return sum(int(size * each) for each in efforts) // len(efforts)
+
 
 def block_sizes(profile: Profile, window: int) -> tuple[int, int]:
     """The usual weight of a block, and the greatest."""
@@ -95,7 +111,7 @@ def is_short(content: memoryview, options: WriteOptions) -> bool:
 class Cutter:
     """Holds content back until it knows that the blocks to come can be of like sizes.
 
-    Blocks leave in pairs, and what is left at the end is halved, so two threads finish together.
+    Blocks leave in pairs, and what is left at the end is cut so that two threads finish together.
     A block is held until it is released, so that `resume` finds it after an interruption.
     """
 
@@ -125,6 +141,7 @@ class Cutter:
         self._block_weight = 0
         self._has_cut = False  # since the last drain
         self._drained = 0  # at that drain
+        self._lead = 0  # in effort since then, of one of two threads over the other
         self._horizon = 0  # from here on, the next piece's model will have seen all
         self._run_start = 0
 
@@ -187,12 +204,25 @@ class Cutter:
             self._finder = None  # its memory is free for the models
         is_long = self._position - self._drained >= _WORTH_TWO_THREADS
         halved = self._has_cut or self._weight > (self.usual * 3 // 4 if is_long else self.most)
-        batches = [self._take((self._weight - self._piece_size) // 2)] if halved else []
+        batches = [self._take(self._even_cut())] if halved else []
         if self._has_pieces():
             batches.append(self._take(self._weight))
-        self._has_cut, self._block_weight = False, 0
+        self._has_cut, self._block_weight, self._lead = False, 0, 0
         self._drained = self._block_start = self._horizon = self._position
         return batches
+
+    def _even_cut(self) -> int:
+        """The weight of a block after which the rest fits in one, and two threads end together."""
+        pieces = self._held[self._first_piece :]
+        efforts = list(accumulate(piece.effort for piece in pieces))
+
+        def harm(cut: tuple[int, int]) -> tuple[int, int]:
+            weight, effort = cut
+            largest = max(weight, self._weight - weight, self.most)
+            return largest, abs(2 * effort - efforts[-1] - self._lead)
+
+        weights = accumulate(piece.weight for piece in pieces)
+        return min(zip(weights, efforts, strict=True), key=harm)[0]
 
     def _has_pieces(self) -> bool:
         return len(self._held) > self._first_piece
@@ -278,6 +308,7 @@ class Cutter:
             taken += self._held[stop].weight
             stop += 1
         block = _joined(self._held[first:stop])
+        self._lead = abs(self._lead - sum(piece.effort for piece in self._held[first:stop]))
         self._held[first:stop] = [block]
         self._first_piece += 1
         self._weight -= taken

@@ -100,6 +100,7 @@ class FrameWriter:
         try:
             while self._resumed:
                 self._queue(self._resumed.pop(0), last=False)
+                self._keep_pace()
             action(argument)
         except BaseException:
             self._failed = True
@@ -110,6 +111,7 @@ class FrameWriter:
         for batch in batches:
             self._queue(batch, last=False)
             del batch  # or it would be held while the next is made
+            self._keep_pace()
 
     def _drain(self, last: bool) -> None:
         self._queue_all(self._cutter.end_piece())
@@ -143,6 +145,8 @@ class FrameWriter:
             return coded, last
 
         self._pipeline.put(encode, batch.length - batch.growth, work=len(batch.literals), last=last)
+
+    def _keep_pace(self) -> None:
         if len(self._pipeline) >= self._pipeline.depth:
             self._emit()
 
