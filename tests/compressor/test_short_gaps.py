@@ -4,7 +4,7 @@ import io
 from pathlib import Path
 
 import pytest
-from compressor.frames import blocks_of, flipped, noise, recovered, without_losses
+from compressor.frames import blocks_of, flipped, flushed_blocks, noise, recovered, without_losses
 
 import nextbit as nb
 
@@ -31,3 +31,10 @@ def test_damage_leaves_only_true_bytes(name):
     for block in blocks_of(frame):
         output, faults = recovered(flipped(frame, block.next_offset - 9))
         assert faults and output == without_losses(CONTENT, faults)
+
+
+@pytest.mark.parametrize("flushed", [0, 1_000_004])
+def test_what_is_written_today_is_read_as_it_stands(flushed):
+    frame = b"".join(flushed_blocks([CONTENT[:flushed], CONTENT[flushed:]], level=1, item_size=4))
+    assert any(block.header.copies for block in blocks_of(frame))
+    assert nb.decompress(frame) == CONTENT

@@ -14,7 +14,8 @@ from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.dictionary import Dictionary
 from nextbit.compressor.options import DEFAULT_LEVEL, WriteOptions
 from nextbit.compressor.planning.tracks import PACKED, Kind, Track
-from nextbit.compressor.writing.cutting import Batch, Cutter
+from nextbit.compressor.writing.batches import Batch
+from nextbit.compressor.writing.cutting import Cutter
 from nextbit.compressor.writing.payloads import PayloadWriter
 
 if TYPE_CHECKING:

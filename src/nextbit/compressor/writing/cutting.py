@@ -1,7 +1,8 @@
 """Takes the copies out of a frame's content, and cuts what is left into blocks.
 
-Content is searched in pieces of a fixed size, and blocks end between pieces. So the cuts depend
-on the content and on flushes, but never on the sizes of writes or on threads.
+Content is searched in pieces of a fixed size, or in the chunks that those unpack to, and blocks
+end between them. So the cuts depend on the content and on flushes, but never on the sizes of
+writes or on threads.
 """
 
 from __future__ import annotations
@@ -16,9 +17,7 @@ from nextbit._engine import (
     crc32,
     may_hold_stream,
     one_copy,
-    quick_share,
 )
-from nextbit._namedtuple import NamedTuple
 from nextbit.compressor.dictionary import indexed
 from nextbit.compressor.planning.copies import (
     RULES,
@@ -29,6 +28,7 @@ from nextbit.compressor.planning.copies import (
     for_unpacked,
     unsearched_length,
 )
+from nextbit.compressor.writing.batches import Batch, Chunk, joined
 from nextbit.compressor.writing.unpacking import Stage, Staged
 
 TYPE_CHECKING = False
@@ -41,54 +41,6 @@ _INDEX_ENTRY = 8  # bytes, as in native/encoder/finder/anchors.hpp
 _PIECES_IN_A_BLOCK = 32
 _INDEPENDENT_BLOCK = 8 << 20
 _WORTH_TWO_THREADS = 128_000_000  # bytes of content, if they leave most of a usual block
-_GLANCES, _GLANCE = 3, 4096
-_NOISE, _LEAST_EFFORT = 0.95, 0.04  # as shares that a quick coder leaves
-_FREE_CONTENT = 256  # copied bytes that weigh as much as one literal, so that every block ends
-
-
-class Chunk(NamedTuple):
-    """The part of a batch in which deflate streams are unpacked."""
-
-    start: int
-    end: int
-    record: bytes  # empty if it has none after all
-    content: bytes  # which it stands for
-
-
-class Batch(NamedTuple):
-    """Some staged bytes, as the finder's copies and the literals between them."""
-
-    length: int
-    literals: bytes
-    found: bytes = b""
-    content_check: int = 0  # the CRC-32 of all staged bytes up to the end of this
-    end: int = 0  # its position in the frame's content
-    is_block: bool = False  # and not a piece of one to come
-    chunks: tuple[Chunk, ...] = ()
-    short: bytes = b""  # its content, if a short frame could hold that without the old file
-
-    @property
-    def growth(self) -> int:
-        """By how much it is longer than its content."""
-        return sum(chunk.end - chunk.start - len(chunk.content) for chunk in self.chunks)
-
-    @property
-    def weight(self) -> int:
-        """Stands for the memory and the time that it takes."""
-        size = max(len(self.literals) + len(self.found), self.length // _FREE_CONTENT)
-        packed = sum(max(len(chunk.content), len(chunk.record)) for chunk in self.chunks)
-        return min(max(size, packed), self.length)
-
-    @property
-    def effort(self) -> int:
-        """Stands for a piece's time alone. Models are quick where they foresee well, or store."""
-        size = len(self.literals)
-        if size < _GLANCES * _GLANCE:
-            return size // 3
-        starts = range(0, size - _GLANCE + 1, size // _GLANCES)
-        shares = [quick_share(self.literals[at : at + _GLANCE]) for at in starts]
-        efforts = [max(each, _LEAST_EFFORT) if each < _NOISE else _LEAST_EFFORT for each in shares]
-        return sum(int(size * each) for each in efforts) // len(efforts)
 
 
 def block_sizes(profile: Profile, window: int) -> tuple[int, int]:
@@ -307,7 +259,7 @@ class Cutter:
         while stop == first or taken < weight:
             taken += self._held[stop].weight
             stop += 1
-        block = _joined(self._held[first:stop])
+        block = joined(self._held[first:stop])
         self._lead = abs(self._lead - sum(piece.effort for piece in self._held[first:stop]))
         self._held[first:stop] = [block]
         self._first_piece += 1
@@ -336,26 +288,9 @@ def search_alone(content: bytes, level: int, item_size: int | None) -> Batch:
         found, literals = finder.search(piece, 0)
         pieces.append(Batch(len(piece), literals, found))
     del finder
-    return _joined(pieces)._replace(content_check=crc32(content))
+    return joined(pieces)._replace(content_check=crc32(content))
 
 
 def _no_copies(length: int) -> bytes:
     """What the finder gives for a piece of literals. Later copies of the block count from it."""
     return length.to_bytes(4, "little").ljust(len(one_copy(0, 0)), b"\0")
-
-
-def _joined(pieces: list[Batch]) -> Batch:
-    length, chunks = 0, []
-    for piece in pieces:
-        chunks += [each._replace(start=length, end=length + each.end) for each in piece.chunks]
-        length += piece.length
-    return Batch(
-        length,
-        b"".join(piece.literals for piece in pieces),
-        b"".join(piece.found for piece in pieces),
-        pieces[-1].content_check,
-        pieces[-1].end,
-        is_block=True,
-        chunks=tuple(chunks),
-        short=pieces[-1].short,
-    )

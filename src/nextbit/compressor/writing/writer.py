@@ -9,7 +9,8 @@ from nextbit._engine import code_copies, quick_share
 from nextbit.compressor.arguments import byte_view
 from nextbit.compressor.cancel import Cancel, OutOfTimeError
 from nextbit.compressor.planning.open_tracks import RunPlanner
-from nextbit.compressor.writing.cutting import Batch, Cutter, is_short, search_alone
+from nextbit.compressor.writing.batches import Batch
+from nextbit.compressor.writing.cutting import Cutter, is_short, search_alone
 from nextbit.compressor.writing.packing import Chain, Coded, FramePacker
 from nextbit.compressor.writing.payloads import PayloadWriter, RunWriter
 
