@@ -1,5 +1,6 @@
 #include "frame/block_decoder.hpp"
 
+#include "common/huge_pages.hpp"
 #include "frame/assembler.hpp"
 #include "frame/body.hpp"
 #include "frame/crc32.hpp"
@@ -19,6 +20,7 @@ bool decode_stored(const Modelling& modelling, const Header& header, ByteView st
                    std::span<uint8_t> literals, Watcher& watcher) {
   if (header.is_stored()) return read_payload(header, stored, literals).sound.empty();
   const auto bytes = std::make_unique_for_overwrite<uint8_t[]>(header.packed);
+  ask_for_huge_pages({bytes.get(), header.packed});
   const PartialPayload payload = read_payload(header, stored, {bytes.get(), header.packed});
   if (!payload.sound.empty()) return false;
   run ? run->decode(payload.bytes, literals, watcher)

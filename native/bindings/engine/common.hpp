@@ -10,6 +10,7 @@
 #include <span>
 
 #include "bindings/gil.hpp"
+#include "common/huge_pages.hpp"
 #include "numeric/float_mode.hpp"
 #include "payload/track_header.hpp"
 #include "payload/watcher.hpp"
@@ -68,7 +69,9 @@ nb::bytes filled(size_t size, Fill fill) {
   PyObject* const made = PyBytes_FromStringAndSize(nullptr, static_cast<Py_ssize_t>(size));
   if (!made) throw nb::python_error();
   const auto bytes = nb::steal<nb::bytes>(made);
-  fill(std::span(reinterpret_cast<uint8_t*>(PyBytes_AsString(made)), size));
+  const std::span room(reinterpret_cast<uint8_t*>(PyBytes_AsString(made)), size);
+  ask_for_huge_pages(room);
+  fill(room);
   return bytes;
 }
 

@@ -38,9 +38,11 @@ nb::list as_tuples(const std::vector<engine::ValueLinks>& all) {
 }
 
 void bind_analysis(nb::module_& module) {
-  module.def("texture", [](Buffer data) {
-    const Texture found = texture(view(data));
-    return nb::make_tuple(found.control, found.collision, found.foreseen, found.calls);
+  module.def("texture", [](Buffer data, size_t piece, size_t step) {
+    if (piece == 0 || step < piece) throw nb::value_error("pieces must lie apart");
+    const Texture found = texture(view(data), piece, step);
+    return nb::make_tuple(found.length, found.control, found.collision, found.foreseen,
+                          found.calls);
   });
   module.def("is_float_noise", [](Buffer data) { return is_float_noise(view(data)); });
   module.def("beat_changes", [](Buffer data, size_t least) {

@@ -17,6 +17,7 @@ using Histogram = std::array<uint32_t, 256>;
 
 // Shares of a window's bytes, from 0 to 1.
 struct Texture {
+  ptrdiff_t length;  // in bytes, of all that was looked at
   double control;    // control codes that text does not use, runs counted once
   double collision;  // the chance that two bytes are equal
   double foreseen;   // bytes that followed the same byte last time, or kept up the same step
@@ -25,13 +26,18 @@ struct Texture {
 
 inline constexpr size_t kLongestGlance = 1 << 15;
 
-// The loops that need no table are kept apart, so that they become vector code.
-inline Texture texture(ByteView data) {
+// Of the first `piece` bytes in every `step`. The loops that need no table are kept apart, so that
+// they become vector code.
+inline Texture texture(ByteView data, size_t piece, size_t step) {
   constexpr size_t kBefore = 4;  // zeros, so that every byte has some before it
-  const auto size = static_cast<ptrdiff_t>(std::min(data.size(), kLongestGlance));
   uint8_t padded[kBefore + kLongestGlance], foretold[kLongestGlance];
   std::fill_n(padded, kBefore, 0);
-  const uint8_t* const bytes = std::copy_n(data.data(), size, padded + kBefore) - size;
+  uint8_t* const bytes = padded + kBefore;
+  ptrdiff_t size = 0;
+  for (size_t at = 0; at < data.size(); at += step) {
+    const size_t count = std::min({piece, data.size() - at, kLongestGlance - size});
+    size = std::copy_n(&data[at], count, bytes + size) - bytes;
+  }
 
   Histogram counts{};
   std::array<uint8_t, 256> follower{};
@@ -52,7 +58,8 @@ inline Texture texture(ByteView data) {
   uint32_t pairs = 0;
   for (uint32_t count : counts) pairs += count * (count - 1);
   const double length = std::max<double>(size, 2);
-  return {control / length, pairs / (length * (length - 1)), foreseen / length, calls / length};
+  return {size, control / length, pairs / (length * (length - 1)), foreseen / length,
+          calls / length};
 }
 
 inline Histogram byte_counts(ByteView data) {

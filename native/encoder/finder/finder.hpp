@@ -67,6 +67,7 @@ class Finder {
       8 * kBatch;                            // of a long copy, one batch in this is indexed
   static constexpr size_t kOverrule = 4096;  // how far back a repeat may replace earlier copies
   static constexpr uint64_t kLongQuiet = 1 << 18;  // bytes without a repeat, as in noise
+  static constexpr uint64_t kNoise = 1 << 13, kLongInNoise = 1024;
   static constexpr size_t kWord = sizeof(uint64_t);
 
   static uint64_t word(const uint8_t* address) { return engine::load<uint64_t>(address); }
@@ -179,17 +180,19 @@ class Finder {
     }
     if (best.length() < rules_.span) return;
     judged_ = best.end;  // a better repeat would go on beyond this one, and be found from there
-    last_repeat_ = base_ + best.end;
-    judge(best);
+    const uint64_t quiet_from = std::exchange(last_repeat_, base_ + best.end);
+    judge(best, base_ + best.start >= quiet_from + kNoise && best.length() >= kLongInNoise);
   }
 
-  void judge(Repeat repeat) {
+  // Noise may be stored apart from a repeat's source, and then no model has seen that.
+  void judge(Repeat repeat, bool ends_noise) {
     size_t kept = copies_.size();
     while (kept && copies_[kept - 1].start >= repeat.start) --kept;
     const size_t free_from = kept ? copies_[kept - 1].end : 0;
     repeat.start = std::max(repeat.start, free_from);
 
-    const bool seen = sight_.sees(base_ + repeat.start + repeat.length() / 2, repeat.distance);
+    const bool seen =
+        !ends_noise && sight_.sees(base_ + repeat.start + repeat.length() / 2, repeat.distance);
     if (repeat.length() < std::min(rules_.least(true, seen), rules_.least(false, seen))) return;
     const bool text = rules_.is_in_text(piece_, repeat);
     if (!text && rules_.is_background(piece_, repeat)) return;

@@ -65,8 +65,11 @@ def _run(options: Options, signals: Signals) -> int:
         listing.show_totals()
         return status
 
+    from nextbit._engine import keep_freed_memory
     from nextbit.cli.nxb.transfer import Transfers
 
+    if options.action != "compress":
+        keep_freed_memory()
     return _for_each_file(options, Transfers(options, signals).handle)
 
 

@@ -57,7 +57,7 @@ _QUICK = Effort(
     link_share=64,
     longest_scan=4 << 20,
     packs_any=True,
-    noise_share=32,
+    noise_share=128,
     worth_a_model=0.97,
     member_share=256,
 )

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import Enum, auto
-from functools import cache
 from itertools import groupby, pairwise
 
 from nextbit import _engine
+from nextbit._engine import MAX_BLOCK
 from nextbit._namedtuple import NamedTuple
 
 _WINDOW = 16384
@@ -41,23 +41,22 @@ class Piece(NamedTuple):
 def texture_of(window: memoryview) -> Texture:
     if _engine.is_float_noise(window):
         return Texture.FLOAT_NOISE
-    control, collision, foreseen, calls = _engine.texture(window[:_GLANCE])
-    if _is_random(min(len(window), _GLANCE), collision, foreseen):
+    length, control, collision, foreseen, calls = _engine.texture(window, _GLANCE, MAX_BLOCK)
+    if _is_random(length, collision, foreseen):
         if len(window) <= _GLANCE:
             return Texture.RANDOM
         # Storing is a costly mistake, so it takes a second look, at pieces of the whole window.
-        rest = b"".join(
-            window[at : at + 1024] for at in range(len(window) % 1024, len(window), 3072)
-        )
-        _, collision, foreseen, _ = _engine.texture(rest)
-        return Texture.RANDOM if _is_random(len(rest), collision, foreseen) else Texture.BINARY
+        length, _, collision, foreseen, _ = _engine.texture(window, 1024, 3072)
+        return Texture.RANDOM if _is_random(length, collision, foreseen) else Texture.BINARY
     if collision > 0.97:
         return Texture.BLANK
     if control <= 0.012 * (1 - collision):
         return Texture.TEXT
     if calls > 0.012:
         return Texture.X86
-    heads = bytes(window[3:_GLANCE:4])
+    heads = bytes(window[:_GLANCE])[3::4]
+    if len(heads.translate(None, _ARM64_HEADS)) >= len(heads) * 3 / 4:
+        return Texture.BINARY
     usual = [heads.count(head) for head in _ARM64_HEADS]
     # Columns of numbers may hold one of these bytes throughout, but not a spread of them.
     return Texture.ARM64 if sum(usual) - max(usual) > len(heads) / 4 else Texture.BINARY
@@ -105,6 +104,9 @@ def _tar_members(data: memoryview) -> Iterator[tuple[int, int]]:
 def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
     if start == end:
         return
+    if end - start <= _GLANCE:  # as most members of a tar are
+        yield Piece(start, end, texture_of(data[start:end]))
+        return
     # The last window takes the remainder, so that none is too short to judge.
     edges = [*range(start, max(end - _GLANCE, start + 1), _WINDOW), end]
     textures = list(_textures([data[a:b] for a, b in pairwise(edges)]))
@@ -127,7 +129,11 @@ def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
 def _textures(windows: list[memoryview]) -> Iterator[Texture]:
     """The texture of each window. Within compressed data, the question is only where that ends."""
     packed = is_gzip = windows[0][: len(_GZIP)] == _GZIP
-    texture_at = cache(lambda index: texture_of(windows[index]))
+    known: dict[int, Texture] = {}
+
+    def texture_at(index: int) -> Texture:
+        return known.get(index) or known.setdefault(index, texture_of(windows[index]))
+
     for index, window in enumerate(windows):
         # Between two like windows that are this close, no change could last long enough to count.
         before = index - index % _SHORTEST_RUN
@@ -150,9 +156,8 @@ def _goes_on(window: memoryview, is_gzip: bool) -> bool:
     Deflate may leave uneven bytes, from which a model gains little in a long time. Sound and floats
     can look the same, so only a gzip file gets the benefit of the doubt.
     """
-    glance = b"".join(window[at : at + 512] for at in range(len(window) % 512, len(window), 3072))
-    _, collision, foreseen, _ = _engine.texture(glance)
-    if _is_random(len(glance), collision, foreseen):
+    length, _, collision, foreseen, _ = _engine.texture(window, 256, 3200)
+    if _is_random(length, collision, foreseen):
         return True
     is_even = is_gzip and collision * 256 < _MOST_GZIP_COLLISION
     return is_even and _engine.quick_share(window[:_GLANCE]) > _LEAST_GZIP_SHARE
