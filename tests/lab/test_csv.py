@@ -87,6 +87,12 @@ def test_a_row_with_a_number_is_no_second_header():
     assert outcomes("a,b,c\n1,b,c\n2,x,y\n3,x,y\n", column="c") == [*"cyy"]
 
 
+def test_an_outcome_may_be_the_name_of_its_column():
+    assert (
+        outcomes("id,rain\n1,rain\n2,dry\nid,dry\n4,dry\n", column="rain") == ["rain"] + ["dry"] * 3
+    )
+
+
 def test_a_log_without_a_header_may_gain_a_cell():
     text = "".join(row.replace("\n", ",web\n") if n >= 10 else row for n, row in enumerate(ROWS))
     assert outcomes(text, column=3) == SOLD

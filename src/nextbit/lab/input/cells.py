@@ -81,11 +81,12 @@ def cells_of(column: Any) -> Cells:
 
 
 def time_cells_of(column: Any) -> Cells:
-    """For times, which seldom recur: Arrow's short text becomes NumPy's bytes, cell for cell."""
+    """Times with a clock seldom recur, so Arrow's text becomes NumPy's bytes, cell for cell."""
     if is_arrow(column) and column.type == "string" and len(column) and not column.null_count:
         from pyarrow import compute
 
-        if 0 < (width := compute.max(compute.binary_length(column)).as_py()) <= LONGEST_TIME:
+        width = compute.max(compute.binary_length(column)).as_py()
+        if ":" in column[0].as_py() and width <= LONGEST_TIME:
             padded = compute.ascii_rpad(column, width, "\0").cast("large_string")
             whole = padded.combine_chunks() if hasattr(padded, "chunks") else padded
             texts = np.frombuffer(whole.buffers()[2], f"S{width}", len(column))

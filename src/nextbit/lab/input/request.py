@@ -67,9 +67,10 @@ class Request:
     @property
     def wanted(self) -> list[str]:
         """The names of all columns, with that of the outcomes first."""
-        extras = [] if self.column is None else self.extras(in_table=True)
-        names = [str(extra.given) for extra in extras if is_name(extra.given)]
-        return [] if self.column is None else [str(self.column), *names]
+        if self.column is None:
+            return []
+        given = (extra.given for extra in self.extras(in_table=True))
+        return [*map(str, [self.column, *filter(is_name, given)])]
 
     def extras(self, *, in_table: bool) -> list[Extra]:
         """The contexts, the texts, the group and the time. With a table, a list names columns."""
