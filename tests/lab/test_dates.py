@@ -225,6 +225,8 @@ def test_times_in_a_file_read_like_those_in_memory(form):
     rows = [f"{moment:{form}};{n % 2}\n" for n, moment in enumerate(MOMENTS)]
     data = read(f"at;won\n{''.join(rows)};1\n".encode(), column="won", time="at")
     assert data.times.values.tolist() == [*MOMENTS, None]
+    data = read(f"at;won\n{''.join(rows[::-1])}".encode(), column="won", time="at")
+    assert data.times.values.tolist() == MOMENTS
 
 
 @pytest.mark.parametrize("kind", [list, lambda spans: np.array(spans, "m8[s]"), pyarrow.array])

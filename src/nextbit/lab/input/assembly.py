@@ -62,7 +62,8 @@ def from_table(table: Table, name: str | None, request: Request) -> Data:
     notices = (*table.notices, *dict.fromkeys(skipped.values()), *data.notices)
     lines = None if table.lines is None else table.lines[rows]
     data = replace(data, lines=lines, rows=rows, notices=notices)
-    del table.columns[position]  # so that it is not taken for a column of times
+    for at in [position] if request.time is None else [*table.columns]:
+        del table.columns[at]  # what is left may show how the rows run
     return _completed(data, [*extras.values()], request, table)
 
 

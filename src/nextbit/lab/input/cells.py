@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -81,16 +82,20 @@ def cells_of(column: Any) -> Cells:
 
 
 def time_cells_of(column: Any) -> Cells:
-    """Times with a clock seldom recur, so Arrow's text becomes NumPy's bytes, cell for cell."""
-    if is_arrow(column) and column.type == "string" and len(column) and not column.null_count:
+    """Times with a clock seldom recur, so Arrow's text is kept cell for cell, and not in Python."""
+    is_text = is_arrow(column) and column.type == "string" and not column.null_count
+    if is_text and len(column) and ":" in column[0].as_py():
         from pyarrow import compute
 
-        width = compute.max(compute.binary_length(column)).as_py()
-        if ":" in column[0].as_py() and width <= LONGEST_TIME:
-            padded = compute.ascii_rpad(column, width, "\0").cast("large_string")
-            whole = padded.combine_chunks() if hasattr(padded, "chunks") else padded
-            texts = np.frombuffer(whole.buffers()[2], f"S{width}", len(column))
-            return Cells(texts, np.arange(len(texts), dtype=np.int32))
+        codes = np.arange(len(column), dtype=np.int32)
+        with suppress(ValueError):  # ISO 8601 with no zone leaves nothing to decide
+            return Cells(as_numpy(column.cast("timestamp[ns]").cast("int64")).view("M8[ns]"), codes)
+        if (width := compute.max(compute.binary_length(column)).as_py()) <= LONGEST_TIME:
+            padded = (
+                compute.ascii_rpad(c, width, "\0") for c in getattr(column, "chunks", [column])
+            )
+            texts = [np.frombuffer(c.buffers()[2], f"S{width}", len(c)) for c in padded if len(c)]
+            return Cells(np.concatenate(texts), codes)
     return cells_of(column)
 
 

@@ -79,7 +79,7 @@ def table_of(
                     f"of {width}; put quotes round any cell that holds {dialect.delimiter!r}, or "
                     "use --delimiter"
                 )
-        is_blank = is_data.copy()
+        is_blank = is_data & ~matching(rows[outcomes].unique(), _FILLED).all()
         for column in (column for column in rows.columns if is_blank.any()):
             is_blank &= ~matching(column, _FILLED)
         kept = np.flatnonzero(is_data & ~is_blank)

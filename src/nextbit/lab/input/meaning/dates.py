@@ -151,8 +151,10 @@ def _joined(parsed: list[Any], days: Cells, clock: Integers, name: str) -> Momen
         spans = [1000 * (t // t.resolution) for t in (since, at.utcoffset() or 0 * since, period)]
         fields[:, code] = at.year, at.month, at.day, *spans
     filled = days.codes >= 0
-    year, month, day, start, offset, lap = fields.take(days.codes[filled], axis=1)
-    clock = clock[filled] % lap + start  # 12:30 am is half an hour
+    codes = days.codes[filled]
+    year, month, day = fields[:3].astype(np.int32).take(codes, axis=1)
+    start, offset, lap = fields[3:]
+    clock = clock[filled] % lap[codes] + start[codes]  # 12:30 am is half an hour
     style: TimeStyle = next(iter(styles), "date")
     notices = []
     if style == "clock":
@@ -168,7 +170,9 @@ def _joined(parsed: list[Any], days: Cells, clock: Integers, name: str) -> Momen
     wall = np.full(len(filled), np.datetime64("NaT", "us"))
     wall[filled] = dates + (clock // 1000).astype("m8[us]")
     instants = np.full(len(filled), np.nan, np.longdouble)
-    instants[filled] = dates.view(np.int64) * np.longdouble(_NANOSECOND_DAY) + (clock - offset)
+    instants[filled] = dates.view(np.int64) * np.longdouble(_NANOSECOND_DAY) + (
+        clock - offset[codes]
+    )
     return moments_of(name, wall, instants, style)._replace(notices=tuple(notices))
 
 
