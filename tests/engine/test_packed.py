@@ -127,6 +127,14 @@ def test_rows_of_different_scales_cost_little_more_than_even_ones(form):
     assert CODEC.decode(OPENING + body, uneven.nbytes + 1) == uneven.tobytes() + b"?"
 
 
+@pytest.mark.parametrize("columns", [50, 301])
+def test_a_matrix_whose_columns_have_means_is_modelled_at_the_fastest_level(columns):
+    noise = np.frombuffer(weights("f32", 600 * columns), "<f4").reshape(-1, columns)
+    assert _engine.like_rows(noise.tobytes())[1] < 55
+    (track,) = CODEC.plan(memoryview((noise[1:] + 3 * noise[0]).tobytes()), Cancel()).tracks
+    assert track.stride == columns
+
+
 @pytest.mark.parametrize(
     "floats",
     [

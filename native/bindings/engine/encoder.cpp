@@ -45,6 +45,10 @@ void bind_analysis(nb::module_& module) {
                           found.calls);
   });
   module.def("is_float_noise", [](Buffer data) { return is_float_noise(view(data)); });
+  module.def("like_rows", [](Buffer data) {
+    const auto [row, percent] = like_rows(view(data));
+    return nb::make_tuple(row, percent);
+  });
   module.def("beat_changes", [](Buffer data, size_t least) {
     nb::list changes;
     for (const auto [place, is_array] : beat_changes(view(data), least)) {

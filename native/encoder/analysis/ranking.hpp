@@ -42,10 +42,12 @@ class Ranking {
     if (count() < kFewValues) return std::nullopt;
     sort();
     // A value that returns is spared the bits of the gap to the next, which the sieve has widened.
+    // Where every integer occurs, it leaves some wide gaps by chance.
+    const int widening = kSieveBits + (layout_.sample.type == kFloat ? 1 : 2);
     int64_t bits = -static_cast<int64_t>(count()) * kListingBits;
     for (size_t rank = 0; rank + 1 < count(); ++rank) {
       if (values_[order_[rank]] == layout_.fill) continue;
-      bits += int64_t{returns[order_[rank]]} * bit_length(gap_after(rank) >> (kSieveBits + 1));
+      bits += int64_t{returns[order_[rank]]} * bit_length(gap_after(rank) >> widening);
     }
     return bits * (1 << kSieveBits);
   }

@@ -23,15 +23,15 @@ inline std::vector<size_t> find_all(ByteView data, ByteView word) {
   constexpr size_t kStep = 256;  // places that are ruled out together, in vector code
   const size_t count = data.size() - word.size() + 1, middle = word.size() / 2;
   const uint8_t *const firsts = data.data(), *const lasts = firsts + word.size() - 1;
+  const uint8_t first = word.front(), centre = word[middle], last = word.back();
   for (size_t from = 0; from < count; from += kStep) {
     const size_t to = std::min(from + kStep, count);
     uint8_t may_hold = 0;
     for (size_t i = from; i < to; ++i) {
-      may_hold |=
-          (firsts[i] == word[0]) & (firsts[i + middle] == word[middle]) & (lasts[i] == word.back());
+      may_hold |= (firsts[i] == first) & (firsts[i + middle] == centre) & (lasts[i] == last);
     }
     for (size_t i = from; may_hold && i < to; ++i) {
-      if (firsts[i] == word[0] && std::equal(word.begin(), word.end(), firsts + i))
+      if (firsts[i] == first && std::equal(word.begin(), word.end(), firsts + i))
         places.push_back(i);
     }
   }

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from nextbit import _engine
 from nextbit.compressor.planning.number_layouts import number_layouts
-from nextbit.compressor.planning.tracks import Kind, Track
+from nextbit.compressor.planning.tracks import Kind, NumberType, Track
 
 _LONGEST_ROW = 8192
+# The percentages of agreeing signs at which a model may gain 0.3% and 1%.
+_FAINTLY_LIKE_ROWS, _LIKE_ROWS = 55, 62
 
 
 def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:
@@ -31,6 +33,20 @@ def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:
         )
         if likeness < 0.97 and row % channels == 0:
             yield Track(Kind.GRID, stride=row, numbers=layout)
+
+
+def noise_tracks(data: memoryview, item_size: int | None, *, thorough: bool) -> Iterator[Track]:
+    """The tracks that may suit floats that look like noise better than packing does."""
+    row, percent = _engine.like_rows(data)
+    if thorough:
+        tracks = [track for track in binary_tracks(data, item_size) if track.numbers]
+        yield from tracks
+        layouts = [track.numbers for track in tracks if track.kind is Kind.SERIES and track.numbers]
+    else:
+        layouts = list(number_layouts(data, item_size)) if percent >= _LIKE_ROWS else []
+    if percent >= _FAINTLY_LIKE_ROWS:
+        floats = (each._replace(channels=1) for each in layouts if each.type >= NumberType.FLOAT)
+        yield from (Track(Kind.GRID, stride=row, numbers=layout) for layout in floats)
 
 
 def _reach(length: int) -> int:

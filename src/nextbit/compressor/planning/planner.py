@@ -11,6 +11,7 @@ from nextbit._engine import LONGEST_REUSE, MAX_TRACKS
 from nextbit._float_mode import in_default_float_mode
 from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.bit_runs import between, find_chains, with_chains
+from nextbit.compressor.planning.detection import binary_tracks, noise_tracks
 from nextbit.compressor.planning.fitting import fit_track
 from nextbit.compressor.planning.levels import EFFORTS, Effort
 from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
@@ -186,13 +187,15 @@ def _choose(
         return Track(_EVIDENT[texture])
     if texture is Texture.TEXT and (track := text_track(*parts)):
         return track
-    if texture is Texture.FLOAT_NOISE and not effort.doubts_noise:
-        return PACKED
-    general = Track(Kind.PROSE if texture is Texture.TEXT else Kind.BINARY)
-    rivals = [PACKED] if texture is Texture.FLOAT_NOISE else [general]
-    if effort.packs_any and texture is Texture.BINARY and sum(map(len, parts)) >= _LARGE:
-        rivals.append(PACKED)
-    return best_track(joined(parts), rivals, item_size, effort, cancel)
+    data = joined(parts)
+    tracks = [Track(Kind.PROSE if texture is Texture.TEXT else Kind.BINARY)]
+    if texture is Texture.FLOAT_NOISE and len(data) >= WORTH_A_TRIAL:
+        tracks = [PACKED, *noise_tracks(data, item_size, thorough=effort.doubts_noise)]
+    elif len(data) >= (256 if item_size else WORTH_A_TRIAL):
+        if effort.packs_any and texture is Texture.BINARY and len(data) >= _LARGE:
+            tracks.append(PACKED)
+        tracks += binary_tracks(data, item_size)
+    return best_track(data, tracks, effort, cancel)
 
 
 def _track_for_noise(parts: list[memoryview], effort: Effort) -> Track:

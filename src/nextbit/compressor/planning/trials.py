@@ -9,7 +9,6 @@ from nextbit import _engine
 from nextbit._engine import MAX_DEPTH
 from nextbit.compressor.arguments import BytesLike
 from nextbit.compressor.cancel import Cancel
-from nextbit.compressor.planning.detection import binary_tracks
 from nextbit.compressor.planning.levels import Effort, profile_for_level
 from nextbit.compressor.planning.ranks import ranked
 from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
@@ -25,44 +24,50 @@ _RANKED_STRETCHES = 8
 _LIST_MARGIN = 1.5  # in a sample, ranks save bits that the model would later save without them
 _GENERAL = Track(Kind.BINARY)
 # A short sample is unfair to models that learn slowly, or that need the rows above.
-_IN_THE_LONG_RUN = {Kind.BINARY: 0.95, Kind.GRID: 0.97}
+_HAVING_LEARNT, _WITH_ROWS_ABOVE = 0.95, 0.97
 _KNOWING_THE_VALUES = 0.8  # and ranks know all the values, which the general model learns in time
 _NEARLY_NOISE = 0.9
+_FAR_BEHIND = 1.3
+_WORTH_RANKING = 0.99
+_BEYOND_RANKS = 3  # times the best cost
 _HOPE = 2  # ranks may save this many times what they promise
 
 
-def best_track(
-    data: memoryview, rivals: list[Track], item_size: int | None, effort: Effort, cancel: Cancel
-) -> Track:
-    """The best of the `rivals`, and of the tracks that the data's own structure suggests."""
-    if len(data) < (256 if item_size else WORTH_A_TRIAL):
-        return rivals[0]
-    tracks = rivals + [_at_depth(track, effort.depth) for track in binary_tracks(data, item_size)]
+def best_track(data: memoryview, tracks: list[Track], effort: Effort, cancel: Cancel) -> Track:
+    """The best of these, or of their variants."""
     if len(tracks) == 1:
         return tracks[0]
+    tracks = [_at_depth(track, effort.depth) for track in tracks]
     places = _sample_places(len(data), tracks, effort)
     sample = _sample(data, places)
-    # Where the sample is much of the data, trials at a slow level would take longer than coding it.
-    is_small = len(data) > 12 * len(sample)
-    judge = _Judge(effort.trial_level if is_small else min(effort.trial_level, 3), cancel)
     scale = len(data) / len(sample)
+    # Where the sample is much of the data, trials at a slow level would take longer than coding it.
+    is_small = scale > 12
+    judge = _Judge(effort.trial_level if is_small else min(effort.trial_level, 3), cancel)
 
     def whole_cost(track: Track) -> float:
-        return judge.cost(track, sample) * scale * _IN_THE_LONG_RUN.get(track.kind, 1) ** is_small
+        if track == PACKED:
+            sizes = (len(_engine.pack(data[place], cancel)) - _HUFFMAN_TABLE for place in places)
+            return sum(sizes) * scale * _WORTH_ITS_TIME
+        cost = judge.cost(track, sample)
+        if track.kind is Kind.GRID:  # the first row of each stretch has none above it
+            cost *= max(1 - len(places) * _row(track) / len(sample), _WITH_ROWS_ABOVE)
+        elif track == _GENERAL and is_small and cost < _NEARLY_NOISE * len(sample):
+            cost *= _HAVING_LEARNT
+        return cost * scale
 
-    costs = {track: whole_cost(track) for track in tracks if track != PACKED}
-    if PACKED in tracks:
-        sizes = (len(_engine.pack(data[place], cancel)) - _HUFFMAN_TABLE for place in places)
-        costs[PACKED] = sum(sizes) * scale * _WORTH_ITS_TIME
-        if _GENERAL in costs and costs[PACKED] > _NEARLY_NOISE * len(data):
-            costs[_GENERAL] /= _IN_THE_LONG_RUN[Kind.BINARY] ** is_small  # it has little to learn
-    numeric = min((t for t in tracks if t.numbers), key=costs.__getitem__, default=None)
+    costs: dict[Track, float] = {}
+    for track in tracks:
+        if not _is_hopeless(track, costs):
+            costs[track] = whole_cost(track)
+    numeric = min((t for t in costs if t.numbers), key=costs.__getitem__, default=None)
     if numeric is None:
         return min(costs, key=costs.__getitem__)
     if effort.depth > 1 and costs[numeric] == min(costs.values()):
         thorough = _at_depth(numeric, MAX_DEPTH)  # pays when some values are far commoner
         costs[thorough] = whole_cost(thorough) / _WORTH_ITS_TIME
-    if _may_gain_by_ranks(numeric, data, costs[numeric], min(costs.values())):
+    is_noise = tracks[0] == PACKED
+    if not is_noise and _may_gain_by_ranks(numeric, data, costs[numeric], min(costs.values())):
         share = _share_left_by_ranks(numeric, data, judge) / _WORTH_ITS_TIME
         costs[numeric._replace(recoded=True)] = costs[numeric] * share
         if _GENERAL in costs:
@@ -91,12 +96,25 @@ class _Judge:
         return len(header + repeats + coded)
 
 
+def _is_hopeless(track: Track, costs: dict[Track, float]) -> bool:
+    """Whether another of its family has done so badly that it needs no trial."""
+    if track.kind is Kind.GRID:
+        numeric = {other.numbers: cost for other, cost in costs.items() if other.numbers}
+        return track.numbers in numeric and numeric[track.numbers] > _FAR_BEHIND * min(
+            numeric.values()
+        )
+    bitmaps = [cost for other, cost in costs.items() if other.kind is track.kind is Kind.BITMAP]
+    return bool(bitmaps) and bitmaps[-1] > _FAR_BEHIND * min(costs.values())
+
+
 def _may_gain_by_ranks(track: Track, data: memoryview, cost: float, best_cost: float) -> bool:
     """From the costs of all the data."""
     if len(data) < _WORTH_RANKS or not track.numbers or track.numbers.width == 1:
         return False
+    if cost > _BEYOND_RANKS * best_cost:
+        return False
     bits = _engine.promise_of_ranks(track.header(), track.fill, data)
-    return bits is None or cost - _HOPE * bits / 8 < best_cost * _WORTH_ITS_TIME**_HOPE
+    return bits is None or cost - _HOPE * bits / 8 < best_cost * _WORTH_RANKING
 
 
 def _share_left_by_ranks(track: Track, data: BytesLike, judge: _Judge) -> float:
