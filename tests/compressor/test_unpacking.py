@@ -6,7 +6,7 @@ import zlib
 
 import pytest
 from compressor.frames import blocks_of, flipped, noise, prose, recovered, without_losses
-from compressor.streams import deflated, png, samples, wayward, zipped
+from compressor.streams import deflated, flat_rows, png, samples, wayward, zipped
 
 import nextbit as nb
 from nextbit._engine import Unpacker
@@ -115,6 +115,13 @@ def test_the_corrections_of_a_stream_are_copied_with_it(monkeypatch):
     with nb.open(io.BytesIO(frame)) as file:
         file.seek(90 * len(stream))
         assert file.read(20_000) == many[90 * len(stream) :][:20_000]
+
+
+def test_the_repeats_of_a_flat_image_are_copies_even_if_its_colours_are_letters():
+    rows = flat_rows(200_000).translate(bytes(32 + byte % 90 for byte in range(256)))
+    rows = b"".join(rows[at : at + 700] * 2 for at in range(0, len(rows), 700))
+    image, text = (blocks_of(nb.compress(pack(rows) + TEXT, level=3)) for pack in (png, deflated))
+    assert image[0].header.literals < 0.7 * text[0].header.literals
 
 
 def test_a_bomb_is_unpacked_only_so_far(monkeypatch):

@@ -114,13 +114,13 @@ nb::tuple search(Finder& finder, nb::handle given, uint64_t horizon) {
   return nb::make_tuple(to_bytes(found), filled(literals, gather));
 }
 
-// The bytes taken, and the history, text, asides and corrections of their chunk if they have one.
+// The bytes taken, and the members of their chunk if they have one.
 nb::tuple unpack(unpacking::Unpacker& unpacker, Buffer input, uint64_t allowed) {
   const auto chunk = without_gil([&] { return unpacker.next(view(input), allowed); });
   if (!chunk.has_streams) return nb::make_tuple(chunk.taken, nb::none());
-  return nb::make_tuple(chunk.taken,
-                        nb::make_tuple(to_bytes(chunk.history), to_bytes(chunk.text),
-                                       to_bytes(chunk.asides), to_bytes(chunk.corrections)));
+  return nb::make_tuple(chunk.taken, nb::make_tuple(to_bytes(chunk.history), to_bytes(chunk.text),
+                                                    to_bytes(chunk.asides),
+                                                    to_bytes(chunk.corrections), chunk.is_image));
 }
 
 }  // namespace

@@ -29,7 +29,8 @@ struct Part {
 struct Layer {
   std::vector<Part> parts;
   Bytes unpacked;
-  size_t taken = 0;  // of the input
+  size_t taken = 0;      // of the input
+  size_t in_images = 0;  // of the unpacked bytes
   Leftover leftover;
 };
 
@@ -169,6 +170,7 @@ class Scanner {
     outline.is_foreseen = search_.miss_share() == 0;
     place_own_bytes(stream, own, std::max(end, done_), outline);
     layer_.unpacked.insert(layer_.unpacked.end(), part.plain().begin(), part.plain().end());
+    if (rest.unbroken != kUnbroken) layer_.in_images += part.plain().size();
     last_part_end_ = layer_.unpacked.size();
     next_ = stream_end_ = std::max(end, next_);
     blocks_ += part.blocks.size();

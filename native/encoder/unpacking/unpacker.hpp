@@ -19,6 +19,7 @@ struct Unpacked {
   bool has_streams = false;  // otherwise the bytes that were taken stand as they are
   Bytes history;             // the end of the chunk before
   Bytes text, asides, corrections;
+  bool is_image = false;  // for the most part
 };
 
 class Unpacker {
@@ -51,6 +52,7 @@ class Unpacker {
     const size_t staged = chunk.history.size() + inner.unpacked.size();
     if (staged == 0 || staged > allowed) return give_up(outer.taken);
     chunk.text = std::move(inner.unpacked);
+    chunk.is_image = inner.in_images + outer.in_images > chunk.text.size() / 2;
     const auto passes = [&] {
       return correct(chunk, inner, outer), rebuilds(chunk, input.first(outer.taken));
     };

@@ -16,6 +16,7 @@ _ARRAY_UNSEEN = 2048
 _ARRAY_CHUNK = 8 << 20
 _PATCH_LEAST = 72
 _FLAT_EXPANSION = 8
+_WHOLE_PIXELS = 12  # bytes
 _FLAT_SHARE, _FLAT_LEAST = 32, 256
 
 
@@ -75,11 +76,13 @@ def for_patch(rules: CopyRules) -> CopyRules:
     )
 
 
-def for_unpacked(rules: CopyRules, expansion: int) -> CopyRules:
+def for_unpacked(rules: CopyRules, expansion: int, *, is_image: bool) -> CopyRules:
     """Binary data that deflate packed tightly is mostly repeats, as the rows of screenshots are.
 
     A model takes longer over those than copies do, and makes them no smaller.
     """
+    if is_image:  # whose lighter colours would pass for text
+        rules = rules._replace(may_be_text=False, unit=_WHOLE_PIXELS)
     if expansion < _FLAT_EXPANSION:
         return rules
     return rules._replace(seen_binary=max(rules.seen_binary // _FLAT_SHARE, _FLAT_LEAST))

@@ -45,12 +45,10 @@ class Batch(NamedTuple):
     def effort(self) -> int:
         """Stands for a piece's time alone. Models are quick where they foresee well, or store."""
         size = len(self.literals)
-        if size < _GLANCES * _GLANCE:
-            return size * _LEAST_EFFORT
-        starts = range(0, size - _GLANCE + 1, size // _GLANCES)
+        starts = range(0, size - _GLANCE + 1, max(size // _GLANCES, _GLANCE))
         shares = [int(256 * quick_share(self.literals[at : at + _GLANCE])) for at in starts]
-        efforts = [max(each, _LEAST_EFFORT) if each < _NOISE else _LEAST_EFFORT for each in shares]
-        return size * sum(efforts) // len(efforts)
+        modelled = sum(share for share in shares if share < _NOISE)
+        return self.weight * _LEAST_EFFORT + size * modelled // max(len(shares), 1)
 
 
 def joined(pieces: list[Batch]) -> Batch:

@@ -194,7 +194,7 @@ class Cutter:
         self._partial += memoryview(content)[self.searched - start :]
 
     def _add(self, staged: Staged) -> None:
-        content, text, history, asides, record = staged
+        content, text, history, asides, record, _ = staged
         found, literals = self._split(staged) if self._window else (b"", history + asides + text)
         length, end = len(history) + len(text) + len(asides), self.searched + len(content)
         # With the end of an archive at hand, all of a block can be tried with its streams packed.
@@ -212,7 +212,7 @@ class Cutter:
 
     def _split(self, staged: Staged) -> tuple[bytes, bytes]:
         """The copies and the literals of a piece."""
-        content, text, history, asides, record = staged
+        content, text, history, asides, record, is_image = staged
         self._check = crc32(text, crc32(asides, crc32(history, self._check)))
         # A list of copies would cost a short frame, or a small flush, more than it could save.
         is_small = len(text) < min(self._piece_size, MAX_SHORT_LENGTH + 1)
@@ -225,7 +225,8 @@ class Cutter:
             self._skip(history)
         if asides:
             found, literals = self._search(asides, for_asides(self._rules))
-        copies, rest = self._search(text, for_unpacked(self._rules, len(text) // len(content)))
+        rules = for_unpacked(self._rules, len(text) // len(content), is_image=is_image)
+        copies, rest = self._search(text, rules)
         history_copy = one_copy(len(history), len(history)) if history else b""
         return history_copy + found + copies, literals + rest
 

@@ -21,6 +21,7 @@ class Staged(NamedTuple):
     history: bytes = b""  # goes before the text, and repeats the bytes before that
     asides: bytes = b""  # go between the two: corrections that may repeat earlier ones
     record: bytes = b""  # empty unless the text has unpacked streams
+    is_image: bool = False
 
 
 class Stage:
@@ -43,12 +44,12 @@ class Stage:
             if plain := piece[given : start - taken]:
                 yield Staged(plain, plain)
             content, given = piece[start - taken : start], start
-            history, text, asides, corrections = chunk
+            history, text, asides, corrections, is_image = chunk
             sizes = len(history), len(asides), len(text)
             self._allowed -= sum(sizes)
             record = varints(*sizes, taken) + crc32(content).to_bytes(4, "little")
             record += varints(len(corrections)) + corrections
-            yield Staged(content, text, history, asides, record)
+            yield Staged(content, text, history, asides, record, is_image)
             if has_more:
                 return
         if plain := piece[given:]:  # in one stretch, since a cut at any byte would split a sample
