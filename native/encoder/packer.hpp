@@ -45,8 +45,10 @@ class Packer {
   static constexpr size_t kWorthSampling = 24000, kSamplingStep = 3;
   static constexpr int kLeastHeadBits = 8;
 
+  // With room below it for the plain bits.
   struct Code {
-    uint16_t bits, length;  // 0 if the head has no code
+    uint64_t bits;
+    uint32_t taken, length;  // with and without those; 0 if the head has no code
   };
 
   void stretch(ByteView data, analysis::FloatLayout layout) {
@@ -158,7 +160,10 @@ class Packer {
     for (size_t i = 0; i < codes.size(); ++i) codes[i].length = lengths[i];
     assign_bits(codes);
     codes_.assign(counts_.size(), {});
-    for (const HeadCode& code : codes) codes_[code.symbol] = {code.bits, code.length};
+    const auto plain_bits = static_cast<uint32_t>(fields_.plain_bits());
+    for (const auto [symbol, length, bits] : codes) {
+      codes_[symbol] = {uint64_t{bits} << plain_bits, plain_bits + length, length};
+    }
     return codes;
   }
 
@@ -173,7 +178,7 @@ class Packer {
       done = last->symbol + 1;
       number(done - first->symbol);
       for (size_t at = first->symbol; at < done; at += 2) {
-        const int second = at + 1 < done ? codes_[at + 1].length : 0;
+        const uint32_t second = at + 1 < done ? codes_[at + 1].length : 0;
         *out_++ = static_cast<uint8_t>(codes_[at].length | second << 4);
       }
       first = last + 1;
@@ -190,16 +195,16 @@ class Packer {
     const Code* const codes = codes_.data();
     uint64_t pending = 0, held = 0;
     const auto put = [&](size_t at) __attribute__((always_inline)) {
-      const uint64_t sample = engine::load<Sample>(&data[at]),
-                     head = sample >> padding >> plain_bits;
-      uint64_t bits = codes[head].bits, length = codes[head].length;
-      if (length == 0 || (sample & zeros)) [[unlikely]] {
+      const uint64_t sample = engine::load<Sample>(&data[at]);
+      const uint64_t head = sample >> padding >> plain_bits;
+      uint64_t bits = codes[head].bits, taken = codes[head].taken;
+      if (taken == 0 || (sample & zeros)) [[unlikely]] {
         const Code escape = codes_.back();
-        bits = escape.bits | (head << padding | (sample & zeros)) << escape.length;
-        length = escape.length + fields_.head_bits + padding;
+        bits = escape.bits | (head << padding | (sample & zeros)) << escape.taken;
+        taken = escape.taken + fields_.head_bits + padding;
       }
-      pending |= (bits << plain_bits | (sample >> padding & plain_mask)) << held;
-      held += length + plain_bits;
+      pending |= (bits | (sample >> padding & plain_mask)) << held;
+      held += taken;
     };
     const auto flush = [&] {
       engine::store(out, pending);
