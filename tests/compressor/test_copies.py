@@ -8,6 +8,7 @@ import zlib
 import numpy as np
 import pytest
 from compressor.frames import BLOCK, Trickle, blocks_of, echoes, noise, prose
+from engine.arrays import heights, in_feet
 
 import nextbit as nb
 from nextbit import _engine
@@ -252,3 +253,17 @@ def test_two_threads_get_like_shares_of_the_work_though_noise_is_none(monkeypatc
     assert b"".join(block.literals for block in blocks) == content
     words = sorted(block.literals.count(b" ") for block in blocks)
     assert max(block.length for block in blocks) <= cutter.most and words[-1] < 1.2 * words[-2]
+
+
+def test_a_grid_keeps_its_rows_across_a_wide_background():
+    image = np.full((150, 1200), -1e34, ">f4")
+    for y, row in enumerate(in_feet(heights(150, 600))):
+        image[y, : 300 + 2 * y] = row[: 300 + 2 * y]
+    finder = _engine.Finder(MIB, cutting.RULES[1])
+    assert finder.search(image.tobytes(), 0)[1] == image.tobytes()
+
+
+@pytest.mark.parametrize("start", range(300_000, 900_000, 150_001))
+def test_a_long_repeat_is_found_where_noise_is_searched_thinly(start):
+    content = noise(1_000_000)
+    assert copied(nb.compress(content + content[start:][:48_000] + b".", level=1)) == 48_000
