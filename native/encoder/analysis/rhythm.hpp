@@ -41,7 +41,7 @@ class Beat {
     for (size_t shift = 1; shift < kWord; ++shift) {
       if (apart > kWhole && apart > 2 * distance(other, shift)) return true;
     }
-    return apart > 3 * kWhole;
+    return apart > 5 * kWhole / 2;
   }
 
  private:
