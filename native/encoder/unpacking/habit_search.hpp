@@ -23,6 +23,9 @@ class HabitSearch {
     if (tokens > 0) miss_share_ = static_cast<double>(misses) / static_cast<double>(tokens);
   }
 
+  // Asides repeat earlier ones only under the same settings, so then it takes more to change those.
+  void hold(bool is_held) { is_held_ = is_held; }
+
   void fit(const Inflated& part, Matcher& matcher) {
     const size_t earned =
         part.tokens.size() / kTokensPerCredit + part.plain().size() / kBytesPerCredit;
@@ -35,7 +38,7 @@ class HabitSearch {
     Trial best = run(part, habits_, matcher, nullptr);
     probed_ += best.tokens;
     const bool is_surprise = best.misses > 2 * miss_share_ * best.tokens;
-    const bool may_search = credit_ > (is_surprise ? 0 : kMostCredit / 3);
+    const bool may_search = is_surprise ? credit_ > 0 : credit_ > kMostCredit / 3 && !is_held_;
     const auto consider = [&](const Habits& habits) {
       if (!may_search || best.misses <= kGoodEnough * best.tokens || habits == habits_) return;
       if (const Trial trial = run(part, habits, matcher, &best); trial.misses < best.misses) {
@@ -136,6 +139,7 @@ class HabitSearch {
   }
 
   Habits habits_;
+  bool is_held_ = false;
   double miss_share_ = 1;
   uint32_t probed_ = 0;           // tokens of the present stream
   int64_t credit_ = kMostCredit;  // that trials may still take

@@ -150,6 +150,7 @@ class Unpacker {
     }
     parts->code_has_part(false);
     if (parts->misses()) doubt_ = kChunksInDoubt;
+    search.hold(!asides.written.empty());
     search.note_result(parts->misses(), token_count);
   }
 
