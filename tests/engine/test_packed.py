@@ -135,6 +135,13 @@ def test_a_matrix_whose_columns_have_means_is_modelled_at_the_fastest_level(colu
     assert track.stride == columns
 
 
+def test_kernels_whose_neighbours_agree_do_not_cut_weights_to_pieces():
+    noise = np.frombuffer(weights("f32", 40_002), "<f4")
+    kernels = (noise[2:] + noise[1:-1] + noise[:-2]).tobytes()
+    assert not _engine.is_float_noise(kernels, False)
+    assert CODEC.plan(memoryview(noise.tobytes() + kernels), Cancel()).tracks == [PACKED]
+
+
 @pytest.mark.parametrize(
     "floats",
     [
@@ -147,7 +154,7 @@ def test_a_matrix_whose_columns_have_means_is_modelled_at_the_fastest_level(colu
     ids=["a grid", "a slow wave", "a quick wave", "few values", "random bytes"],
 )
 def test_floats_that_a_model_could_foresee_are_not_noise(floats):
-    assert not _engine.is_float_noise(floats.tobytes())
+    assert not _engine.is_float_noise(floats.tobytes(), True)
 
 
 @pytest.mark.parametrize(("form", "precision"), [("f16", 11), ("bf16", 8)])

@@ -44,7 +44,8 @@ void bind_analysis(nb::module_& module) {
     return nb::make_tuple(found.length, found.control, found.collision, found.foreseen,
                           found.calls);
   });
-  module.def("is_float_noise", [](Buffer data) { return is_float_noise(view(data)); });
+  module.def("is_float_noise",
+             [](Buffer data, bool lax) { return is_float_noise(view(data), lax); });
   module.def("like_rows", [](Buffer data) {
     const auto [row, percent] = like_rows(view(data));
     return nb::make_tuple(row, percent);

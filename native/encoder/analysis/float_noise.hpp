@@ -67,8 +67,9 @@ uint32_t differing_bits(const uint64_t* a, const uint64_t* b) {
       ((bytes & 0xff * kEachPair) + (bytes >> 8 & 0xff * kEachPair)) * kEachPair >> 48);
 }
 
-// Their signs change at random, and their low bits take all values alike.
-inline bool is_float_noise(ByteView data) {
+// Their signs change at random, and their low bits take all values alike. Where such floats go
+// on, a `lax` test keeps them from being cut to pieces.
+inline bool is_float_noise(ByteView data, bool lax) {
   constexpr size_t kProbes = 512, kLags = 4, kLowValues = 128;
   const FloatLayout layout = guess_floats(data);
   if (layout.width == 1 || data.size() < (kProbes + kLags + 1) * layout.width) return false;
@@ -83,10 +84,11 @@ inline bool is_float_noise(ByteView data) {
   for (size_t lag = 1; lag <= kLags; ++lag) {
     uint16_t changes = 0;
     for (size_t i = 0; i < kProbes; ++i) changes += signs[i] ^ signs[i + lag];
-    if (changes < kProbes * 3 / 10 || changes > kProbes * 7 / 10) return false;
+    const size_t rarer = std::min<size_t>(changes, kProbes - changes);
+    if (100 * rarer < kProbes * (lax ? 12 : 30)) return false;
   }
   constexpr size_t kUsualPairs = kProbes * kProbes / 2 / kLowValues;
-  return pairs < kUsualPairs * 4 / 3;
+  return 3 * pairs < kUsualPairs * (lax ? 6 : 4);
 }
 
 // The length of a row in which their signs agree with those above, as when a matrix's columns have

@@ -7,8 +7,8 @@ from nextbit.compressor.planning.number_layouts import number_layouts
 from nextbit.compressor.planning.tracks import Kind, NumberType, Track
 
 _LONGEST_ROW = 8192
-# The percentages of agreeing signs at which a model may gain 0.3% and 1%.
-_FAINTLY_LIKE_ROWS, _LIKE_ROWS = 55, 62
+# The percentages of agreeing signs at which a model may gain 0.3% and 4%.
+_FAINTLY_LIKE_ROWS, _LIKE_ROWS = 55, 75
 
 
 def binary_tracks(data: memoryview, item_size: int | None) -> Iterator[Track]:

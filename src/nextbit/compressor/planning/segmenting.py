@@ -39,7 +39,7 @@ class Piece(NamedTuple):
 
 
 def texture_of(window: memoryview) -> Texture:
-    if _engine.is_float_noise(window):
+    if _engine.is_float_noise(window, False):
         return Texture.FLOAT_NOISE
     length, control, collision, foreseen, calls = _engine.texture(window, _GLANCE, MAX_BLOCK)
     if _is_random(length, collision, foreseen):
@@ -129,6 +129,7 @@ def _runs(data: memoryview, start: int, end: int) -> Iterator[Piece]:
 def _textures(windows: list[memoryview]) -> Iterator[Texture]:
     """The texture of each window. Within compressed data, the question is only where that ends."""
     packed = is_gzip = windows[0][: len(_GZIP)] == _GZIP
+    noisy = False
     known: dict[int, Texture] = {}
 
     def texture_at(index: int) -> Texture:
@@ -146,7 +147,9 @@ def _textures(windows: list[memoryview]) -> Iterator[Texture]:
             texture = texture_at(index)
         if packed and texture is Texture.BINARY and _is_nearly_random(window):
             texture = Texture.RANDOM
-        packed = texture is Texture.RANDOM
+        if noisy and texture is Texture.BINARY and _engine.is_float_noise(window, True):
+            texture = Texture.FLOAT_NOISE
+        packed, noisy = texture is Texture.RANDOM, texture is Texture.FLOAT_NOISE
         yield texture
 
 

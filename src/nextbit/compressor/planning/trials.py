@@ -45,12 +45,14 @@ def best_track(data: memoryview, tracks: list[Track], effort: Effort, cancel: Ca
     is_small = scale > 12
     judge = _Judge(effort.trial_level if is_small else min(effort.trial_level, 3), cancel)
 
+    is_noise = tracks[0] == PACKED
+
     def whole_cost(track: Track) -> float:
         if track == PACKED:
             sizes = (len(_engine.pack(data[place], cancel)) - _HUFFMAN_TABLE for place in places)
             return sum(sizes) * scale * _WORTH_ITS_TIME
         cost = judge.cost(track, sample)
-        if track.kind is Kind.GRID:  # the first row of each stretch has none above it
+        if track.kind is Kind.GRID and not is_noise:  # each stretch opens without a row above
             cost *= max(1 - len(places) * _row(track) / len(sample), _WITH_ROWS_ABOVE)
         elif track == _GENERAL and is_small and cost < _NEARLY_NOISE * len(sample):
             cost *= _HAVING_LEARNT
@@ -66,7 +68,6 @@ def best_track(data: memoryview, tracks: list[Track], effort: Effort, cancel: Ca
     if effort.depth > 1 and costs[numeric] == min(costs.values()):
         thorough = _at_depth(numeric, MAX_DEPTH)  # pays when some values are far commoner
         costs[thorough] = whole_cost(thorough) / _WORTH_ITS_TIME
-    is_noise = tracks[0] == PACKED
     if not is_noise and _may_gain_by_ranks(numeric, data, costs[numeric], min(costs.values())):
         share = _share_left_by_ranks(numeric, data, judge) / _WORTH_ITS_TIME
         costs[numeric._replace(recoded=True)] = costs[numeric] * share
