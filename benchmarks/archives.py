@@ -64,8 +64,8 @@ def deflate(folder: Path) -> None:
         data, stage = path.read_bytes(), Stage(MAX_PIECE)
         pieces = (data[at : at + MAX_PIECE] for at in range(0, len(data), MAX_PIECE))
         text = b"".join(staged.text for piece in pieces for staged in stage.unpack(piece))
-        # The better of two turns, since the first also pays for fresh memory.
-        turns = [round_trip(each) for each in (data, text) * 2]
+        # The best of three turns, since the first also pays for fresh memory.
+        turns = [round_trip(each) for each in (data, text) * 3]
         (size, *times), (_, *usual) = (map(min, *turns[start::2]) for start in (0, 1))
         ratios[path.name] = size / len(lzma.compress(data, preset=9))
         speeds = (f"{plain / ours:.0%}" for plain, ours in zip(usual, times, strict=True))
