@@ -179,3 +179,27 @@ def test_damage_to_blocks_of_chunks_leaves_only_true_bytes(blocks_of_chunks):
             output, faults = recovered(stream)
             assert faults and output == without_losses(content, faults)
     assert len(recovered(frame[:-1])[0]) > 0.8 * len(content)
+
+
+def test_a_stream_does_not_start_in_bytes_that_the_chunk_before_took():
+    # The first stream turns out to be invalid, and the second's header lies in what it had read.
+    pieces = [
+        bytes.fromhex("504b03040000000008"),
+        bytes(18),
+        bytes.fromhex("04"),
+        bytes(411),
+        bytes.fromhex("504b03040000000008"),
+        bytes(17),
+        bytes.fromhex("0500000000000000003d8d318a04500843fb3945ae2628f84114d4dc7f9c2db63190bc00"),
+        bytes.fromhex("00002d269d543bcd0019d600c53c3f6b031f1d57db00000787004b0000afaee17011fb42"),
+        bytes(57),
+        bytes.fromhex("504b03040000000008"),
+        bytes(17),
+        bytes.fromhex("0500000000000000003d8d318a04500843fb3945ae2628f84114d4dc7f9c2db63190bc98"),
+        bytes.fromhex("00000026005400cd0019000dc5003f00031f50b40000702fb400b2a500296c0078a800e4"),
+        bytes.fromhex("33008200d50087e70000ff000000fb000010e3b5000857db009807009e002c00afaee170"),
+        bytes.fromhex("11fb42"),
+        bytes(577),
+    ]
+    text, corrections = unpacked(b"".join(pieces), room=400)
+    assert text and corrections

@@ -172,7 +172,7 @@ class Scanner {
     layer_.unpacked.insert(layer_.unpacked.end(), part.plain().begin(), part.plain().end());
     if (rest.unbroken != kUnbroken) layer_.in_images += part.plain().size();
     last_part_end_ = layer_.unpacked.size();
-    next_ = stream_end_ = std::max(end, next_);
+    next_ = stream_end_ = std::max(done_, next_);  // only a first part may start in the leftover
     blocks_ += part.blocks.size();
     if (goes_on) {
       leave(rest.start);
