@@ -10,6 +10,7 @@ J. Schulman, "On first-order meta-learning algorithms"), which makes it a good p
 
 import argparse
 import random
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -17,6 +18,7 @@ import numpy as np
 
 from nextbit._engine import PROFILES, Profile
 from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.planning.levels import effort_for
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.tracks import Kind, Track
 
@@ -28,6 +30,7 @@ ALIGNMENT = 6720  # stretches start at a multiple of every usual sample size
 STRETCHES = (600, 1500, 1500, ALIGNMENT, ALIGNMENT, 3 * ALIGNMENT)
 
 Example = tuple[Track, bytes]
+Examples = dict[Kind, list[Example]]
 
 
 def untrained(counters: int, fits: int) -> np.ndarray:
@@ -64,12 +67,14 @@ def prior(examples: list[Example]) -> bytes:
     return np.clip(np.rint(256 * np.array(chances)), 1, 255).astype(np.uint8).tobytes()
 
 
-def train(profile: Profile, kind: Kind, examples: list[Example], rounds: int) -> bytes:
-    """The weights and the prior of one kind. A recipe of scores has neither."""
-    recipe = profile.describe_recipe(kind, 0)
+def train(profile: Profile, name: str, found: Examples, rounds: int) -> bytes:
+    """The weights and the prior of one paragraph. A recipe of scores has neither."""
+    kind = Kind[name.split()[-1].upper()]
+    examples, made_for = found[kind], (profile.long_track + 1) * name.startswith("long")
+    recipe = profile.describe_recipe(kind, made_for)
     if not recipe["counters"] and not recipe["fits"]:
         return b""
-    print(f"{kind.name.lower()}: {len(examples) // 2} tracks")
+    print(f"{name}: {len(examples) // 2} tracks")
     generator = random.Random(0)
     weights = untrained(len(recipe["counters"]), len(recipe["fits"]))
     chances = b"" if recipe["fits"] else prior(examples)
@@ -78,17 +83,18 @@ def train(profile: Profile, kind: Kind, examples: list[Example], rounds: int) ->
         length = generator.choice(STRETCHES)
         start = generator.randrange(0, max(len(data) - length, 1), ALIGNMENT)
         stretch = data[start : start + length]
-        learnt = profile.learn_weights(track.header(), stretch, stored(weights), chances)
+        learnt = profile.learn_weights(track.header(), made_for, stretch, stored(weights), chances)
         moved = np.array(learnt) - np.frombuffer(stored(weights), np.int8)
         weights = np.clip(weights + 2 * (1 - done / rounds) * moved, -128, 127)
     return stored(weights) + chances
 
 
-def gather_examples(profile: Profile, paths: list[Path]) -> dict[Kind, list[Example]]:
+def gather_examples(profile: Profile, paths: list[Path]) -> Examples:
     examples = defaultdict(list)
+    effort = effort_for(profile.level)._replace(word_kinds=())
     for path in paths:
         data = memoryview(path.read_bytes()[: profile.block_size])
-        plan = plan_block(data, profile.level, memoryview(b""), None, Cancel())
+        plan = plan_block(data, effort, memoryview(b""), None, Cancel())
         for index, track in enumerate(plan.tracks):
             content = bytes(plan.gather(index, data))
             examples[track.kind] += [(track, content), (track._replace(tree=()), content)]
@@ -105,8 +111,8 @@ def main() -> None:
     if profile is None:
         parser.error(f"there is no profile {arguments.profile}")
     examples = gather_examples(profile, arguments.files)
-    kinds = [kind for kind in Kind if kind is not Kind.STORED]
-    trained = [train(profile, kind, examples[kind], arguments.rounds) for kind in kinds]
+    names = re.findall(r"(?m)^\w.*", (FOLDER / f"{profile.number}.txt").read_text())
+    trained = [train(profile, name, examples, arguments.rounds) for name in names]
     (FOLDER / f"{profile.number}.bin").write_bytes(b"".join(trained))
 
 

@@ -42,6 +42,10 @@ class TableCensus {
   size_t bytes_ = 0;
 };
 
+// Asks a constructor for an object that works on the tables of another, which must outlive it.
+inline constexpr struct Sharing {
+} kSharing;
+
 template <class T>
 class Table {
   static_assert(std::is_trivially_copyable_v<T>);
@@ -64,8 +68,10 @@ class Table {
     ASAN_POISON_MEMORY_REGION(block_, gap);
     ASAN_POISON_MEMORY_REGION(items_ + size_, alignment - gap);
   }
+  Table(Sharing, Table& owner) : size_(owner.size_), block_(nullptr), items_(owner.items_) {}
   Table(const Table&) = delete;
   ~Table() {
+    if (!block_) return;
     ASAN_UNPOISON_MEMORY_REGION(block_, reserved());
     if (mapped()) {
       munmap(block_, reserved());
@@ -74,9 +80,9 @@ class Table {
     }
   }
 
-  // Both tables must have one size.
+  // Both tables must have one size. One that is shared is left to its owner.
   Table& operator=(const Table& other) {
-    std::memcpy(items_, other.items_, bytes());
+    if (block_) std::memcpy(items_, other.items_, bytes());
     return *this;
   }
 

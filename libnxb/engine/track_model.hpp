@@ -12,7 +12,8 @@ class TrackModel {
  public:
   virtual ~TrackModel() = default;
 
-  // A model goes on from what it has learned, so encoding a dictionary first primes it.
+  // A model goes on from what it has learned, so encoding a dictionary first primes it. The data
+  // must last until `finish`.
   virtual void start_encoding(ByteView data) = 0;
   virtual void start_decoding(ByteView payload, size_t length) = 0;
 
@@ -25,6 +26,10 @@ class TrackModel {
 
   // The payload or the data, once all is coded. It is the model's, and lasts until the next call.
   virtual ByteView finish() = 0;
+
+  // Makes an encoder code its next bytes strictly one after another, so that the cost of each can
+  // be told. No decoder may be able to read the result.
+  virtual void keep_order() {}
 
   // How many bits an encoder has spent on its present run, fractions included.
   virtual double bits_spent() const = 0;

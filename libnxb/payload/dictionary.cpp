@@ -28,7 +28,7 @@ void Loan::give_back() {
 
 Loan Dictionary::lend(const Profile& profile, const Track& track, uint64_t length,
                       const Rates& rates, Watcher& watcher) {
-  const ModelShape shape = model_shape(profile, track.kind, length, samples_.size());
+  const ModelShape shape = model_shape(profile, track, length, samples_.size());
   const auto blank_model = [&] { return new_model(model_settings(shape, track, rates)); };
   const auto primed_model = [&] {
     auto model = blank_model();
@@ -82,7 +82,7 @@ Loan Modelling::model_for(const Track& track, uint64_t length, bool is_first,
   if (is_first && is_bytewise(track.kind) && !samples().empty()) {
     return dictionary->lend(*profile, track, length, rates, watcher);
   }
-  return Loan(new_model(model_settings(model_shape(*profile, track.kind, length), track, rates)));
+  return Loan(new_model(model_settings(model_shape(*profile, track, length), track, rates)));
 }
 
 }  // namespace nextbit::format

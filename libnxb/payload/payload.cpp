@@ -8,6 +8,7 @@
 #include "payload/ranks.hpp"
 #include "payload/repeats.hpp"
 #include "payload/track_header.hpp"
+#include "payload/words.hpp"
 
 namespace nextbit::format {
 namespace {
@@ -39,6 +40,18 @@ Bytes decode_ranked(const Modelling& modelling, const Track& track, Cursor curso
   return made;
 }
 
+size_t decode_abbreviated(const Modelling& modelling, const Track& track, Cursor cursor,
+                          bool is_whole, std::span<uint8_t> content, Watcher& watcher) {
+  const size_t length = cursor.number("length of abbreviated text", 1, content.size());
+  const Loan loan = modelling.model_for(track, length, false, watcher);
+  Cursor codes((is_whole ? decode : decode_start)(loan.model(), cursor.rest(), length, watcher));
+  const WordList words(codes);
+  const size_t made = words.expand(codes.rest(), content);
+  if (is_whole && made != content.size()) bad_payload("words that do not fill their track");
+  watcher.done += content.size() - length;
+  return made;
+}
+
 // Returns how many of the first bytes it made: all, unless `sound` is only the start of the track.
 size_t decode_track(const Modelling& modelling, ByteView sound, size_t size,
                     std::span<uint8_t> content, bool is_first, size_t literals, Watcher& watcher) {
@@ -62,6 +75,8 @@ size_t decode_track(const Modelling& modelling, ByteView sound, size_t size,
     if (!missing && made < content.size()) bad_payload("too few symbols");
     return made;
   }
+  if (track.is_abbreviated)
+    return decode_abbreviated(modelling, track, cursor, !missing, content, watcher);
   if (track.is_recoded && track.kind != kStored) {
     return repeats.restore(
         decode_ranked(modelling, track, cursor, repeats.left(), !missing, watcher), content);

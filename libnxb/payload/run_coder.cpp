@@ -71,7 +71,8 @@ void RunCoder::begin(uint64_t more, Cursor& header, Watcher& watcher) {
   if (std::exchange(is_midway_, true)) throw std::logic_error("a run cannot go on after a fault");
   if (!needs_track(more)) return;
   Track track = read_track(header);
-  if (!is_bytewise(track.kind) || track.is_recoded) bad_payload("a track that cannot serve a run");
+  if (!is_bytewise(track.kind) || track.is_recoded || track.is_abbreviated)
+    bad_payload("a track that cannot serve a run");
   loan_.give_back();
   complete(track.tree);
   capacity_ = run_capacity(*modelling_.profile, literals_ + more);

@@ -80,12 +80,15 @@ std::bitset<kFirstNode> leaves_of(const TreeNodes& tree) {
 
 Track read_track(Cursor& cursor) {
   const ByteView start = cursor.rest();
-  const int first =
-      cursor.number("kind of content", 0, kKindBits | kHasTree | kHasLinks | kRecoded);
+  const int first = cursor.number("kind of content", 0, 2 * kHasty - 1);
   if ((first & kKindBits) >= kKinds) bad_payload("an unknown kind of content");
   const auto kind = static_cast<Kind>(first & kKindBits);
   Track track{kind};
   track.is_recoded = first & kRecoded;
+  track.is_abbreviated = first & kAbbreviated;
+  track.is_hasty = first & kHasty;
+  if (track.is_abbreviated && (track.is_recoded || kind < kProse || kind > kReads))
+    bad_payload("an unknown kind of content");
   if (track.is_recoded && is_bytewise(kind)) {
     track.run_bits = cursor.number("size of integers", 1, kMostRunBits);
   }

@@ -8,6 +8,7 @@ namespace nextbit::format {
 
 // Of its first number.
 inline constexpr int kKindBits = 0x0f, kHasTree = 0x10, kHasLinks = 0x20, kRecoded = 0x40;
+inline constexpr int kAbbreviated = 0x80, kHasty = 0x100;
 inline constexpr int kMaxStride = 65535, kMaxChannels = 8, kMaxDepth = 16, kMaxDivisor = 1 << 30;
 inline constexpr int kValueViews = engine::kFirstFour + 1;
 

@@ -35,14 +35,15 @@ std::string backend() {
 
 engine::ByteSettings byte_settings(const ModelShape& shape, const Track& track) {
   return {.capacity = static_cast<int>(shape.capacity),
-          .index_bits = shape.bits.matches,
+          .index_bits = shape.bits.matches + shape.recipe->more_index_bits,
           .match = shape.recipe->match,
           .stride = track.stride,
           .separator = track.separator,
           .filter = filter_of(track.kind),
           .links = track.links,
           .tree = track.tree,
-          .prior = shape.recipe->prior};
+          // Codes are spread evenly, unlike the bytes that the prior was trained on.
+          .prior = track.is_abbreviated ? engine::Bytes() : shape.recipe->prior};
 }
 
 engine::NumberSettings number_settings(const KindRecipe& recipe, const Track& track) {
@@ -88,13 +89,14 @@ TableBits table_bits(const Profile& profile, Kind kind, uint64_t length,
   return fitted(largest, recipe.counters.size(), length, dictionary_length);
 }
 
-ModelShape model_shape(const Profile& profile, Kind kind, uint64_t length,
+ModelShape model_shape(const Profile& profile, const Track& track, uint64_t length,
                        uint64_t dictionary_length) {
+  const Kind kind = track.kind;
   if (kind == kStored || length > kMaxBlock || dictionary_length > kMaxPriming) {
     throw std::invalid_argument("no model codes such a track");
   }
   const Profile& coding = profile_for_track(profile, kind, length);
-  return {.recipe = &find_recipe(coding, kind, length),
+  return {.recipe = &find_recipe(coding, kind, track.is_hasty ? UINT64_MAX : length),
           .bits = table_bits(coding, kind, length, dictionary_length),
           .capacity = capacity(length, dictionary_length)};
 }
@@ -104,7 +106,7 @@ engine::ModelSettings model_settings(const ModelShape& shape, const Track& track
   engine::Recipe mixing = shape.recipe->mixing;
   mixing.slot_bits = shape.bits.slots;
   mixing.selector_bits = shape.bits.selectors;
-  mixing.bias_bits = shape.bits.biases;
+  mixing.bias_bits = shape.bits.biases + shape.recipe->more_row_bits;
   if (rates) mixing.rates = *rates;
   if (is_numeric(track.kind)) return {std::move(mixing), number_settings(*shape.recipe, track)};
   return {std::move(mixing), byte_settings(shape, track)};

@@ -29,7 +29,7 @@ struct ModelShape {
 TableBits table_bits(const Profile& profile, Kind kind, uint64_t length,
                      uint64_t dictionary_length);
 
-ModelShape model_shape(const Profile& profile, Kind kind, uint64_t length,
+ModelShape model_shape(const Profile& profile, const Track& track, uint64_t length,
                        uint64_t dictionary_length = 0);
 
 engine::ModelSettings model_settings(const ModelShape& shape, const Track& track,

@@ -40,6 +40,12 @@ constexpr Profile second_version(int number, int level, uint64_t block, uint64_t
           .short_track = model_edge((level >= kFirstMixingLevel ? 32 : 128) * kKiB)};
 }
 
+// In these, only a track's header chooses the "long" recipe.
+constexpr Profile by_haste(Profile profile) {
+  profile.long_track = kMaxBlock;
+  return profile;
+}
+
 inline constexpr Profile kProfiles[] = {
     {1, 1, 4 * kMiB, {15, 8, 11, 16}},
     {2, 2, 4 * kMiB, {16, 8, 12, 17}},
@@ -59,7 +65,18 @@ inline constexpr Profile kProfiles[] = {
     second_version(16, 7, 32, 512, {23, 11, 17, 23}),
     second_version(17, 8, 32, 512, {24, 11, 18, 23}),
     second_version(18, 9, 32, 1024, {24, 12, 18, 24}),
+    by_haste(second_version(19, 1, 8, 128, {15, 8, 13, 18})),
+    by_haste(second_version(20, 2, 16, 128, {16, 8, 15, 19})),
+    by_haste(second_version(21, 3, 16, 128, {17, 9, 16, 20})),
+    by_haste(second_version(22, 4, 32, 256, {21, 10, 15, 21})),
+    by_haste(second_version(23, 5, 32, 256, {21, 10, 16, 21})),
+    by_haste(second_version(24, 6, 32, 256, {22, 10, 16, 22})),
+    by_haste(second_version(25, 7, 32, 512, {23, 11, 17, 23})),
+    by_haste(second_version(26, 8, 32, 512, {24, 11, 18, 23})),
+    by_haste(second_version(27, 9, 32, 1024, {24, 12, 18, 24})),
 };
+
+inline constexpr int kLevels = 9;  // each set of profiles has one for each
 
 // Null if there is none.
 constexpr const Profile* find_profile(int number) {

@@ -71,6 +71,13 @@ TrustSettings read_trust(NamedNumbers given) {
           .least_leap = given.count("least_leap", 1, 64)};
 }
 
+TrustSettings with_strands(TrustSettings trust, NamedNumbers given) {
+  if (given.words.empty()) return trust;
+  trust.strands = given.number("count", 2, kMaxStrands);
+  trust.stretch = static_cast<uint32_t>(model_edge(given.count("stretch", 1 << 12, 1 << 20)));
+  return trust;
+}
+
 FitSettings read_fit(NamedNumbers given) {
   const int batch = given.number("batch", 8, 128);
   if (batch % 8) bad_recipe("batch");
@@ -105,12 +112,17 @@ Recipe read_mixing(const Paragraph& given, const FieldList& fields) {
 KindRecipe read_recipe(const Paragraph& given, Kind kind, const FieldList& fields) {
   KindRecipe recipe{};
   recipe.mixing = read_mixing(given, fields);
+  if (const NamedNumbers more{given.values("more_bits")}; !more.words.empty()) {
+    recipe.more_row_bits = more.number("rows", -4, 2);
+    recipe.more_index_bits = more.number("index", -4, 2);
+  }
   if (is_numeric(kind)) {
     for (const Words& line : given.lines_of("fit")) recipe.fits.push_back(read_fit({line}));
     if (recipe.fits.empty() || recipe.fits.size() > kMaxFits) bad_recipe("fit");
     recipe.precise = given.number("precise", 0, 1);
   } else if (const Words trust = given.values("trust"); !trust.empty()) {
-    recipe.match = read_trust({trust});
+    recipe.match = with_strands(read_trust({trust}), {given.values("strands")});
+    if (!given.values("strands").empty() && recipe.mixing.counters.empty()) bad_recipe("strands");
   } else {
     recipe.match = read_match({given.values("match")});
   }
@@ -134,22 +146,22 @@ void take_trained(KindRecipe& recipe, std::string_view& trained) {
 
 using Recipes = std::array<KindRecipe, kKinds>;
 
-// Paragraphs and trained bytes are in the order of the kinds. The paragraph of a kind may be
-// followed by one for its long tracks, as in "long prose".
-std::unique_ptr<Recipes> read_recipes(RecipeFiles files) {
+// Trained bytes are in the order of the paragraphs. The paragraph of a kind may be followed by one
+// for its long tracks, as in "long prose".
+std::unique_ptr<Recipes> read_recipes(RecipeFiles files, const Recipes& earlier) {
   FieldList of_bytes, of_numbers;
   Observers::name_fields(of_bytes);
   name_number_fields(of_numbers);
-  auto recipes = std::make_unique<Recipes>();
+  auto recipes = std::make_unique<Recipes>(earlier);
   for (const Paragraph& paragraph : read_paragraphs(files.text)) {
     const auto name = std::ranges::find(kKindNames, paragraph.name.back());
     if (name == kKindNames.end()) bad_recipe(paragraph.name.back());
     const auto kind = static_cast<Kind>(name - kKindNames.begin());
     KindRecipe recipe = read_recipe(paragraph, kind, is_numeric(kind) ? of_numbers : of_bytes);
+    take_trained(recipe, files.trained);
     if (paragraph.name.front() == "long") {
-      (*recipes)[kind].for_long_tracks = std::make_unique<KindRecipe>(std::move(recipe));
+      (*recipes)[kind].for_long_tracks = std::make_shared<KindRecipe>(std::move(recipe));
     } else {
-      take_trained(recipe, files.trained);
       (*recipes)[kind] = std::move(recipe);
     }
   }
@@ -159,16 +171,23 @@ std::unique_ptr<Recipes> read_recipes(RecipeFiles files) {
 // Never freed, since another thread may still be coding while the process exits.
 constinit const Recipes* loaded[std::size(kProfiles)] = {};
 
+const Recipes& recipes_of(int profile, const CacheLock& lock) {
+  constexpr int kLastWhole = 18;  // the files up to this profile's leave no kind out
+  const Recipes*& recipes = loaded[profile - 1];
+  if (!recipes) {
+    const auto files = std::ranges::find(kFiles, profile, &RecipeFiles::profile);
+    const Recipes none{};
+    recipes =
+        read_recipes(*files, profile > kLastWhole ? recipes_of(profile - kLevels, lock) : none)
+            .release();
+  }
+  return *recipes;
+}
+
 }  // namespace
 
 const KindRecipe& find_recipe(const Profile& profile, Kind kind) {
-  const CacheLock lock;
-  const Recipes*& recipes = loaded[profile.number - 1];
-  if (!recipes) {
-    const auto files = std::ranges::find(kFiles, profile.number, &RecipeFiles::profile);
-    recipes = read_recipes(*files).release();
-  }
-  return (*recipes)[kind];
+  return recipes_of(profile.number, CacheLock())[kind];
 }
 
 }  // namespace nextbit::format

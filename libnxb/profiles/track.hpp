@@ -50,6 +50,8 @@ struct Track {
   NumberLayout numbers{};
   bool is_recoded = false;  // stored bytes are packed, numbers ranked, and others bit runs
   int run_bits = 0;         // of each integer in those
+  bool is_abbreviated = false;
+  bool is_hasty = false;  // whether it takes the "long" recipe, whatever its length
   engine::TreeNodes tree{};
   std::vector<engine::ValueLinks> links{};
   engine::Bytes header{};  // all of the above, as it was read

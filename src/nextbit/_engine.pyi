@@ -38,7 +38,7 @@ class Profile:
         self, track: _Bytes, sample: _Bytes, length: int, dictionary_length: int, /
     ) -> bytes: ...
     def learn_weights(
-        self, track: _Bytes, sample: _Bytes, weights: _Bytes, prior: _Bytes, /
+        self, track: _Bytes, length: int, sample: _Bytes, weights: _Bytes, prior: _Bytes, /
     ) -> list[float]: ...
 
 def capacity(length: int, dictionary_length: int, /) -> int: ...
@@ -54,6 +54,8 @@ LONGEST_REUSE: Final[int]
 HAS_TREE: Final[int]
 HAS_LINKS: Final[int]
 RECODED: Final[int]
+ABBREVIATED: Final[int]
+HASTY: Final[int]
 MAX_STRIDE: Final[int]
 MAX_CHANNELS: Final[int]
 MAX_DEPTH: Final[int]
@@ -261,6 +263,16 @@ def one_copy(length: int, distance: int, /) -> bytes: ...
 
 class OldFile:
     def __init__(self, dictionary: Dictionary, span: int, spacing: int, /) -> None: ...
+
+class Abbreviator:
+    def __init__(
+        self, sample: _Bytes, joins: Sequence[tuple[bytes, bytes]], least: int, most_pages: int, /
+    ) -> None: ...
+    @property
+    def list_size(self) -> int: ...
+    def abbreviate(self, text: _Bytes, /) -> bytes | None: ...
+
+def word_lengths(abbreviated: _Bytes, /) -> bytes: ...
 
 class Finder:
     def __init__(

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from nextbit import _engine
 from nextbit._engine import PROFILES
 from nextbit.compressor.cancel import Cancel, CancelledError
-from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.planning.levels import effort_for, profile_for_level
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.tracks import (
     FLOAT_PRECISIONS,
@@ -36,7 +36,7 @@ def codec(level=6, **options):
 
 
 def tracks_of(data, item_size=None):
-    return plan_block(memoryview(data), 6, memoryview(b""), item_size, Cancel()).tracks
+    return plan_block(memoryview(data), effort_for(6), memoryview(b""), item_size, Cancel()).tracks
 
 
 def assert_survives(track, data, level=3):

@@ -211,7 +211,7 @@ def test_any_bytes_survive_every_model_tree_and_dictionary(seeds):
         assert_survives(any_codec(rng, dictionary), plan, data, seed)
 
 
-@pytest.mark.parametrize("level", [1, 2, 3])
+@pytest.mark.parametrize("level", [1, 2, 3, 4, 6])
 @pytest.mark.parametrize("kind", BYTEWISE, ids=lambda kind: kind.name)
 def test_any_bytes_survive_the_contexts_of_a_long_track(level, kind):
     rng = random.Random(level)

@@ -1,3 +1,5 @@
+import random
+import re
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from nextbit._engine import PROFILES
 from nextbit.compressor.counter import counter_rates
 from nextbit.compressor.planning.levels import profile_for_level
 from nextbit.compressor.planning.tracks import Kind
+from nextbit.compressor.writing.payloads import PayloadWriter
 
 RECIPES = Path(__file__).parents[2] / "libnxb/profiles/recipes"
 
@@ -22,7 +25,11 @@ def recipes_of(profile):
 
 @each_profile
 def test_the_recipes_take_all_the_trained_bytes(profile):
-    taken = b"".join(recipe["weights"] + recipe["prior"] for recipe in recipes_of(profile))
+    taken = b""
+    for name in re.findall(r"(?m)^\w.*", (RECIPES / f"{profile.number}.txt").read_text()):
+        length = (profile.long_track + 1) * name.startswith("long")
+        recipe = profile.describe_recipe(Kind[name.split()[-1].upper()], length)
+        taken += recipe["weights"] + recipe["prior"]
     assert taken == (RECIPES / f"{profile.number}.bin").read_bytes()
 
 
@@ -39,6 +46,20 @@ def test_a_long_track_takes_the_paragraph_that_is_written_for_it():
     assert recipes(Kind.LOG)[1]["scoring"] == [6000, 200]
     assert recipes(Kind.LOG)[0] != recipes(Kind.LOG)[1]
     assert recipes(Kind.X86)[0] == recipes(Kind.X86)[1]
+
+
+def test_a_kind_that_a_profile_leaves_out_keeps_its_recipe():
+    earlier, later = profile_by_number(15), profile_by_number(24)
+    assert later.describe_recipe(Kind.GRID, 0) == earlier.describe_recipe(Kind.GRID, 0)
+    assert later.describe_recipe(Kind.LOG, 0) != earlier.describe_recipe(Kind.LOG, 0)
+
+
+@pytest.mark.parametrize(("mebibytes", "hasty"), [(12, False), (13, True), (40, True)])
+def test_only_a_long_input_is_planned_in_haste(mebibytes, hasty, monkeypatch):
+    asked = set()
+    monkeypatch.setattr(PayloadWriter, "encode", lambda *given: asked.add(given[-1]))
+    nb.compress(random.Random(0).randbytes(mebibytes << 20), level=1)
+    assert asked == {hasty}
 
 
 @pytest.mark.parametrize("level", range(1, 10))

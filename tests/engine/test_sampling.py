@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 import nextbit as nb
 from nextbit import _engine
 from nextbit.compressor.cancel import Cancel
-from nextbit.compressor.planning.levels import EFFORTS
+from nextbit.compressor.planning.levels import EFFORTS, effort_for
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.sampling import excerpts
 from nextbit.compressor.planning.tracks import Kind
 
 
 def plan_of(data, level=1):
-    return plan_block(memoryview(data), level, memoryview(b""), None, Cancel())
+    return plan_block(memoryview(data), effort_for(level), memoryview(b""), None, Cancel())
 
 
 def test_excerpts_are_spread_evenly():
@@ -37,9 +37,10 @@ def test_bytes_are_counted(data):
     assert list(_engine.byte_counts(data)) == [data.count(byte) for byte in range(256)]
 
 
-def test_a_tree_from_samples_codes_the_bytes_that_they_missed():
+def test_a_tree_from_samples_codes_the_bytes_that_they_missed(monkeypatch):
     lines = prose(2000).splitlines(keepends=True)
     text = bytearray(b"".join(random.Random(0).choices(lines, k=100_000)))
+    monkeypatch.setitem(EFFORTS, 1, EFFORTS[1]._replace(word_kinds=()))
     assert len(text) > EFFORTS[1].longest_scan
     for byte in range(256):
         text[20_000 + 100 * byte] = byte

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import nextbit as nb
 from nextbit import _engine
 from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.planning.levels import effort_for
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.tracks import Kind, Links, Track
 
@@ -28,7 +29,7 @@ def size(text, level=6):
 
 
 def tracks_of(data, level=6):
-    return plan_block(memoryview(data), level, memoryview(b""), None, Cancel()).tracks
+    return plan_block(memoryview(data), effort_for(level), memoryview(b""), None, Cancel()).tracks
 
 
 def as_csv(rows):
@@ -131,3 +132,11 @@ def test_the_quick_estimate_follows_entropy_and_repeats():
     assert 0.99 < _engine.quick_share(noise) < 1.01
     assert 0.49 < _engine.quick_share(noise[:8000] * 2) < 0.52
     assert 0.74 < _engine.quick_share(bytes(byte % 64 for byte in noise)) < 0.76
+
+
+def test_rows_too_long_to_show_their_columns_are_found_to_be_a_table_by_trial():
+    generator = random.Random(0)
+    columns = [[b"%d" % generator.randrange(10**n) for n in (2, 5)] for _ in range(600)]
+    rows = (b",".join(map(generator.choice, columns)) for _ in range(500))
+    (track,) = tracks_of(b"\n".join(rows), 3)
+    assert (track.kind, track.separator) == (Kind.TABLE, ord(","))

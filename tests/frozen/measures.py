@@ -60,7 +60,7 @@ def recipes(profile):
     """The numbers of each recipe, its contexts as features and masks, and its trained start."""
     described = []
     for kind in modelled(profile):
-        recipe, long = (profile.describe_recipe(kind, (4 << 20) + more) for more in (0, 1))
+        recipe, long = (profile.describe_recipe(kind, profile.long_track + more) for more in (0, 1))
         learning = recipe["learning"] if recipe["weights"] else []
         match = recipe["match"] if profile.version == 1 and kind.is_bytewise else []
         described += [

@@ -3,7 +3,7 @@
 import pytest
 from engine.codec import profile_by_number
 from frozen import written
-from frozen.measures import MEASURES, released
+from frozen.measures import MEASURES, full_block, released
 
 from nextbit._engine import PROFILES
 
@@ -11,9 +11,16 @@ RELEASED = released()
 
 
 @pytest.mark.parametrize("number", RELEASED)
-@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("measure", [name for name in MEASURES if name != "full_block"])
 def test_a_released_profile_is_as_it_was(number, measure):
     assert MEASURES[measure](profile_by_number(int(number))) == RELEASED[number][measure]
+
+
+@pytest.mark.parametrize(
+    "number", [pytest.param(n, marks=[pytest.mark.slow] * (int(n) > 15)) for n in RELEASED]
+)
+def test_a_full_block_is_coded_as_it_was(number):
+    assert full_block(profile_by_number(int(number))) == RELEASED[number]["full_block"]
 
 
 @pytest.mark.parametrize("number", RELEASED)

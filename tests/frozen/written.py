@@ -44,6 +44,12 @@ def _written(profile, name, length, most, dictionary_length=0):
     return profile.encode_sample(TRACKS[name].header(), sample, length, dictionary_length)
 
 
+def _in_haste(profile, name):
+    """With pieces in several stretches, for the strands."""
+    sample = b"".join(_sample(name)[n * 150 :][:1500].ljust(20_000, b"\0") for n in range(6))
+    return profile.encode_sample(TRACKS[name]._replace(hasty=True).header(), sample, 1 << 20, 0)
+
+
 def _digest(payloads):
     return hashlib.sha256(repr(list(payloads)).encode()).hexdigest()[:16]
 
@@ -55,7 +61,7 @@ def _edges(profile, kind, dictionary_length):
         coding = profile.for_track(kind, length)
         return (
             coding.number,
-            length > LONG_TRACK,
+            length > profile.long_track,
             coding.table_bits(kind, length, dictionary_length),
         )
 
@@ -73,8 +79,12 @@ def _edges(profile, kind, dictionary_length):
 def recipes(profile):
     """Every recipe of the profile, those for long tracks too."""
     lengths = [max(profile.short_track + 1, 8000)]
-    lengths += [LONG_TRACK + 1] * (profile.version > 1 and profile.level <= 3)
-    return _digest(_written(profile, name, length, 8000) for name in TRACKS for length in lengths)
+    is_by_length = profile.long_track == LONG_TRACK
+    lengths += [LONG_TRACK + 1] * (is_by_length and profile.version > 1 and profile.level <= 3)
+    written = [_written(profile, name, length, 8000) for name in TRACKS for length in lengths]
+    if not is_by_length:
+        written += [_in_haste(profile, name) for name, track in TRACKS.items() if not track.numbers]
+    return _digest(written)
 
 
 def edges(profile):

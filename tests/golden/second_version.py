@@ -1,27 +1,27 @@
 """Golden files for each feature of version 2 of the frame."""
 
 import io
+from itertools import product
 from unittest import mock
 
 import numpy as np
 from compressor import streams
 from compressor.frames import EAGER_RULES, echoes, noise, prose
 from engine.arrays import WEIGHT_FORMS, bit_runs, categories, heights, in_feet, weights
-from engine.samples import SAMPLES
+from engine.samples import KINDS, SAMPLES
 from golden.reading import DICTIONARY
 
 import nextbit as nb
+from nextbit._engine import Abbreviator
 from nextbit.compressor.cancel import Cancel
-from nextbit.compressor.planning.levels import profile_for_level
+from nextbit.compressor.planning.levels import effort_for, profile_for_level
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.tracks import PACKED, Kind, NumberLayout, NumberType, Plan, Track
+from nextbit.compressor.planning.words import JOINS
 from nextbit.compressor.writing import cutting, payloads
 
-_LONG_RECIPES = {
-    1: "source json_lines table bitmap",
-    2: "prose source json_lines table binary x86",
-    3: "prose source json_lines table binary x86",
-}
+PAGE = 2  # the role of a byte in a list of words
+_HASTY = "prose source json_lines table binary x86 arm64 records bitmap"
 
 
 def _written(name, pieces, padding=0, **options):
@@ -35,18 +35,19 @@ def _written(name, pieces, padding=0, **options):
     return f"frames_2/{name}.nxb", stream.getvalue() + bytes(padding), content
 
 
-def lengthened(name, sample, level, dictionary=None, length=None):
+def lengthened(name, sample, level, dictionary=None, length=None, later=b"", **fields):
     """A frame whose track is planned for `sample`, and is long enough for the profile's own models.
 
     It goes on with the sample's last byte, which takes next to no time or space.
     """
     profile = profile_for_level(level)
-    content = sample.ljust(length or profile.short_track + 1, sample[-1:])
-    plan = plan_block(memoryview(sample), level, memoryview(dictionary or b""), None, Cancel())
+    content = (sample + later).ljust(length or profile.short_track + 1, sample[-1:])
+    plan = plan_block(
+        memoryview(sample), effort_for(level), memoryview(dictionary or b""), None, Cancel()
+    )
+    tracks = [track._replace(**fields) for track in plan.tracks]
     with (
-        mock.patch.object(
-            payloads, "plan_block", lambda *_: Plan(plan.tracks, [(0, len(content))])
-        ),
+        mock.patch.object(payloads, "plan_block", lambda *_: Plan(tracks, [(0, len(content))])),
         mock.patch.object(cutting, "unsearched_length", lambda _: len(content)),
     ):
         frame = nb.compress(content, level=level, dictionary=dictionary)
@@ -54,11 +55,17 @@ def lengthened(name, sample, level, dictionary=None, length=None):
 
 
 def long_tracks():
-    """The recipes that only tracks of over 4 MiB get, and the steps to the largest tables."""
-    for level, names in _LONG_RECIPES.items():
-        folder = f"profile_{profile_for_level(level).number}"
-        for name in names.split():
-            yield lengthened(f"{folder}/long-{name}", SAMPLES[name](), level, length=(4 << 20) + 1)
+    """The recipes that only long inputs get, and the steps to the largest tables."""
+    for level in range(1, 10):
+        profile = profile_for_level(level)
+        for name in _HASTY.split():
+            kind, sample = min(KINDS[name]), SAMPLES[name]()
+            if profile.describe_recipe(kind, 0) == profile.describe_recipe(kind, 1 << 30):
+                continue
+            # Pieces of it lie in several stretches, so that every strand has work to do.
+            later = b"".join(bytes(21_000) + sample[n * 99 :][:400] for n in range(7))
+            path = f"profile_{profile.number}/long-{name}"
+            yield lengthened(path, sample, level, later=later, hasty=True)
     for level, mebibytes in (3, 12), (6, 4), (6, 12), (9, 4):
         name = f"profile_{profile_for_level(level).number}/tables-{mebibytes}MiB"
         yield lengthened(name, SAMPLES["json_lines"](400), level, length=mebibytes << 20)
@@ -112,6 +119,20 @@ def later_forms():
     rows = b"".join(b"%d,%s\n" % (n % 97, text[n % 31 :][: n % 13]) for n in range(40_000))
     long = [streams.deflated(rows, level) for level in (2, 6)]
     yield _written("deflate-chunks", [*long, b"after a flush", b"."], level=3, window=0)
+
+
+def abbreviated():
+    """Words, pages of them, letters of two bytes, and escapes."""
+    made_up = b" ".join(map(bytes, product(b"bdgklmn", b"aeiou", b"prstvz", b"ay")))
+    text = made_up * 3 + prose(9000) + "\u0436\u0443\u043a ".encode() * 50
+    content = text + bytes(range(256))
+    words = Abbreviator(text, JOINS, 2, 48)
+    assert PAGE in words.abbreviate(content)[:256]
+    for level in 1, 6:
+        plan = Plan([Track(Kind.PROSE, words=words)], [(0, len(content))])
+        with mock.patch.object(payloads, "plan_block", return_value=plan):
+            golden = _written(f"abbreviated-{level}", [content], level=level)
+        yield golden
 
 
 def recoded_tracks():

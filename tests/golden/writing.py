@@ -7,6 +7,7 @@ import numpy as np
 from engine.samples import KINDS, SAMPLES, linked_values
 from golden.reading import DICTIONARY, ROW, contexts, densities, events, integers, sequence, views
 from golden.second_version import (
+    abbreviated,
     later_forms,
     lengthened,
     long_tracks,
@@ -142,3 +143,4 @@ def frames():
     yield from long_tracks()
     yield from later_forms()
     yield from recoded_tracks()
+    yield from abbreviated()

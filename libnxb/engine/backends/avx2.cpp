@@ -15,9 +15,7 @@
 #include <vector>
 
 #include "engine/backends/backends.hpp"
-#include "engine/bytes/byte_track.hpp"
-#include "engine/bytes/hit_scores.hpp"
-#include "engine/bytes/leaps.hpp"
+#include "engine/bytes/strands.hpp"
 #include "engine/bytes/tree.hpp"
 #include "engine/mixing/changed_rows.hpp"
 #include "engine/mixing/loop_sizes.hpp"

@@ -16,11 +16,11 @@ namespace nextbit::engine {
 
 // The first of these coders that fits the recipe.
 template <class First, class... Rest>
-ByteCoder* new_fitting_coder(const Recipe& recipe, const SymbolTree& tree) {
+ByteCoder* new_fitting_coder(const Recipe& recipe, const SymbolTree& tree, bool is_alone) {
   if constexpr (sizeof...(Rest) > 0) {
-    if (!First::fits(recipe)) return new_fitting_coder<Rest...>(recipe, tree);
+    if (!First::fits(recipe)) return new_fitting_coder<Rest...>(recipe, tree, is_alone);
   }
-  return new First(recipe, tree);
+  return new First(recipe, tree, is_alone);
 }
 
 // The first of these models that fits the recipe.
@@ -28,7 +28,7 @@ template <class First, class... Rest>
 std::unique_ptr<TrackModel> make_fitting_model(const Recipe& recipe, const ByteSettings& settings,
                                                std::unique_ptr<ByteCoder> coder) {
   if constexpr (sizeof...(Rest) > 0) {
-    if (!First::fits(recipe))
+    if (!First::fits(recipe, settings))
       return make_fitting_model<Rest...>(recipe, settings, std::move(coder));
   }
   return std::make_unique<First>(recipe, settings, std::move(coder));
@@ -40,26 +40,32 @@ template <class V, int kCounters, int kSets, int kExtras = 1>
 using ByMixer = MixingByteCoder<V, LoopSizes<kCounters, kSets, kExtras>>;
 
 // What the recipes need that code most of the bytes of the fast levels.
-inline constexpr Allowance kLastBytes{.observed = 0, .hit_contexts = false};
-inline constexpr Allowance kLastBytesInCache{
-    .observed = 0, .hit_contexts = false, .early_fetching = false};
-inline constexpr Allowance kInstructions{.observed = InstructionObserver::kWrites,
-                                         .hit_contexts = false};
-inline constexpr Allowance kValues{.observed = feature_set(kValue, kValueGuess),
-                                   .hit_contexts = false};
+constexpr Allowance observing(FeatureSet observed) {
+  return {.observed = observed, .hit_contexts = false};
+}
+constexpr Allowance always_flagging(Allowance allowance) {
+  allowance.unflagged = false;
+  return allowance;
+}
+inline constexpr Allowance kLastBytes = observing(0);
+inline constexpr Allowance kLastBytesInCache = always_flagging(
+    {.observed = 0, .hit_contexts = false, .early_fetching = false, .long_key = false});
+inline constexpr Allowance kInstructions = observing(InstructionObserver::kWrites);
+inline constexpr Allowance kValues = observing(feature_set(kValue, kValueGuess));
 
 // Each set of sizes is compiled apart, so a back end that is slow anyway goes without fixed ones.
 template <class V, bool kUnrolled>
-ByteCoder* new_byte_coder(const Recipe& recipe, const SymbolTree& tree) {
+ByteCoder* new_byte_coder(const Recipe& recipe, const SymbolTree& tree, bool is_alone) {
   if constexpr (kUnrolled) {
-    return new_fitting_coder<ByScores<V, 2>, ByScores<V, 3>, ByScores<V, 4>, ByScores<V, 5>,
-                             ByScores<V, 6>, ByScores<V, kAny>, ByMixer<V, 2, 0>, ByMixer<V, 2, 1>,
-                             ByMixer<V, 3, 1>, ByMixer<V, 4, 2>, ByMixer<V, 4, 3>, ByMixer<V, 5, 2>,
-                             ByMixer<V, 6, 2>, ByMixer<V, kAny, 1>, ByMixer<V, kAny, 2>,
-                             ByMixer<V, kAny, 3>, ByMixer<V, kAny, 4>, ByMixer<V, kAny, 5>,
-                             ByMixer<V, kAny, 6>, ByMixer<V, kAny, kAny>>(recipe, tree);
+    return new_fitting_coder<
+        ByScores<V, 2>, ByScores<V, 3>, ByScores<V, 4>, ByScores<V, 5>, ByScores<V, 6>,
+        ByScores<V, kAny>, ByMixer<V, 2, 0>, ByMixer<V, 2, 1>, ByMixer<V, 3, 1>, ByMixer<V, 3, 2>,
+        ByMixer<V, 4, 1>, ByMixer<V, 4, 2>, ByMixer<V, 4, 3>, ByMixer<V, 5, 2>, ByMixer<V, 6, 2>,
+        ByMixer<V, kAny, 1>, ByMixer<V, kAny, 2>, ByMixer<V, kAny, 3>, ByMixer<V, kAny, 4>,
+        ByMixer<V, kAny, 5>, ByMixer<V, kAny, 6>, ByMixer<V, kAny, kAny>>(recipe, tree, is_alone);
   } else {
-    return new_fitting_coder<ByScores<V, kAny>, ByMixer<V, kAny, kAny, kAny>>(recipe, tree);
+    return new_fitting_coder<ByScores<V, kAny>, ByMixer<V, kAny, kAny, kAny>>(recipe, tree,
+                                                                              is_alone);
   }
 }
 
@@ -85,16 +91,23 @@ std::unique_ptr<TrackModel> make_model_over(const ModelSettings& settings) {
   const auto& bytes = std::get<ByteSettings>(settings.content);
   const Recipe& recipe = settings.recipe;
   const SymbolTree tree(bytes.tree, bytes.prior);
-  std::unique_ptr<ByteCoder> coder(new_byte_coder<V, kUnrolled>(recipe, tree));
-  if (std::holds_alternative<MatchSettings>(bytes.match)) {
+  const auto* const trust = std::get_if<TrustSettings>(&bytes.match);
+  const bool is_alone = recipe.outgrows_cache() && (!trust || trust->strands == 1);
+  std::unique_ptr<ByteCoder> coder(new_byte_coder<V, kUnrolled>(recipe, tree, is_alone));
+  if (!trust) {
     return std::make_unique<Version1ByteModel<V>>(recipe, bytes, std::move(coder));
   }
   if constexpr (kUnrolled) {
     return make_fitting_model<
-        ByteModel<V, ByScores<V, 2>, kLastBytesInCache>, ByteModel<V, ByScores<V, 3>, kLastBytes>,
-        ByteModel<V, ByScores<V, 3>, kInstructions>, ByteModel<V, ByScores<V, 3>, kValues>,
-        ByteModel<V, ByScores<V, 3>>, ByteModel<V, ByScores<V, 4>>, ByteModel<V, ByScores<V, 5>>,
-        ByteModel<V>>(recipe, bytes, std::move(coder));
+
+        ByteModel<V, ByScores<V, 2>, kLastBytesInCache>,
+        ByteModel<V, ByScores<V, 2>, always_flagging(kLastBytes)>,
+        ByteModel<V, ByScores<V, 2>, always_flagging(kInstructions)>,
+        ByteModel<V, ByScores<V, 2>, kValues>, ByteModel<V, ByScores<V, 2>>,
+        ByteModel<V, ByScores<V, 3>, kLastBytes>, ByteModel<V, ByScores<V, 3>, kValues>,
+        ByteModel<V, ByScores<V, 3>, always_flagging(kInstructions)>, ByteModel<V, ByScores<V, 3>>,
+        ByteModel<V, ByScores<V, 4>>, ByteModel<V, ByScores<V, 5>>, ByteModel<V>>(recipe, bytes,
+                                                                                  std::move(coder));
   } else {
     return std::make_unique<ByteModel<V>>(recipe, bytes, std::move(coder));
   }

@@ -1,4 +1,4 @@
-// What the two byte models share: a track's bytes, their observers and their coders.
+// What the two byte models share: a track's bytes, and their coders.
 #pragma once
 
 #include <memory>
@@ -13,18 +13,21 @@ namespace nextbit::engine {
 
 class ByteTrack : public TrackModel {
  public:
-  ByteTrack(const Recipe& recipe, const ByteSettings& settings, std::unique_ptr<ByteCoder> bytes)
+  ByteTrack(const Recipe& recipe, const ByteSettings& settings, std::unique_ptr<ByteCoder> bytes,
+            uint32_t overrun = 0)
       : outgrows_cache_(recipe.outgrows_cache()),
         filter_(settings.filter),
-        history_(settings.capacity, RowObserver::kRows * settings.stride),
-        observers_(recipe, settings),
+        overrun_(overrun),
+        history_(settings.capacity + overrun, RowObserver::kRows * settings.stride),
         bytes_(std::move(bytes)) {}
 
   void start_encoding(ByteView data) final {
     start(data.size());
     coder_.start_encoding();
-    std::ranges::copy(data, source_.emplace(data.size()).data());
-    apply(filter_, {source_->data(), data.size()}, false);
+    source_ = data.data();
+    if (filter_ == kNoFilter) return;
+    source_ = std::ranges::copy(data, filtered_.emplace(data.size()).data()).out - data.size();
+    apply(filter_, {filtered_->data(), data.size()}, false);
   }
 
   void start_decoding(ByteView payload, size_t length) final {
@@ -34,7 +37,7 @@ class ByteTrack : public TrackModel {
 
   ByteView finish() final {
     bytes_->settle();
-    source_.reset();
+    filtered_.reset();
     end_ = history_.end();
     if (!coder_.decoding()) return result_ = coder_.finish();
     if (filter_ == kNoFilter) return {history_.at(start_), history_.at(end_)};
@@ -49,7 +52,6 @@ class ByteTrack : public TrackModel {
   void restore(const TrackModel& model) override {
     const auto& original = dynamic_cast<const ByteTrack&>(model);
     history_ = original.history_;
-    observers_ = original.observers_;
     bytes_->restore(*original.bytes_);
     start(0);
   }
@@ -59,50 +61,39 @@ class ByteTrack : public TrackModel {
  protected:
   uint32_t left() const { return end_ - history_.end(); }
 
-  // Where the history will end after `count` more bytes, or at the end of the track.
-  uint32_t end_after(size_t count) const {
-    return history_.end() + static_cast<uint32_t>(std::min<size_t>(count, left()));
+  uint32_t end() const { return end_; }
+
+  // An encoder's bytes from a place in the history.
+  const uint8_t* source_at(uint32_t position) const { return source_ + (position - start_); }
+
+  // The byte of a spelling that is done, which stands at `position`.
+  NEXTBIT_INLINE uint8_t checked(const Spelling& spelling, uint32_t position, bool decoding) const {
+    if (!decoding && spelling.byte != *source_at(position))
+      throw std::invalid_argument("the symbol tree lacks a byte");
+    return static_cast<uint8_t>(spelling.byte);
   }
 
-  // An encoder's next bytes.
-  const uint8_t* coming() const { return source_->data() + (history_.end() - start_); }
-
-  template <class Match>
-  NEXTBIT_INLINE uint8_t code_byte(const Match& match, int predicted, int confidence, int byte) {
-    if (!expecting_) observers_.features(history_);
-    const Features& features = observers_.with_match(history_, match);
-    return checked(bytes_->code(coder_, features, expecting_, predicted, confidence, byte), byte,
-                   coder_.decoding());
-  }
-
-  NEXTBIT_INLINE static uint8_t checked(int coded, int given, bool decoding) {
-    if (!decoding && coded != given) throw std::invalid_argument("the symbol tree lacks a byte");
-    return static_cast<uint8_t>(coded);
-  }
-
-  template <FeatureSet kMayRead = kEveryFeature>
-  NEXTBIT_INLINE void take(uint8_t byte) {
-    history_.push(byte);
-    observers_.update<kMayRead>(history_, byte);
-  }
+  // Called when there are new bytes to code.
+  virtual void restart() = 0;
 
   bool outgrows_cache_;
-  bool expecting_ = false;  // that the next byte goes to the byte coder
   Filter filter_;
+  uint32_t overrun_;  // how far beyond the track a match may run
   RangeCoder coder_;
   History history_;
-  Observers observers_;
   std::unique_ptr<ByteCoder> bytes_;
 
  private:
   void start(size_t length) {
-    if (length > history_.room()) throw std::invalid_argument("the model has no room for the data");
+    if (length + overrun_ > history_.room())
+      throw std::invalid_argument("the model has no room for the data");
     start_ = history_.end();
     end_ = start_ + static_cast<uint32_t>(length);
-    expecting_ = false;
+    restart();
   }
 
-  std::optional<Table<uint8_t>> source_;  // a table, for its huge pages
+  const uint8_t* source_ = nullptr;
+  std::optional<Table<uint8_t>> filtered_;  // a table, for its huge pages
   Bytes result_;
   uint32_t start_ = history_.end(), end_ = start_;  // of the present bytes, in the history
 };

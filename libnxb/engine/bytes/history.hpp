@@ -19,6 +19,12 @@ class History {
   // Positions start at kMargin + reach, so that `reach` bytes back is always readable.
   History(size_t capacity, uint32_t reach)
       : bytes_(capacity + reach + 2 * kMargin), end_(reach + kMargin) {}
+  History(Sharing, History& owner) : bytes_(kSharing, owner.bytes_), end_(owner.end_) {}
+
+  void move_to(uint32_t position) {
+    end_ = position;
+    recent_ = before(end_);
+  }
 
   void push(uint8_t byte) {
     bytes_[end_++] = char8_t{byte};
@@ -28,8 +34,7 @@ class History {
   // Repeats `count` bytes from `position`, all of which are already there.
   void repeat(uint32_t position, uint32_t count) {
     std::memcpy(&bytes_[end_], at(position), count);
-    end_ += count;
-    recent_ = before(end_);
+    move_to(end_ + count);
   }
 
   size_t size() const { return bytes_.size(); }

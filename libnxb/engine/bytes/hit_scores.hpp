@@ -47,6 +47,8 @@ class HitScores {
     }
   };
 
+  using Found = std::array<int16_t*, kMaxHitScores>;  // the scores of the recipe's contexts
+
   HitScores(const Recipe& recipe, const TrustSettings& settings)
       : count_(static_cast<int>(recipe.hits.size())),
         shift_(64 - std::max(recipe.bias_bits, kLeastBits)),
@@ -83,16 +85,17 @@ class HitScores {
   }
 
   // Adds the scores of the recipe's contexts.
-  NEXTBIT_INLINE void refine(Forecast& forecast, const Features& features, uint8_t predicted) {
+  NEXTBIT_INLINE void refine(Forecast& forecast, Found& found, const Features& features,
+                             uint8_t predicted) {
     for (int i = 0; i < count_; ++i) {
-      found_[i] = &scores_[home(i, features) ^ predicted];
-      forecast.logit += *found_[i];
+      found[i] = &scores_[home(i, features) ^ predicted];
+      forecast.logit += *found[i];
     }
   }
 
   // Most steps are smaller than the last place, so the position decides how they are rounded.
   template <bool kRefined>
-  NEXTBIT_INLINE void learn(const Forecast& forecast, uint32_t chance, bool hit,
+  NEXTBIT_INLINE void learn(const Forecast& forecast, const Found& found, uint32_t chance, bool hit,
                             uint32_t position) {
     const int change =
         ((hit ? kMostHitChance : kLeastHitChance) - static_cast<int>(chance)) * step_;
@@ -102,7 +105,7 @@ class HitScores {
     add(*forecast.by_misses, slow);
     add(*forecast.by_text, fast);
     if constexpr (kRefined) {
-      for (int i = 0; i < count_; ++i) add(*found_[i], fast);
+      for (int i = 0; i < count_; ++i) add(*found[i], fast);
     }
   }
 
@@ -131,7 +134,6 @@ class HitScores {
   int16_t by_misses_[kMissPatterns]{};
   Context contexts_[kMaxHitScores];
   size_t starts_[kMaxHitScores];  // of their tables
-  int16_t* found_[kMaxHitScores];
 };
 
 }  // namespace nextbit::engine

@@ -15,7 +15,7 @@ namespace nextbit::engine {
 template <class V, int kCount>
 class ScoringByteCoder final : public ByteCoder {
  public:
-  ScoringByteCoder(const Recipe& recipe, const SymbolTree& tree)
+  ScoringByteCoder(const Recipe& recipe, const SymbolTree& tree, bool /*is_alone*/)
       : scores_(recipe),
         tree_(tree),
         reads_match_(features_read(recipe.scores) & kMatchFeatures),
@@ -25,35 +25,44 @@ class ScoringByteCoder final : public ByteCoder {
     return recipe.counters.empty() && (kCount == kAny || kCount == std::ssize(recipe.scores));
   }
 
-  NEXTBIT_INLINE void expect(const Features& features) override {
-    scores_.observe(features);
+  // Its rows come soon enough for one strand, which is all that it serves.
+  void expect(const Features& features) override { expect_inline<Allowance{}>(features); }
+
+  template <Allowance kAllowed>
+  NEXTBIT_INLINE void expect_inline(const Features& features) {
+    scores_.template observe<kAllowed.observed == 0>(features);
     scores_.prefetch(0);
   }
 
-  int code(RangeCoder& coder, const Features& features, bool expected, int predicted,
-           int confidence, int byte) override {
-    return code_inline(coder, features, expected, predicted, confidence, byte, coder.decoding());
+  void begin(const Spelling& spelling, const Features& features, bool expected) override {
+    begin_inline<Allowance{}>(spelling, features, expected, true);
   }
 
-  NEXTBIT_INLINE int code_inline(RangeCoder& coder, const Features& features, bool expected,
-                                 size_t predicted, size_t confidence, size_t byte, bool decoding) {
-    if (!expected || reads_match_) scores_.observe(features);
+  template <Allowance kAllowed>
+  NEXTBIT_INLINE void begin_inline(const Spelling& spelling, const Features& features,
+                                   bool expected, bool decoding) {
+    if (!expected || (kAllowed.observed & kMatchFeatures && reads_match_))
+      scores_.template observe<kAllowed.observed == 0>(features);
     // The rows of nodes 0 to 3 fill two cache lines. A decoder cannot know where others lie.
-    if (outgrows_cache_) scores_.prefetch(decoding ? 2 : tree_.second_node(byte));
-    Hints* const hints = &hints_[confidence / kConfidenceStep * SymbolTree::kMaxNodes];
-    for (int node = 0;;) {
-      const uint8_t* const spelling = tree_.spelling(node);
-      Row& hint = hints[node][spelling[predicted]];
-      typename Scores<V, kCount>::Found found;
-      const V left = coding_.squash(scores_.sum(node, V::load(hint), found));
-      const int symbol = coding_.code(coder, left, spelling[byte] % kLanes, decoding);
-      const V error = error_along(symbol, left);
-      scores_.learn(error, found);
-      V::load(hint).plus(error.scaled(V::load(hint_step_))).store(hint);
-      const int child = tree_.child(node, symbol);
-      if (child < SymbolTree::kFirstNode) return child;
-      node = child - SymbolTree::kFirstNode;
-    }
+    if (kAllowed.early_fetching && outgrows_cache_)
+      scores_.prefetch(decoding ? 2 : tree_.second_node(spelling.byte));
+  }
+
+  void step(RangeCoder& coder, Spelling& spelling) override {
+    step_inline(coder, spelling, coder.decoding());
+  }
+
+  NEXTBIT_INLINE void step_inline(RangeCoder& coder, Spelling& spelling, bool decoding) {
+    const size_t node = spelling.node;
+    const uint8_t* const symbols = tree_.spelling(node);
+    Row& hint = hints_[spelling.confidence / kConfidenceStep][node][symbols[spelling.predicted]];
+    typename Scores<V, kCount>::Found found;
+    const V left = coding_.squash(scores_.sum(node, V::load(hint), found));
+    const int symbol = coding_.code(coder, left, symbols[spelling.byte] % kLanes, decoding);
+    const V error = error_along(symbol, left);
+    scores_.learn(error, found);
+    V::load(hint).plus(error.scaled(V::load(hint_step_))).store(hint);
+    spelling.go_to(tree_.child(node, symbol));
   }
 
   void settle() override {}
@@ -69,13 +78,13 @@ class ScoringByteCoder final : public ByteCoder {
   static constexpr int kConfidenceStep = 4;
 
   // One more row of scores, by the match's confidence, the node and the symbol that it predicts.
-  using Hints = std::array<Row, kNoSymbol + 1>;
+  using Hints = std::array<std::array<Row, kNoSymbol + 1>, SymbolTree::kMaxNodes>;
 
   Scores<V, kCount> scores_;
   QuickCoding<V> coding_;
   Row hint_step_ = constant_row<100>;  // in Q11
   SymbolTree tree_;
-  Table<Hints> hints_{kConfidences / kConfidenceStep * SymbolTree::kMaxNodes};
+  Table<Hints> hints_{kConfidences / kConfidenceStep};
   bool reads_match_, outgrows_cache_;
 };
 

@@ -32,6 +32,8 @@ struct TrustSettings {
   uint32_t leap_trust;   // bytes that are trusted this far may be leapt over
   uint32_t leap_length;  // a match this long leaps over any byte at which no match broke
   uint32_t least_leap;
+  int strands = 1;       // stretches that are coded in turns
+  uint32_t stretch = 0;  // the bytes of each
 };
 
 // How a value serves as a context for another.

@@ -19,6 +19,7 @@ class StemIndex {
  public:
   explicit StemIndex(int bits)
       : shift_(64 - std::max(bits, kWidthBits)), entries_(size_t{1} << (64 - shift_)) {}
+  StemIndex(Sharing, StemIndex& owner) : shift_(owner.shift_), entries_(kSharing, owner.entries_) {}
 
   NEXTBIT_INLINE void aim(uint64_t stem) {
     hash_ = stem * kGolden;

@@ -26,10 +26,10 @@ class SymbolTree {
       index(node);
   }
 
-  int child(int node, int symbol) const { return children_[node][symbol]; }
+  int child(size_t node, size_t symbol) const { return children_[node][symbol]; }
 
   // For each byte, the symbol that leads towards it from `node`, or kNoSymbol. Byte 256 is nowhere.
-  const uint8_t* spelling(int node) const { return symbols_[node]; }
+  const uint8_t* spelling(size_t node) const { return symbols_[node]; }
 
   // Where the spelling of `byte` goes on after its first symbol, or 0 if it ends there.
   int second_node(size_t byte) const {

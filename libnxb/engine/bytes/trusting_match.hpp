@@ -28,6 +28,18 @@ class TrustingMatch {
         short_(has_long_key_ ? index_bits - 1 : index_bits),
         long_(has_long_key_ ? index_bits : 1),
         trusts_(history.size()) {}
+  TrustingMatch(Sharing, TrustingMatch& owner)
+      : short_stem_(owner.short_stem_),
+        has_long_key_(owner.has_long_key_),
+        short_(kSharing, owner.short_),
+        long_(kSharing, owner.long_),
+        trusts_(kSharing, owner.trusts_) {}
+
+  void forget() {
+    pointer_ = kFirstPointer;
+    length_ = 0;
+    misses_ = ~0u;
+  }
 
   static void name_fields(FieldList& fields) {
     fields.add(kMatch, {{"trust", in_byte(5)}, {"confidence", in_byte(6, 0x78)}});
@@ -91,24 +103,34 @@ class TrustingMatch {
     if (pointer_ >= kFirstPointer + distance) pointer_ -= distance;
   }
 
-  // Call before a byte that may be a miss, and the sooner the better.
+  // Call before a byte that may be a miss, and the sooner the better. A caller that knows that
+  // there is no long key is spared the tests.
+  template <bool kMayHaveLongKey>
   NEXTBIT_INLINE void prepare_search(const History& history) {
     short_.aim(history.recent() & short_stem_);
-    if (has_long_key_) long_.aim(history.recent() & kLongStem);
+    if (kMayHaveLongKey && has_long_key_) long_.aim(history.recent() & kLongStem);
   }
 
-  // Call after that byte has joined the history. No branch waits for memory here.
-  NEXTBIT_INLINE void search(const History& history) {
-    if (length_ > 0) return;
+  // Call after that byte has joined the history, if it was a miss. Returns a candidate, or 0.
+  template <bool kMayHaveLongKey>
+  NEXTBIT_INLINE uint32_t search(const History& history) {
     const auto byte = static_cast<uint8_t>(history.recent());
-    uint32_t candidate = short_.exchange(byte, history.end());
-    if (has_long_key_) {
-      const uint32_t better = long_.exchange(byte, history.end());
-      candidate = (candidate & -uint32_t{better == 0}) | better;
-    }
+    const uint32_t candidate = short_.exchange(byte, history.end());
+    if (!kMayHaveLongKey || !has_long_key_) return candidate;
+    const uint32_t better = long_.exchange(byte, history.end());
+    return (candidate & -uint32_t{better == 0}) | better;
+  }
+
+  NEXTBIT_INLINE void prefetch(const History& history, uint32_t candidate) const {
+    __builtin_prefetch(history.at(candidate));
+    __builtin_prefetch(&trusts_[candidate]);
+  }
+
+  // Moves to a candidate, unless it is 0. No branch waits for memory here.
+  NEXTBIT_INLINE void take(const History& history, uint32_t candidate) {
     const uint32_t taken = -uint32_t{candidate != 0};
-    pointer_ ^= (pointer_ ^ candidate) & taken;
-    length_ = agreeing_length<1>(history, pointer_) & taken;
+    pointer_ = (pointer_ & ~taken) | candidate;
+    length_ = (length_ & ~taken) | (agreeing_length<1>(history, pointer_) & taken);
     misses_ &= ~taken;
   }
 

@@ -11,6 +11,7 @@ namespace nextbit::engine {
 inline constexpr int kStages = 2;  // a value's first symbol, and its later ones
 inline constexpr int kConfidences = 128;
 inline constexpr int kMaxExtras = 4;
+inline constexpr int kMaxStrands = 4;  // symbols that may wait for their rows at once
 
 // Sizes known at compile time let the fast levels' loops unroll. kAny leaves them to the recipe.
 inline constexpr int kAny = -1;

@@ -9,6 +9,14 @@
 
 namespace nextbit::engine {
 
+// The contexts of the symbols to come, and where the rows of the next one lie.
+struct MixingKeys {
+  uint64_t counters[kMaxCounters], selectors[kMaxSelectors], biases[kMaxBiases];
+  uint8_t guesses[kMaxBiases];
+  uint64_t slots[kMaxCounters];
+  Row* bias_rows[kMaxBiases];
+};
+
 template <class V, class Sizes>
 class MixingCoder {
  public:
@@ -21,53 +29,64 @@ class MixingCoder {
         calibrated_(recipe.calibrated),
         table_(recipe),
         mixer_(recipe, sizes_) {
-    std::ranges::copy(recipe.counters, counters_.contexts);
-    std::ranges::copy(recipe.selectors, selectors_.contexts);
-    std::ranges::copy(recipe.biases, biases_.contexts);
+    std::ranges::copy(recipe.counters, counters_);
+    std::ranges::copy(recipe.selectors, selectors_);
+    std::ranges::copy(recipe.biases, biases_);
   }
 
-  // Sets the contexts of the symbols to come.
-  NEXTBIT_INLINE void observe(const Features& features) {
-    observe_counters(features);
-    observe_others(features);
+  NEXTBIT_INLINE void observe_counters(const Features& features, MixingKeys& keys) const {
+    for (int i = 0; i < sizes_.counters(); ++i) keys.counters[i] = counters_[i].hash(features);
   }
-  NEXTBIT_INLINE void observe_counters(const Features& features) {
-    counters_.observe(features, sizes_.counters());
-  }
-  NEXTBIT_INLINE void observe_others(const Features& features) {
-    selectors_.observe(features, selectors_used_);
-    biases_.observe(features, biases_used_);
-    for (int k = 0; k < biases_used_; ++k) guesses_[k] = biases_.contexts[k].guess(features);
+  NEXTBIT_INLINE void observe_others(const Features& features, MixingKeys& keys) const {
+    for (int k = 0; k < selectors_used_; ++k) keys.selectors[k] = selectors_[k].hash(features);
+    for (int k = 0; k < biases_used_; ++k) {
+      keys.biases[k] = biases_[k].hash(features);
+      keys.guesses[k] = biases_[k].guess(features);
+    }
   }
 
-  NEXTBIT_INLINE void prefetch_slots(uint64_t node) const {
+  NEXTBIT_INLINE void prefetch_slots(const MixingKeys& keys, uint64_t node) const {
     for (int i = 0; i < sizes_.counters(); ++i)
-      table_.prefetch(table_.hash_of(counters_.hashes[i], node));
+      table_.prefetch(table_.hash_of(keys.counters[i], node));
   }
 
+  // Finds the rows of the next symbol, and starts to fetch them.
+  NEXTBIT_INLINE void aim(MixingKeys& keys, uint64_t node, int stage) {
+    for (int i = 0; i < sizes_.counters(); ++i) {
+      keys.slots[i] = table_.hash_of(keys.counters[i], node);
+      table_.prefetch(keys.slots[i]);
+    }
+    for (int k = 0; k < biases_used_; ++k) {
+      keys.bias_rows[k] = mixer_.find_bias(k, biases_[k].key(keys.biases[k], node, stage));
+      __builtin_prefetch(keys.bias_rows[k]);
+    }
+  }
+
+  // These two are for a model that codes one value at a time.
+  NEXTBIT_INLINE void observe(const Features& features) {
+    observe_counters(features, keys_);
+    observe_others(features, keys_);
+  }
   NEXTBIT_INLINE int code(RangeCoder& coder, const SymbolHints& hints, const V* extras,
                           int symbol) {
-    uint64_t hashes[kMaxCounters];
-    for (int i = 0; i < sizes_.counters(); ++i) {
-      hashes[i] = table_.hash_of(counters_.hashes[i], hints.node);
-      table_.prefetch(hashes[i]);
-    }
-    Row* biases[kMaxBiases];
-    for (int k = 0; k < biases_used_; ++k) {
-      biases[k] = mixer_.find_bias(k, biases_.key(k, hints));
-      __builtin_prefetch(biases[k]);
-    }
+    aim(keys_, hints.node, hints.stage);
+    return code(coder, keys_, hints, extras, symbol);
+  }
 
+  NEXTBIT_INLINE int code(RangeCoder& coder, const MixingKeys& keys, const SymbolHints& hints,
+                          const V* extras, int symbol) {
     learn();  // from the symbol before, while this one's slots come from memory
 
-    for (int i = 0; i < sizes_.counters(); ++i) table_.find(hashes[i], *hints.prior, slots_[i]);
+    for (int i = 0; i < sizes_.counters(); ++i) table_.find(keys.slots[i], *hints.prior, slots_[i]);
     for (int k = 0; k < biases_used_; ++k) {
-      const bool guessing = biases_.contexts[k].has_guess && hints.spelling;
-      mixer_.select_bias(k, biases[k],
-                         kBiasShares[guessing ? hints.spelling[guesses_[k]] : kEverySymbol]);
+      const bool guessing = biases_[k].has_guess && hints.spelling;
+      mixer_.select_bias(k, keys.bias_rows[k],
+                         kBiasShares[guessing ? hints.spelling[keys.guesses[k]] : kEverySymbol]);
     }
     for (int k = 0; k < sizes_.sets(); ++k) {
-      mixer_.select_set(k, k < selectors_used_ ? selectors_.key(k, hints) : gate_key(hints));
+      mixer_.select_set(k, k < selectors_used_
+                               ? selectors_[k].key(keys.selectors[k], hints.node, hints.stage)
+                               : gate_key(hints));
     }
 
     V logit = mixer_.mix(hints, slots_, extras);
@@ -105,19 +124,6 @@ class MixingCoder {
   std::vector<double> weights() const { return mixer_.weights(); }
 
  private:
-  template <class Each, int kMost>
-  struct Contexts {
-    Each contexts[kMost];
-    uint64_t hashes[kMost]{};
-
-    NEXTBIT_INLINE void observe(const Features& features, int count) {
-      for (int i = 0; i < count; ++i) hashes[i] = contexts[i].hash(features);
-    }
-    NEXTBIT_INLINE uint64_t key(int i, const SymbolHints& hints) const {
-      return hashes[i] + (hints.node & contexts[i].per_node) + hints.stage;
-    }
-  };
-
   [[gnu::noinline]] void note_changes() {
     for (int i = 0; i < sizes_.counters(); ++i) table_.note_change(slots_[i]);
     mixer_.note_changes();
@@ -133,10 +139,9 @@ class MixingCoder {
   int selectors_used_, biases_used_, gate_;
   LaneTable rates_;
   bool calibrated_, restorable_ = false;
-  Contexts<Context, kMaxCounters> counters_;
-  Contexts<Context, kMaxSelectors> selectors_;
-  Contexts<Bias, kMaxBiases> biases_;
-  uint8_t guesses_[kMaxBiases]{};
+  Context counters_[kMaxCounters], selectors_[kMaxSelectors];
+  Bias biases_[kMaxBiases];
+  MixingKeys keys_;
   SlotTable<V> table_;
   Mixer<V, Sizes> mixer_;
   Calibration<V> calibration_;

@@ -38,6 +38,11 @@ struct Context {
     return combine(first, features[feature[1]] & mask[1]) + (features[feature[2]] & mask[2]);
   }
 
+  // Of its entry for one symbol.
+  NEXTBIT_INLINE uint64_t key(uint64_t hash, uint64_t node, int stage) const {
+    return hash + (node & per_node) + stage;
+  }
+
   // A quicker hash, whose top half is good, for a context that has a table to itself.
   NEXTBIT_INLINE uint64_t product(const Features& features) const {
     uint64_t key = features[feature[0]] & mask[0];
@@ -47,6 +52,7 @@ struct Context {
     }
     return key * kGolden;
   }
+  NEXTBIT_INLINE uint64_t first_product(uint64_t only) const { return (only & mask[0]) * kGolden; }
 };
 
 // Logits that a context picks. With a guess, which is a byte of some feature, they count only along

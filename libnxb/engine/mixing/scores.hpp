@@ -40,9 +40,12 @@ class Scores {
 
   NEXTBIT_INLINE int count() const { return kCount == kAny ? count_ : kCount; }
 
+  // `kOnlyFirst` promises that contexts read no feature but the first.
+  template <bool kOnlyFirst>
   NEXTBIT_INLINE void observe(const Features& features) {
     for (int i = 0; i < count(); ++i) {
-      const uint64_t hash = contexts_[i].product(features);
+      const uint64_t hash =
+          kOnlyFirst ? contexts_[i].first_product(features[0]) : contexts_[i].product(features);
       homes_[i] = reinterpret_cast<uintptr_t>(tables_[i] + (hash >> shift_));
       V::first_lane(static_cast<int>(hash >> kCheckShift)).store(blanks_[i]);
     }
@@ -59,7 +62,7 @@ class Scores {
   };
 
   // A row that belongs to another context starts again from zero.
-  NEXTBIT_INLINE V sum(int node, V logit, Found& found) const {
+  NEXTBIT_INLINE V sum(size_t node, V logit, Found& found) const {
     for (int i = 0; i < count(); ++i) {
       const Row& home = *(found.homes[i] = row(i, node));
       const V own = V::splat_first(home).equals(V::splat_first(blanks_[i]));
@@ -98,8 +101,8 @@ class Scores {
   static_assert(kScoreNodes * sizeof(Row) <= kTableAlignment);
 
   // The commonest second symbol, at node 1, finds its row in the cache line of the first.
-  NEXTBIT_INLINE Row* row(int i, int node) const {
-    return reinterpret_cast<Row*>(homes_[i] ^ static_cast<uintptr_t>(node) * sizeof(Row));
+  NEXTBIT_INLINE Row* row(int i, size_t node) const {
+    return reinterpret_cast<Row*>(homes_[i] ^ node * sizeof(Row));
   }
 
   Row blanks_[kMost];  // the row of a context that is new

@@ -95,5 +95,6 @@ void bind_models(nb::module_& module);
 void bind_headers(nb::module_& module);
 void bind_decoding(nb::module_& module);
 void bind_encoder(nb::module_& module);
+void bind_words(nb::module_& module);
 
 }  // namespace nextbit::bindings

@@ -37,6 +37,7 @@ void measure_track(const Modelling& modelling, Buffer header, std::optional<uint
   watched(cancel, [&](Watcher& watcher) {
     Loan loan = modelling.model_for(track, data.size(), is_first, watcher);
     TrackModel& model = loan.model();
+    model.keep_order();
     model.start_encoding(view(data));
     double* const end = costs.data() + costs.size();
     size_t left = data.size();
@@ -105,6 +106,8 @@ void bind_payload_constants(nb::module_& module) {
   module.attr("HAS_TREE") = kHasTree;
   module.attr("HAS_LINKS") = kHasLinks;
   module.attr("RECODED") = kRecoded;
+  module.attr("ABBREVIATED") = kAbbreviated;
+  module.attr("HASTY") = kHasty;
   module.attr("MAX_STRIDE") = kMaxStride;
   module.attr("MAX_CHANNELS") = kMaxChannels;
   module.attr("MAX_DEPTH") = kMaxDepth;

@@ -24,5 +24,6 @@ NB_MODULE(_engine, module) {
   bind_headers(module);
   bind_decoding(module);
   bind_encoder(module);
+  bind_words(module);
   nextbit::files::bind_backlog(module);
 }

@@ -43,8 +43,11 @@ nb::list describe(const engine::MatchSettings& match) {
 }
 
 nb::list describe(const engine::TrustSettings& trust) {
-  return numbers(trust.short_key, int{trust.has_long_key}, trust.flag_chance, trust.hit_order,
-                 trust.hit_step, trust.leap_trust, trust.leap_length, trust.least_leap);
+  nb::list all =
+      numbers(trust.short_key, int{trust.has_long_key}, trust.flag_chance, trust.hit_order,
+              trust.hit_step, trust.leap_trust, trust.leap_length, trust.least_leap);
+  if (trust.strands > 1) all.extend(numbers(trust.strands, trust.stretch));
+  return all;
 }
 
 nb::dict describe_recipe(const Profile& profile, int kind, uint64_t length) {
@@ -76,16 +79,17 @@ nb::dict describe_recipe(const Profile& profile, int kind, uint64_t length) {
 nb::bytes encode_sample(const Profile& profile, Buffer header, Buffer sample, uint64_t length,
                         uint64_t dictionary_length) {
   const Track track = track_from(header);
-  const ModelShape shape = model_shape(profile, track.kind, length, dictionary_length);
+  const ModelShape shape = model_shape(profile, track, length, dictionary_length);
   Watcher nobody;
   return to_bytes(encode(*new_model(model_settings(shape, track, {})), view(sample), nobody));
 }
 
 // Where the weights of the profile's own mixer end up after a sample, from the start that is given.
-nb::list learn_weights(const Profile& profile, Buffer header, Buffer sample, Buffer weights,
-                       Buffer prior) {
+// The recipe is that of a track of `length` bytes.
+nb::list learn_weights(const Profile& profile, Buffer header, uint64_t length, Buffer sample,
+                       Buffer weights, Buffer prior) {
   const Track track = track_from(header);
-  const ModelShape shape{&find_recipe(profile, modelled_kind(track.kind)),
+  const ModelShape shape{&find_recipe(profile, modelled_kind(track.kind), length),
                          table_bits(profile, track.kind, sample.size(), 0), sample.size()};
   engine::ModelSettings settings = model_settings(shape, track, {});
   settings.recipe.start_weights.assign(view(weights).begin(), view(weights).end());

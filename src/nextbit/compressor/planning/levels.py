@@ -8,6 +8,7 @@ from nextbit.compressor.planning.tracks import Kind
 
 _NEWEST = {profile.level: profile for profile in PROFILES}
 _SMALL_MEMBER = 8192
+_ABBREVIATED = (Kind.PROSE, Kind.SOURCE, Kind.LOG)
 
 
 def profile_for_level(level: int) -> Profile:
@@ -28,6 +29,10 @@ class Effort(NamedTuple):
     longest_scan: int = MAX_BLOCK  # the tree of a longer track has all bytes, present or not
     link_kinds: tuple[Kind, ...] = (Kind.TABLE, Kind.LOG)  # those whose recipes read links
     link_share: int = 16  # the search for links reads one part in this many
+    word_kinds: tuple[Kind, ...] = _ABBREVIATED
+    least_words: int = 1 << 18  # a shorter track is not abbreviated
+    text_trial_level: int = 4  # the lowest whose recipes for text are like this level's
+    hasty: bool = False  # whether long tracks take lighter recipes
     doubts_noise: bool = True  # whether floats that look like noise get trials all the same
     packs_any: bool = False  # a quick model can do worse than a Huffman code on any binary data
     noise_share: int = 4  # one part in this many of what looks random is searched for repeats
@@ -66,13 +71,23 @@ _THOROUGH = Effort(
     trial_level=6, trial_share=32, depth=2, tree_kinds=_WORDY, family_kinds=_TEXT, link_share=4
 )
 EFFORTS = {
-    1: _QUICK._replace(tree_kinds=_BYTEWISE, link_kinds=(), doubts_noise=False),
-    2: _QUICK,
-    3: _QUICK,
+    1: _QUICK._replace(tree_kinds=_BYTEWISE, link_kinds=(), doubts_noise=False, text_trial_level=1),
+    2: _QUICK._replace(text_trial_level=2),
+    3: _QUICK._replace(text_trial_level=3),
     4: _USUAL._replace(family_kinds=(), link_kinds=(Kind.TABLE,), link_share=32),
     5: _USUAL,
     6: _USUAL._replace(trial_share=64, depth=2, link_share=12),
     7: _THOROUGH._replace(trial_level=4, tree_kinds=_TEXT, link_share=8),
     8: _THOROUGH,
-    9: _THOROUGH._replace(trial_share=24, least_tree=8 << 20),
+    9: _THOROUGH._replace(trial_share=24, least_tree=8 << 20, word_kinds=()),
 }
+
+
+def effort_for(level: int, hasty: bool = False) -> Effort:
+    """A `hasty` block is part of a long input."""
+    effort = EFFORTS[level]
+    if not hasty:
+        return effort
+    # Only the first level's model of tables does not look for their separators.
+    word_kinds = (*_ABBREVIATED, Kind.TABLE) if level == 1 else _ABBREVIATED
+    return effort._replace(hasty=True, word_kinds=word_kinds, trial_share=2 * effort.trial_share)

@@ -5,12 +5,14 @@ from __future__ import annotations
 from nextbit._engine import MAX_STRIDE
 from nextbit._float_mode import in_default_float_mode
 from nextbit.compressor.cancel import Cancel
+from nextbit.compressor.planning.levels import effort_for
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.tracks import Kind, Plan, Track
 
 _WORTH_A_PLAN = 8 << 10  # in a shorter piece, what the run has learnt outweighs a better track
 _WORTH_A_RUN = 64 << 10  # of its own, beside one that has learnt another kind of content
 _WORTH_TRACKS = 1 << 20  # for each kind of text
+_WORTH_HASTE = 4 << 20  # beyond this, a run gets the model that it keeps
 _LEAST_SHARE = 0.9  # of a piece, that one track must suit
 _TEXT = (Kind.PROSE, Kind.SOURCE, Kind.LOG, Kind.TABLE, Kind.READS)
 
@@ -45,8 +47,9 @@ class RunPlanner:
         return track if track.kind.is_bytewise and not track.recoded else Track(Kind.BINARY)
 
     def _plan(self, literals: bytes) -> Plan:
-        view = memoryview(literals)
-        return plan_block(view, self._level, self._priming, self._item_size, Cancel())
+        # A list of words could not be added to.
+        effort = effort_for(self._level, len(literals) > _WORTH_HASTE)._replace(word_kinds=())
+        return plan_block(memoryview(literals), effort, self._priming, self._item_size, Cancel())
 
 
 def _largest(plan: Plan) -> tuple[Track, int]:

@@ -13,7 +13,7 @@ from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.bit_runs import between, find_chains, with_chains
 from nextbit.compressor.planning.detection import binary_tracks, noise_tracks
 from nextbit.compressor.planning.fitting import fit_track
-from nextbit.compressor.planning.levels import EFFORTS, Effort
+from nextbit.compressor.planning.levels import Effort
 from nextbit.compressor.planning.repeats import find_repeats, remove_repeats
 from nextbit.compressor.planning.sampling import excerpts, joined
 from nextbit.compressor.planning.segmenting import (
@@ -40,9 +40,8 @@ _EVIDENT = {Texture.X86: Kind.X86, Texture.ARM64: Kind.ARM64}
 
 @in_default_float_mode
 def plan_block(
-    data: memoryview, level: int, priming: memoryview, item_size: int | None, cancel: Cancel
+    data: memoryview, effort: Effort, priming: memoryview, item_size: int | None, cancel: Cancel
 ) -> Plan:
-    effort = EFFORTS[level]
     if priming and len(data) <= _LARGE:
         return Plan([_dictionary_track(priming)], [(0, len(data))])
     chains = [] if item_size else find_chains(data)

@@ -7,6 +7,8 @@ from nextbit import _engine
 from nextbit.compressor.planning.sampling import excerpts
 from nextbit.compressor.planning.tracks import Kind, Track
 
+_SEPARATORS = b",\t;|"
+_LONGEST_CELL = 24  # on average
 _LEAST_AGREEMENT = 0.6  # of the lines of a table, on their count of separators
 _NOT_PROSE = bytes(range(33, 127)).translate(
     None, b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.,;'\"!?-"
@@ -26,7 +28,7 @@ def text_track(*parts: memoryview) -> Track | None:
         return Track(Kind.READS)
     passages = [piece.split(b"\n")[1:-1] for piece in pieces]
     lines = [line for passage in passages for line in passage]
-    keyed = sample.count(b'":') > len(sample) / 100
+    keyed = _is_keyed(sample)
     if not keyed and (separator := _separator(passages, counts)):
         return Track(Kind.TABLE, separator=separator)
     if keyed or share(b"0123456789") > 0.12:
@@ -37,13 +39,27 @@ def text_track(*parts: memoryview) -> Track | None:
     return Track(Kind.SOURCE if share(_NOT_PROSE) > (0.02 if indented else 0.1) else Kind.PROSE)
 
 
+def doubtful_separator(parts: list[memoryview]) -> int:
+    """A byte that is so frequent that the text may be a table, with rows too long or too uneven to
+    show it. Otherwise 0.
+    """
+    sample = b"".join(excerpts(parts, count=16, length=512))
+    separator = max(_SEPARATORS, key=sample.count)
+    is_frequent = sample.count(separator) > len(sample) / _LONGEST_CELL
+    return separator if is_frequent and not _is_keyed(sample) else 0
+
+
+def _is_keyed(sample: bytes) -> bool:
+    return sample.count(b'":') > len(sample) / 100
+
+
 def _separator(passages: list[list[bytes]], counts: list[int]) -> int:
     """The byte that most lines hold as often as their neighbours do, or 0."""
     lines = [line for passage in passages for line in passage]
     if len(lines) < 4:
         return 0
     best = (0, 0)
-    for separator in b",\t;|":
+    for separator in _SEPARATORS:
         if counts[separator] <= len(lines) * _LEAST_AGREEMENT:
             continue
         # Each passage may lie in another table.

@@ -8,13 +8,16 @@ from __future__ import annotations
 from enum import IntEnum
 
 from nextbit._engine import (
+    ABBREVIATED,
     COPY_GUESS,
     FIRST_NODE,
     HAS_LINKS,
     HAS_TREE,
+    HASTY,
     RECODED,
     VALUE_NAMES,
     VALUE_VIEWS,
+    Abbreviator,
 )
 from nextbit._namedtuple import NamedTuple
 from nextbit._varint import varints
@@ -102,6 +105,8 @@ class Track(NamedTuple):
     links: tuple[Links, ...] = ()
     recoded: bool = False  # stored bytes are packed, numbers ranked, and others bit runs
     bits: int = 0  # of each integer in those
+    words: Abbreviator | None = None  # what abbreviates a text
+    hasty: bool = False  # whether it takes the lighter recipe of its kind
 
     @property
     def fill(self) -> int | None:
@@ -110,6 +115,7 @@ class Track(NamedTuple):
 
     def header(self) -> bytes:
         flags = HAS_TREE * bool(self.tree) | HAS_LINKS * bool(self.links) | RECODED * self.recoded
+        flags |= ABBREVIATED * bool(self.words) | HASTY * self.hasty
         out = varints(self.kind | flags)
         if self.bits:
             out += varints(self.bits)

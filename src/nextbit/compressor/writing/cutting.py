@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from nextbit.compressor.options import WriteOptions
 
 _INDEX_ENTRY = 8  # bytes, as in native/encoder/finder/anchors.hpp
+_LONG_INPUT = 12 << 20
 _PIECES_IN_A_BLOCK = 32
 _INDEPENDENT_BLOCK = 8 << 20
 _WORTH_TWO_THREADS = 128_000_000  # bytes of content, if they leave most of a usual block
@@ -50,6 +51,15 @@ def block_sizes(profile: Profile, window: int) -> tuple[int, int]:
     # Whoever asks for independent blocks wants a seek, or damage, to cost little.
     usual = min(profile.usual_block // 2, _INDEPENDENT_BLOCK)
     return usual, usual * 3 // 2
+
+
+def is_long_input(drained: list[Batch]) -> bool:
+    """Whether a frame has come so far that time counts for more, and size for less.
+
+    It has if a Cutter lets a block go before it is drained.
+    """
+    reached = max((batch.end for batch in drained), default=0)
+    return max(reached, sum(batch.length for batch in drained)) > _LONG_INPUT
 
 
 def is_short(content: memoryview, options: WriteOptions) -> bool:

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from nextbit.compressor.options import WriteOptions
 
 _VERSION = 2
-_LAST_WITH_SHORT_GAPS = 18  # a profile
 # Beyond these sizes, pages cost under 0.2% of a payload, and about 0.01% of stored bytes.
 _WORTH_PAGES, _WORTH_STORED_PAGES = 16 << 10, 64 << 10
 
@@ -82,7 +81,7 @@ class FramePacker:
         # A patch names its old file even if it copies nothing, but a long dictionary need not.
         if is_short and not (old_size and self._options.is_patch):
             return self._short(coded)
-        paged = staged or self._needs_pages(coded)
+        paged = staged or coded.is_worth_pages
         form, optional = (
             (_engine.OPENS_RUN if opens_run else 0) | (_engine.PAGED if paged else 0),
             b"",
@@ -116,20 +115,13 @@ class FramePacker:
     def continuation(self, coded: Coded, *, last: bool) -> bytes:
         self._ended = last
         flags = (_engine.ENDS_FRAME if last else 0) | (_engine.HAS_COPIES if coded.copies else 0)
-        paged = self._needs_pages(coded)
+        paged = coded.is_worth_pages
         flags |= _engine.HAS_PAGES if paged else 0
         fields = bytes([_engine.CONTINUATION | flags]) + _sizes(coded)
         fields = self._with_checks(fields, coded, crc32(varints(self.position), self._seed))
         if last:
             fields += ((self.position + coded.length) % _engine.END_MODULUS).to_bytes(2, "little")
         return self._join(fields, coded, paged=paged, in_run=True)
-
-    def _needs_pages(self, coded: Coded) -> bool:
-        # Without them, a reader could take an array's first gap for a short one of release 1.1.
-        may_seem_short = self._options.profile.number <= _LAST_WITH_SHORT_GAPS and self.position
-        return coded.is_worth_pages or bool(
-            may_seem_short and coded.copies and self._options.item_size
-        )
 
     def _short(self, coded: Coded) -> bytes:
         fields = self._opening(0) + _sizes(coded)

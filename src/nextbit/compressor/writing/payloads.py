@@ -7,6 +7,7 @@ from nextbit._namedtuple import NamedTuple
 from nextbit._varint import varints
 from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.dictionary import native_dictionary, samples_of
+from nextbit.compressor.planning.levels import effort_for
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.ranks import ranked
 from nextbit.compressor.planning.repeats import Repeat, find_repeats, remove_repeats
@@ -29,7 +30,7 @@ class Prepared(NamedTuple):
     header: bytes
     repeats: list[Repeat]
     listed: bytes  # those repeats, as they are stored
-    values: bytes  # of a ranked track, or the size of the symbols of bit runs
+    values: bytes  # of a ranked track, or else the length of `rest` if that is recoded
     track: Track
     rest: BytesLike
 
@@ -43,10 +44,13 @@ class PayloadWriter:
         dictionary = native_dictionary(options.dictionary)
         self.modelling = Modelling(options.profile, dictionary, options.rates)
 
-    def plan(self, data: memoryview, cancel: Cancel) -> Plan:
-        return plan_block(data, self._level, self.samples, self._item_size, cancel)
+    def plan(self, data: memoryview, cancel: Cancel, hasty: bool = False) -> Plan:
+        effort = effort_for(self._level, hasty)
+        return plan_block(data, effort, self.samples, self._item_size, cancel)
 
-    def encode(self, data: BytesLike, cancel: Cancel | None = None) -> bytes | None:
+    def encode(
+        self, data: BytesLike, cancel: Cancel | None = None, hasty: bool = False
+    ) -> bytes | None:
         """The payload of `data`, or None if that would be no smaller."""
         if len(data) > MAX_BLOCK:
             raise ValueError(f"a block holds at most {MAX_BLOCK} bytes, not {len(data)}")
@@ -55,7 +59,7 @@ class PayloadWriter:
         cancel = cancel or Cancel()
         # Another thread may write to a mutable buffer, and the plan must fit what is coded.
         view = memoryview(data if _is_immutable(data) else bytes(data))
-        parts = self._parts(self.plan(view, cancel), view, cancel)
+        parts = self._parts(self.plan(view, cancel, hasty), view, cancel)
         return b"".join(parts) if sum(map(len, parts)) < len(view) else None
 
     def encode_as(self, plan: Plan, data: memoryview, cancel: Cancel) -> bytes:
@@ -85,6 +89,12 @@ class PayloadWriter:
         if track.bits:
             symbols = unpack_bit_runs(data, track.bits)
             return Prepared(track.header(), [], b"", varints(len(symbols)), track, symbols)
+        if track.words:
+            short = track.words.abbreviate(data)
+            if short and len(short) < len(data):
+                cancel.done += len(data) - len(short)
+                return Prepared(track.header(), [], b"", varints(len(short)), track, short)
+            track = track._replace(words=None)
         if track.kind.is_bytewise:  # its model finds repeats itself
             return Prepared(track.header(), [], b"", b"", track, data)
         # The search would take longer than packing, and the frame's own has been over these bytes.

@@ -10,7 +10,7 @@ from nextbit.compressor.arguments import byte_view
 from nextbit.compressor.cancel import Cancel, OutOfTimeError
 from nextbit.compressor.planning.open_tracks import RunPlanner
 from nextbit.compressor.writing.batches import Batch
-from nextbit.compressor.writing.cutting import Cutter, is_short, search_alone
+from nextbit.compressor.writing.cutting import Cutter, is_long_input, is_short, search_alone
 from nextbit.compressor.writing.packing import Chain, Coded, FramePacker
 from nextbit.compressor.writing.payloads import PayloadWriter, RunWriter
 
@@ -100,7 +100,7 @@ class FrameWriter:
             raise ValueError("an earlier call failed or was interrupted, so the frame is not whole")
         try:
             while self._resumed:
-                self._queue(self._resumed.pop(0), last=False)
+                self._queue(self._resumed.pop(0), last=False, hasty=True)
                 self._keep_pace()
             action(argument)
         except BaseException:
@@ -110,7 +110,7 @@ class FrameWriter:
 
     def _queue_all(self, batches: Iterator[Batch]) -> None:
         for batch in batches:
-            self._queue(batch, last=False)
+            self._queue(batch, last=False, hasty=True)
             del batch  # or it would be held while the next is made
             self._keep_pace()
 
@@ -120,8 +120,9 @@ class FrameWriter:
         if len(batches) == 1 and not self._pipeline and self._add_to_run(batches[0], last):
             return
         needs_mark = last and not batches
+        hasty = is_long_input(batches)
         while batches:
-            self._queue(batches.pop(0), last=last and not batches)
+            self._queue(batches.pop(0), last=last and not batches, hasty=hasty)
         while self._pipeline:
             self._emit()
         if needs_mark and self._packer.position:
@@ -129,7 +130,7 @@ class FrameWriter:
         elif needs_mark:
             self._sink(self._packer.block(Coded(0, b"", None), last=True), self._packer.chain)
 
-    def _queue(self, batch: Batch, *, last: bool) -> None:
+    def _queue(self, batch: Batch, *, last: bool, hasty: bool) -> None:
         self._run = None
         payloads, alone = self._payloads, not self._options.window
         level, item_size = self._options.profile.level, self._options.item_size
@@ -137,7 +138,7 @@ class FrameWriter:
         def encode(cancel: Cancel) -> tuple[Coded, bool]:
             searched = search_alone(batch.literals, level, item_size) if alone else batch
             searched = searched._replace(chunks=batch.chunks)
-            coded = _coded(searched, _payload(payloads, searched.literals, cancel))
+            coded = _coded(searched, _payload(payloads, searched.literals, cancel, hasty))
             if batch.chunks and (last or alone):  # no later block needs its staged bytes
                 coded = _or_packed(coded, batch, payloads, self._options, cancel)
             if last and batch.short and coded.copies and not self._options.is_patch:
@@ -226,10 +227,12 @@ def _or_packed(
     return other if other.size <= coded.size + _STAGE_FIELDS else coded
 
 
-def _payload(payloads: PayloadWriter, content: bytes, cancel: Cancel) -> bytes | None:
+def _payload(
+    payloads: PayloadWriter, content: bytes, cancel: Cancel, hasty: bool = False
+) -> bytes | None:
     try:
         cancel.check()
-        return payloads.encode(content, cancel)
+        return payloads.encode(content, cancel, hasty)
     except OutOfTimeError:
         return None
     except Exception:
