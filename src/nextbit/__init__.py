@@ -2,7 +2,7 @@
 
 import sys as _sys
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 # Names load on first use, so that the compressor starts without NumPy, or even typing.
 _EXPORTS = {
