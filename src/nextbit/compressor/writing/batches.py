@@ -1,5 +1,7 @@
 """The pieces and blocks that a writer holds, once their copies are taken out."""
 
+from __future__ import annotations
+
 from nextbit._engine import quick_share
 from nextbit._namedtuple import NamedTuple
 
