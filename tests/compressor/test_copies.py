@@ -128,6 +128,13 @@ def test_blocks_come_in_pairs_of_like_size(small_blocks, size):
         )
 
 
+def test_an_input_full_of_repeats_that_just_outgrows_a_block_is_cut_late():
+    new = noise(profile_for_level(1).block_size + MIB // 2)
+    frame = nb.compress(new + new[: 6 * MIB], level=1)
+    first, second = (block.header.literals for block in blocks_of(frame))
+    assert first > 10 * second
+
+
 def test_a_long_input_with_few_literals_still_serves_two_threads(small_blocks, monkeypatch):
     monkeypatch.setattr(cutting, "_WORTH_TWO_THREADS", 4 * BLOCK)
     assert [len(blocks_of(nb.compress(noise(2500) * n))) for n in (7, 8)] == [1, 2]

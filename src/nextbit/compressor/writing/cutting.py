@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from nextbit.compressor.options import WriteOptions
 
 _INDEX_ENTRY = 8  # bytes, as in native/encoder/finder/anchors.hpp
+_MOST_UNCOPIED = 0.75  # of an input that has many repeats
 _LONG_INPUT = 12 << 20
 _PIECES_IN_A_BLOCK = 32
 _INDEPENDENT_BLOCK = 8 << 20
@@ -183,7 +184,14 @@ class Cutter:
             largest = max(weight, self._weight - weight, self.most)
             return largest, abs(2 * effort - efforts[-1] - self._lead)
 
-        weights = accumulate(piece.weight for piece in pieces)
+        weights = list(accumulate(piece.weight for piece in pieces))
+        # Short repeats were left to a model that would see their source. Where there are many
+        # repeats, an early cut would part the two.
+        length = sum(piece.length for piece in pieces)
+        if not self._has_cut and self.most < self._weight < _MOST_UNCOPIED * length:
+            latest = max(weight for weight in weights if weight <= self.most)
+            if self._weight - latest <= self.usual // 4:
+                return latest
         return min(zip(weights, efforts, strict=True), key=harm)[0]
 
     def _has_pieces(self) -> bool:
