@@ -38,7 +38,7 @@ class Ring {
     if (bytes_ && bytes_->size() >= wanted) return;
     // Sizes divide the capacity, so the old table and its copy never outweigh a full ring.
     uint64_t size = capacity_;
-    while (size / kGrowth >= wanted) size /= kGrowth;
+    while (size / growth(size) >= wanted) size /= growth(size);
     auto larger = std::make_unique<engine::Table<uint8_t>>(size);
     if (bytes_) std::memcpy(larger->data(), bytes_->data(), bytes_->size());
     bytes_ = std::move(larger);
@@ -75,7 +75,8 @@ class Ring {
   }
 
  private:
-  static constexpr uint64_t kGrowth = 4;
+  // Fewer steps copy less, but a system may refuse to set aside very many pages that are unused.
+  static uint64_t growth(uint64_t size) { return size < 512 * kMaxPiece ? 16 : 4; }
 
   uint64_t index_of(uint64_t position) const {
     return position >= lap_ ? position - lap_ : position + capacity_ - lap_;

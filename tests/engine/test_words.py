@@ -82,7 +82,7 @@ def test_many_words_fill_pages_and_every_byte_can_be_escaped():
     text = b" ".join(generator.choices(words, k=20_000))
     track = ABBREVIATED._replace(words=Abbreviator(text, JOINS, 2, 48))
     content = text + bytes(range(256)) * 2
-    short = track.words.abbreviate(content)
+    short = bytes(track.words.abbreviate(content))
     assert short[:256].count(PAGE) >= 5
     assert len(short) < 0.45 * len(content)
     coded = CODEC.encode_as(Plan([track], [(0, len(content))]), memoryview(content), Cancel())

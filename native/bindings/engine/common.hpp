@@ -75,6 +75,11 @@ nb::bytes filled(size_t size, Fill fill) {
   return bytes;
 }
 
+// A view of the start of some longer bytes, since a copy would take time and fresh pages.
+inline nb::object start_of(const nb::bytes& room, size_t size) {
+  return nb::steal(PyMemoryView_FromObject(room.ptr()))[nb::slice(size)];
+}
+
 template <class Items>
 nb::list listed(const Items& items) {
   nb::list list;

@@ -115,6 +115,20 @@ nb::tuple search(Finder& finder, nb::handle given, uint64_t horizon) {
   return nb::make_tuple(to_bytes(found), filled(literals, gather));
 }
 
+// As `b"".join`, but into huge pages.
+nb::bytes join(const nb::list& parts) {
+  std::vector<std::remove_cvref_t<Buffer>> held;
+  size_t size = 0;
+  for (const nb::handle part : parts) {
+    size += held.emplace_back(nb::cast<std::remove_cvref_t<Buffer>>(part)).size();
+  }
+  return filled(size, [&](std::span<uint8_t> room) {
+    const ReleasedGil released;
+    auto next = room.begin();
+    for (Buffer part : held) next = std::ranges::copy(view(part), next).out;
+  });
+}
+
 // The bytes taken, and the members of their chunk if they have one.
 nb::tuple unpack(unpacking::Unpacker& unpacker, Buffer input, uint64_t allowed) {
   const auto chunk = without_gil([&] { return unpacker.next(view(input), allowed); });
@@ -157,6 +171,7 @@ void bind_encoder(nb::module_& module) {
   module.def("may_hold_stream", [](Buffer data) {
     return unpacking::find_candidate(view(data), 0, data.size()).has_value();
   });
+  module.def("join", join);
   module.def("one_copy", [](uint32_t length, uint64_t distance) {
     return to_bytes(std::array{copies::FoundCopy{0, length, distance}});
   });

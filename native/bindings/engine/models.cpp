@@ -54,13 +54,12 @@ void measure_track(const Modelling& modelling, Buffer header, std::optional<uint
   });
 }
 
-// A view of the start of some longer bytes, since a copy would take a third as long again.
 nb::object pack(Buffer data, nb::handle cancel) {
   size_t size = 0;
   const nb::bytes room = filled(Packer::room(data.size()), [&](auto out) {
     watched(cancel, [&](Watcher& watcher) { size = Packer(out.data()).pack(view(data), watcher); });
   });
-  return nb::steal(PyMemoryView_FromObject(room.ptr()))[nb::slice(size)];
+  return start_of(room, size);
 }
 
 // The values, roughly the bits of their list, the data with ranks for samples, and the rank of the

@@ -25,9 +25,11 @@ void choose(Abbreviator* made, Buffer sample,
 
 // The list and the codes, or None if the codes would be no shorter than the text.
 nb::object abbreviate(const Abbreviator& abbreviator, Buffer text) {
-  engine::Table<uint8_t> room(abbreviator.room_for(text.size()));
-  const auto length = without_gil([&] { return abbreviator.abbreviate(view(text), room.data()); });
-  return length ? nb::object(nb::bytes(room.data(), *length)) : nb::none();
+  std::optional<size_t> length;
+  const nb::bytes room = filled(abbreviator.room_for(text.size()), [&](auto target) {
+    length = without_gil([&] { return abbreviator.abbreviate(view(text), target.data()); });
+  });
+  return length ? start_of(room, *length) : nb::none();
 }
 
 // For each byte after the list, how many bytes of the text it completes.

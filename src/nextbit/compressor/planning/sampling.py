@@ -6,9 +6,11 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
 
+from nextbit._engine import join
+
 
 def joined(parts: Sequence[memoryview]) -> memoryview:
-    return parts[0] if len(parts) == 1 else memoryview(b"".join(parts))
+    return parts[0] if len(parts) == 1 else memoryview(join([*parts]))
 
 
 def excerpts(parts: Sequence[memoryview], count: int, length: int) -> list[bytes]:

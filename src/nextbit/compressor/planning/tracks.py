@@ -18,6 +18,7 @@ from nextbit._engine import (
     VALUE_NAMES,
     VALUE_VIEWS,
     Abbreviator,
+    join,
 )
 from nextbit._namedtuple import NamedTuple
 from nextbit._varint import varints
@@ -146,7 +147,7 @@ class Plan(NamedTuple):
             if track == index:
                 pieces.append(data[start : start + length])
             start += length
-        return pieces[0] if len(pieces) == 1 else b"".join(pieces)
+        return pieces[0] if len(pieces) == 1 else join(pieces)
 
 
 def _numbers_header(numbers: NumberLayout) -> bytes:

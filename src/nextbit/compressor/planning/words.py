@@ -44,7 +44,7 @@ def choose_words(track: Track, parts: list[memoryview], effort: Effort) -> Chose
         return None
     joins = [*JOINS, (_DIGITS, _DIGITS + bytes([track.separator]))] if track.separator else JOINS
     words = Abbreviator(sample, joins, max(_LEAST_USES * len(sample) // length, 2), _MOST_PAGES)
-    codes = (words.abbreviate(sample) or b"")[words.list_size :]
+    codes = bytes(words.abbreviate(sample) or b"")[words.list_size :]
     return Chosen(words, codes) if 0 < len(codes) < _MOST_LEFT * len(sample) else None
 
 

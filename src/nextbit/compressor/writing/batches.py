@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from nextbit._engine import quick_share
+from nextbit._engine import join, quick_share
 from nextbit._namedtuple import NamedTuple
 
-_GLANCES, _GLANCE = 3, 4096
+_GLANCES, _GLANCE, _LEAST_STEP = 3, 4096, 1 << 18
 _NOISE, _LEAST_EFFORT = 243, 10  # as what a quick coder leaves of 256 bytes
 _FREE_CONTENT = 256  # copied bytes that weigh as much as one literal, so that every block ends
 
@@ -47,7 +47,7 @@ class Batch(NamedTuple):
     def effort(self) -> int:
         """Stands for a piece's time alone. Models are quick where they foresee well, or store."""
         size = len(self.literals)
-        starts = range(0, size - _GLANCE + 1, max(size // _GLANCES, _GLANCE))
+        starts = range(0, size - _GLANCE + 1, max(size // _GLANCES, _LEAST_STEP))
         shares = [int(256 * quick_share(self.literals[at : at + _GLANCE])) for at in starts]
         modelled = sum(share for share in shares if share < _NOISE)
         return self.weight * _LEAST_EFFORT + size * modelled // max(len(shares), 1)
@@ -60,7 +60,7 @@ def joined(pieces: list[Batch]) -> Batch:
         length += piece.length
     return Batch(
         length,
-        b"".join(piece.literals for piece in pieces),
+        join([piece.literals for piece in pieces]),
         b"".join(piece.found for piece in pieces),
         pieces[-1].content_check,
         pieces[-1].end,
