@@ -106,6 +106,19 @@ def test_neither_threads_nor_the_sizes_of_writes_change_a_byte(small_blocks, win
     assert output == content
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_threads_change_no_byte_between_flushes(small_blocks, seed):
+    rng, frames = random.Random(seed), set()
+    pieces = [echoes(rng.randrange(BLOCK, 7 * BLOCK), 3 * seed + n) for n in range(3)]
+    for threads in 1, 2:
+        with nb.open(storage := io.BytesIO(), "wb", level=1, threads=threads) as file:
+            for piece in pieces:
+                file.write(piece)
+                file.flush()
+        frames.add(storage.getvalue())
+    assert len(frames) == 1
+
+
 def test_with_no_window_a_block_still_copies_from_itself():
     content = (noise(100_000) + bytes(MIB)) * 12
     frame = nb.compress(content, level=1, window=0)
@@ -128,11 +141,13 @@ def test_blocks_come_in_pairs_of_like_size(small_blocks, size):
         )
 
 
-def test_an_input_full_of_repeats_that_just_outgrows_a_block_is_cut_late():
-    new = noise(profile_for_level(1).block_size + MIB // 2)
-    frame = nb.compress(new + new[: 6 * MIB], level=1)
-    first, second = (block.header.literals for block in blocks_of(frame))
-    assert first > 10 * second
+@pytest.mark.parametrize("more", [MIB // 2, 6 * MIB])
+def test_the_first_block_of_an_input_full_of_repeats_is_as_long_as_it_can_be(more):
+    most = profile_for_level(1).block_size
+    new = noise(most + more)
+    frame = nb.compress(new[: 6 * MIB] + new, level=1)
+    first, _ = (block.header.literals for block in blocks_of(frame))
+    assert first > most - MIB // 2
 
 
 def test_a_long_input_with_few_literals_still_serves_two_threads(small_blocks, monkeypatch):

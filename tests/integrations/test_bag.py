@@ -85,7 +85,7 @@ def test_faults_are_raised_as_soon_as_they_can_be_known():
         bag_of(stream[:-1], dictionary=b"sample")
     with pytest.raises(ValueError, match="utf-16"):
         bag_of(stream, encoding="utf-16")
-    damaged = bag_of(flipped(stream, 500), dictionary=b"sample", lines=False)
+    damaged = bag_of(flipped(stream, len(stream) - 1), dictionary=b"sample", lines=False)
     with pytest.raises(nb.NextbitError, match="damaged"):
         damaged.compute()
 

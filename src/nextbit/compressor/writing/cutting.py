@@ -55,10 +55,7 @@ def block_sizes(profile: Profile, window: int) -> tuple[int, int]:
 
 
 def is_long_input(drained: list[Batch]) -> bool:
-    """Whether a frame has come so far that time counts for more, and size for less.
-
-    It has if a Cutter lets a block go before it is drained.
-    """
+    """Whether a frame has come so far that time counts for more, and size for less."""
     reached = max((batch.end for batch in drained), default=0)
     return max(reached, sum(batch.length for batch in drained)) > _LONG_INPUT
 
@@ -74,7 +71,7 @@ def is_short(content: memoryview, options: WriteOptions) -> bool:
 class Cutter:
     """Holds content back until it knows that the blocks to come can be of like sizes.
 
-    Blocks leave in pairs, and what is left at the end is cut so that two threads finish together.
+    Most blocks leave in pairs, and the last are cut so that two threads finish together.
     A block is held until it is released, so that `resume` finds it after an interruption.
     """
 
@@ -102,7 +99,7 @@ class Cutter:
         self._check = 0
         self._block_start = 0  # of the block that the next piece may join
         self._block_weight = 0
-        self._has_cut = False  # since the last drain
+        self.has_cut = False  # since the last drain
         self._drained = 0  # at that drain
         self._lead = 0  # in effort since then, of one of two threads over the other
         self._horizon = 0  # from here on, the next piece's model will have seen all
@@ -166,11 +163,11 @@ class Cutter:
         if last:
             self._finder = None  # its memory is free for the models
         is_long = self._position - self._drained >= _WORTH_TWO_THREADS
-        halved = self._has_cut or self._weight > (self.usual * 3 // 4 if is_long else self.most)
+        halved = self.has_cut or self._weight > (self.usual * 3 // 4 if is_long else self.most)
         batches = [self._take(self._even_cut())] if halved else []
         if self._has_pieces():
             batches.append(self._take(self._weight))
-        self._has_cut, self._block_weight, self._lead = False, 0, 0
+        self.has_cut, self._block_weight, self._lead = False, 0, 0
         self._drained = self._block_start = self._horizon = self._position
         return batches
 
@@ -185,13 +182,6 @@ class Cutter:
             return largest, abs(2 * effort - efforts[-1] - self._lead)
 
         weights = list(accumulate(piece.weight for piece in pieces))
-        # Short repeats were left to a model that would see their source. Where there are many
-        # repeats, an early cut would part the two.
-        length = sum(piece.length for piece in pieces)
-        if not self._has_cut and self.most < self._weight < _MOST_UNCOPIED * length:
-            latest = max(weight for weight in weights if weight <= self.most)
-            if self._weight - latest <= self.usual // 4:
-                return latest
         return min(zip(weights, efforts, strict=True), key=harm)[0]
 
     def _has_pieces(self) -> bool:
@@ -201,6 +191,19 @@ class Cutter:
         if self._weight > 2 * (self.most - 2 * self._piece_size):
             yield self._take(self.usual)
             yield self._take(self.usual)
+        elif self._is_first_block_full():
+            yield self._take(self._weight - self._held[-1].weight)
+
+    def _is_first_block_full(self) -> bool:
+        """Whether the newest piece has outgrown the first block of an input with many repeats.
+
+        The short ones were left to a model that would see their source, so no earlier cut may part
+        the two.
+        """
+        if self.has_cut or not 0 < self._weight - self.most <= self._held[-1].weight:
+            return False
+        length = sum(piece.length for piece in self._held[self._first_piece :])
+        return self._weight < _MOST_UNCOPIED * length
 
     def _add_piece(self, content: bytes, *, has_more: bool) -> Iterator[Batch]:
         start, stage = self.searched, self._stage
@@ -223,9 +226,11 @@ class Cutter:
         self._held.append(piece)
         self._weight += piece.weight
         self._block_weight += piece.weight
-        if self._block_weight >= self.usual:
+        if self._is_first_block_full():
+            self._block_start, self._block_weight = self._position - length, piece.weight
+        elif self._block_weight >= self.usual:
             self._block_start, self._block_weight = self._position, 0
-        if self._has_cut or self._weight > self.most:
+        if self.has_cut or self._weight > self.most:
             self._horizon = self._block_start
 
     def _split(self, staged: Staged) -> tuple[bytes, bytes]:
@@ -283,7 +288,7 @@ class Cutter:
         self._held[first:stop] = [block]
         self._first_piece += 1
         self._weight -= taken
-        self._has_cut = True
+        self.has_cut = True
         return block
 
 

@@ -116,11 +116,13 @@ class FrameWriter:
 
     def _drain(self, last: bool) -> None:
         self._queue_all(self._cutter.end_piece())
+        has_cut = self._cutter.has_cut  # and then threads may still be at work on those blocks
         batches = self._cutter.drain(last=last)
-        if len(batches) == 1 and not self._pipeline and self._add_to_run(batches[0], last):
+        is_alone = len(batches) == 1 and not (has_cut or self._pipeline)
+        if is_alone and self._add_to_run(batches[0], last):
             return
         needs_mark = last and not batches
-        hasty = is_long_input(batches)
+        hasty = has_cut or is_long_input(batches)
         while batches:
             self._queue(batches.pop(0), last=last and not batches, hasty=hasty)
         while self._pipeline:
