@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from engine.samples import prose
+from engine.samples import SAMPLES, prose
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,6 +13,7 @@ from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.planning.levels import EFFORTS, effort_for
 from nextbit.compressor.planning.planner import plan_block
 from nextbit.compressor.planning.sampling import excerpts
+from nextbit.compressor.planning.texts import text_track
 from nextbit.compressor.planning.tracks import Kind
 
 
@@ -55,3 +56,14 @@ def test_noise_within_text_is_stored_wherever_it_starts(shift):
     plan = plan_of(text[shift:] + noise + text)
     stored = sum(length for at, length in plan.segments if plan.tracks[at].kind is Kind.STORED)
     assert 0.8 * len(noise) < stored < 1.05 * len(noise)
+
+
+def test_a_long_archive_of_programs_is_not_judged_by_a_few_of_its_licences():
+    licence, program = prose(200)[:8192], (SAMPLES["source"]() * 999)[: 1 << 20]
+    assert text_track(memoryview(licence)).kind is Kind.PROSE
+    assert text_track(memoryview((licence + program) * 4)).kind is Kind.SOURCE
+
+
+def test_text_with_much_markup_is_modelled_as_source():
+    marked = prose(200).replace(b"\n", b" <br/>\n")
+    assert text_track(memoryview(marked)).kind is Kind.SOURCE

@@ -8,6 +8,7 @@ from nextbit.compressor.planning.sampling import excerpts
 from nextbit.compressor.planning.tracks import Kind, Track
 
 _SEPARATORS = b",\t;|"
+_EXCERPT, _EXCERPT_STEP = 2048, 1 << 18
 _LONGEST_CELL = 24  # on average
 _LEAST_AGREEMENT = 0.6  # of the lines of a table, on their count of separators
 _NOT_PROSE = bytes(range(33, 127)).translate(
@@ -17,7 +18,7 @@ _NOT_PROSE = bytes(range(33, 127)).translate(
 
 def text_track(*parts: memoryview) -> Track | None:
     """The track for bytes without control codes, or None if they are no text after all."""
-    pieces = excerpts(parts, count=4, length=2048)
+    pieces = excerpts(parts, count=4, length=_EXCERPT)
     sample = b"".join(pieces)
     counts = _engine.byte_counts(sample)
 
@@ -27,7 +28,6 @@ def text_track(*parts: memoryview) -> Track | None:
     if share(b"ACGTN") > 0.3 or share(b"acgtn") > 0.8:
         return Track(Kind.READS)
     passages = [piece.split(b"\n")[1:-1] for piece in pieces]
-    lines = [line for passage in passages for line in passage]
     keyed = _is_keyed(sample)
     if not keyed and (separator := _separator(passages, counts)):
         return Track(Kind.TABLE, separator=separator)
@@ -35,8 +35,18 @@ def text_track(*parts: memoryview) -> Track | None:
         return Track(Kind.LOG)
     if len(sample) > 1024 and share(b' \n,"') < 0.005:
         return None
-    indented = sample.count(b"\n  ") + sample.count(b"\n\t") > len(lines) / 3
-    return Track(Kind.SOURCE if share(_NOT_PROSE) > (0.02 if indented else 0.1) else Kind.PROSE)
+    # An archive of programs has its licences and manuals, which a few excerpts may chance on.
+    if (count := sum(map(len, parts)) // _EXCERPT_STEP) > len(pieces):
+        pieces = excerpts(parts, count, _EXCERPT)
+    return Track(Kind.SOURCE if _is_source(pieces) else Kind.PROSE)
+
+
+def _is_source(pieces: list[bytes]) -> bool:
+    sample = b"".join(pieces)
+    lines = sum(max(piece.count(b"\n") - 1, 0) for piece in pieces)
+    indented = sample.count(b"\n  ") + sample.count(b"\n\t") > lines / 3
+    signs = len(sample) - len(sample.translate(None, _NOT_PROSE))
+    return signs > len(sample) * (0.02 if indented else 0.05)
 
 
 def doubtful_separator(parts: list[memoryview]) -> int:

@@ -65,7 +65,7 @@ def best_track(data: memoryview, tracks: list[Track], effort: Effort, cancel: Ca
     numeric = min((t for t in costs if t.numbers), key=costs.__getitem__, default=None)
     if numeric is None:
         return min(costs, key=costs.__getitem__)
-    if effort.depth > 1 and costs[numeric] == min(costs.values()):
+    if effort.depth > 1 and costs[numeric] <= _FAR_BEHIND * min(costs.values()):
         thorough = _at_depth(numeric, MAX_DEPTH)  # pays when some values are far commoner
         costs[thorough] = whole_cost(thorough) / _WORTH_ITS_TIME
     if not is_noise and _may_gain_by_ranks(numeric, data, costs[numeric], min(costs.values())):
