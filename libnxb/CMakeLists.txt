@@ -15,7 +15,10 @@ target_compile_options(nxb_objects PUBLIC "SHELL:-fno-fast-math -ffp-contract=of
 find_package(Threads REQUIRED)
 target_link_libraries(nxb_objects PUBLIC Threads::Threads PRIVATE nextbit_warnings)
 
-set_source_files_properties(nxb.cpp PROPERTIES COMPILE_DEFINITIONS NXB_VERSION="${PROJECT_VERSION}")
+# Compiled one by one, the small files would spend most of their time on the headers that they share.
+set_target_properties(nxb_objects PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(${backends} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_definitions(nxb_objects PRIVATE NXB_VERSION="${PROJECT_VERSION}")
 # The compiler would pack the match's counters into vectors, which takes longer than it saves.
 set_source_files_properties(engine/backends/avx2.cpp PROPERTIES
   COMPILE_OPTIONS -fno-tree-slp-vectorize)

@@ -2,11 +2,12 @@
 
     python -m golden.unnxb qemu-aarch64 -L /usr/aarch64-linux-gnu build/libnxb/unnxb
 
-It is started once, with all the files. NEXTBIT_BACKEND=portable has it use that back end.
+It is started once, with all the files. NEXTBIT_BACKEND=portable has it use that back end, and
+`--every N` before the command gives it one frame in so many.
 """
 
+import argparse
 import subprocess
-import sys
 import tempfile
 
 import numpy as np
@@ -20,9 +21,10 @@ def _length(name):
         return max(block.end for block in skim_blocks(file))
 
 
-def check(command):
+def check(command, every=1):
     """Returns how many frames there are."""
-    frames = {name: known for name, known in reading.expected().items() if name.endswith(".nxb")}
+    known_frames = [item for item in reading.expected().items() if item[0].endswith(".nxb")]
+    frames = dict(known_frames[::every])
     with tempfile.NamedTemporaryFile() as dictionary:
         dictionary.write(reading.DICTIONARY)
         dictionary.flush()
@@ -37,4 +39,7 @@ def check(command):
 
 
 if __name__ == "__main__":
-    print(f"{check(sys.argv[1:])} golden frames are read as they always were")
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--every", type=int, default=1)
+    parser.add_argument("command", nargs=argparse.REMAINDER)
+    print(f"{check(**vars(parser.parse_args()))} golden frames are read as they always were")

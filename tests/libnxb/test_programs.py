@@ -106,8 +106,10 @@ def test_cmake_alone_installs_a_library_and_a_program_that_read_every_frame(tmp_
     def output(*command, **environment):
         return subprocess.check_output(command, env=os.environ | environment, text=True)
 
-    build, prefix, example = tmp_path / "build", tmp_path / "prefix", tmp_path / "example"
-    output("cmake", "-S", ROOT, "-B", build, "-DNEXTBIT_PYTHON=OFF", "-DCMAKE_INSTALL_LIBDIR=lib")
+    # Beside the package's own build and with its flags, a compiler's cache has every object.
+    build, prefix, example = ROOT / "build/libnxb-alone", tmp_path / "prefix", tmp_path / "example"
+    options = "-DNEXTBIT_PYTHON=OFF", "-DNEXTBIT_WERROR=ON", "-DCMAKE_INSTALL_LIBDIR=lib"
+    output("cmake", "-S", ROOT, "-B", build, *options)
     output("cmake", "--build", build)
     output("cmake", "--install", build, "--prefix", prefix)
     assert output(prefix / "bin/unnxb", "--version") == f"unnxb (nextbit) {nb.__version__}\n"
