@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from compressor import streams
+from engine import arrays
 from engine.samples import SAMPLES, linked_values
 
 import nextbit as nb
@@ -20,7 +21,8 @@ from nextbit.compressor.cancel import Cancel
 from nextbit.compressor.options import WriteOptions
 from nextbit.compressor.pipeline import Pipeline
 from nextbit.compressor.planning.copies import CopyRules
-from nextbit.compressor.planning.tracks import Plan, Track
+from nextbit.compressor.planning.tracks import PACKED, Kind, NumberLayout, NumberType, Plan, Track
+from nextbit.compressor.planning.words import JOINS
 from nextbit.compressor.reading.decoding import BlockDecoder
 from nextbit.compressor.recovery.recover import recover
 from nextbit.compressor.writing import cutting
@@ -76,6 +78,8 @@ def frame_seeds() -> Iterator[bytes]:
             yield FramePacker(_options(level)).block(coded, last=True)
             if tracks[0].kind.is_bytewise:
                 yield _run_of(tracks[0], level, bytes(start))
+                yield _run_of(tracks[0]._replace(hasty=True), level, bytes(start))
+    yield from _recoded_seeds()
     for data in map(memoryview, linked_values()):
         (track,) = PayloadWriter(_options(9)).plan(data, Cancel()).tracks
         yield from (_run_of(track, level, bytes(data[:900])) for level in (3, 6, 9))
@@ -97,6 +101,26 @@ def frame_seeds() -> Iterator[bytes]:
     cutting.block_sizes = lambda *_: (32 * 700, 48 * 700)
     for stream in deflate_seeds():
         yield nb.compress(stream, level=3)
+
+
+def _recoded_seeds() -> Iterator[bytes]:
+    """Words, packed weights, ranks and runs of bits, whose readers random bytes would not reach."""
+    text = SAMPLES["prose"]()[:1800]
+    ranks = NumberLayout(4, NumberType.FLOAT, ceiling=140)
+    options = _options(1)
+    for track, content in (
+        (Track(Kind.PROSE, words=_engine.Abbreviator(text, JOINS, 2, 48)), text),
+        (PACKED, arrays.weights("f16", 1800)),
+        (PACKED, text),
+        (
+            Track(Kind.SERIES, numbers=ranks, recoded=True),
+            arrays.in_feet(arrays.heights(9, 50), "<f4").tobytes(),
+        ),
+        (Track(Kind.BINARY, recoded=True, bits=5), arrays.bit_runs(arrays.categories(900, 5), 5)),
+    ):
+        plan = Plan([track], [(0, len(content))])
+        payload = PayloadWriter(options).encode_as(plan, memoryview(content), Cancel())
+        yield FramePacker(options).block(Coded(len(content), content, payload), last=True)
 
 
 def deflate_seeds() -> Iterator[bytes]:

@@ -24,7 +24,10 @@ class RangeCoder {
   void start_decoding(ByteView payload) {
     *this = RangeCoder();
     decoding_ = true;
+    input_size_ = (payload.size() + 3) / 4 * 4;
+    bytes_.reserve(input_size_ + std::min<size_t>(input_size_, 1 << 16));  // and a burst's room
     bytes_.assign(payload.begin(), payload.end());
+    bytes_.resize(input_size_);
     low_ = read_word() << 32;
     low_ |= read_word();
   }
@@ -32,11 +35,10 @@ class RangeCoder {
   bool decoding() const { return decoding_; }
 
   // While this holds, no symbol so far has depended on the zeros past the end.
-  bool has_input() const { return read_ < bytes_.size(); }
+  bool has_input() const { return used_ < input_size_; }
 
   double bits_spent() const {
-    return 8.0 * static_cast<double>(bytes_.size() + 8) -
-           portable::log2(static_cast<double>(range_));
+    return 8.0 * static_cast<double>(used_ + 8) - portable::log2(static_cast<double>(range_));
   }
 
   // Where in [0, kTotal) the next symbol of a decoder lies.
@@ -112,9 +114,13 @@ class RangeCoder {
     carry_ += __builtin_add_overflow(low_, spare, &low_);
     low_ &= ~spare;
     shift();
+    bytes_.resize(used_);
     while (!bytes_.empty() && bytes_.back() == 0) bytes_.pop_back();
     return std::move(bytes_);
   }
+
+  template <bool kDecoding>
+  class Burst;
 
  private:
   [[gnu::noinline]] void shift() {
@@ -124,25 +130,90 @@ class RangeCoder {
   }
 
   void write_word() {
-    for (size_t i = bytes_.size(); carry_ && i > 0; --i) carry_ = ++bytes_[i - 1] == 0;
-    for (int bit = 56; bit >= 32; bit -= 8) bytes_.push_back(static_cast<uint8_t>(low_ >> bit));
+    for (size_t i = used_; carry_ && i > 0; --i) carry_ = ++bytes_[i - 1] == 0;
+    make_room(4);
+    store(&bytes_[std::exchange(used_, used_ + 4)],
+          __builtin_bswap32(static_cast<uint32_t>(low_ >> 32)));
+  }
+
+  // A decoder's is zeros, like all that follows its input.
+  void make_room(size_t size) {
+    constexpr size_t kMore = 256;
+    if (bytes_.size() < used_ + size) bytes_.resize(used_ + size + kMore);
   }
 
   uint64_t read_word() {
-    if (read_ + 4 <= bytes_.size()) {
-      return __builtin_bswap32(load<uint32_t>(&bytes_[std::exchange(read_, read_ + 4)]));
-    }
-    uint64_t word = 0;
-    for (int i = 0; i < 4; ++i) word = word << 8 | (read_ < bytes_.size() ? bytes_[read_++] : 0);
-    return word;
+    if (!has_input()) return 0;
+    return __builtin_bswap32(load<uint32_t>(&bytes_[std::exchange(used_, used_ + 4)]));
   }
 
   uint64_t low_ = 0;  // in a decoder, the distance from the bottom of the range to the code
   uint64_t range_ = ~uint64_t{0};
   uint32_t carry_ = 0;
   bool decoding_ = false;
-  size_t read_ = 0;
+  size_t used_ = 0, input_size_ = 0;  // of the bytes, in whole words
   Bytes bytes_;
+};
+
+// Stands in for a coder for a limited number of symbols. It makes room for them first, so that it
+// calls nothing and can stay in registers.
+template <bool kDecoding>
+class RangeCoder::Burst {
+ public:
+  NEXTBIT_INLINE Burst(RangeCoder& coder, size_t most_symbols)
+      : coder_(coder), low_(coder.low_), range_(coder.range_) {
+    coder.make_room(most_symbols * kPrecision / 8 + sizeof(Word));
+    next_ = reinterpret_cast<Word*>(&coder.bytes_[coder.used_]);
+  }
+
+  NEXTBIT_INLINE void end() const {
+    coder_.low_ = low_;
+    coder_.range_ = range_;
+    const auto used = static_cast<size_t>(reinterpret_cast<uint8_t*>(next_) - coder_.bytes_.data());
+    // Beyond its input a decoder reads the same zeros again, and so needs no more memory.
+    coder_.used_ = kDecoding ? std::min(used, coder_.input_size_) : used;
+  }
+
+  NEXTBIT_INLINE uint32_t target() const {
+    return static_cast<uint32_t>(std::min<uint64_t>(low_ / (range_ >> kPrecision), kTotal - 1));
+  }
+
+  NEXTBIT_INLINE void narrow(uint32_t start, uint32_t size, bool /*decoding*/) {
+    const uint64_t unit = range_ >> kPrecision;
+    keep(unit * start, unit * size);
+  }
+
+  // False gets all that true leaves, which saves a product.
+  NEXTBIT_INLINE bool code_flag(bool flag, uint32_t chance) {
+    const uint64_t edge = (range_ >> kPrecision) * chance;
+    if (kDecoding) flag = low_ < edge;
+    flag ? keep(0, edge) : keep(edge, range_ - edge);
+    return flag;
+  }
+
+ private:
+  // Big-endian, so that the bytes are in order. A store of this type disturbs no other.
+  using Word = char32_t;
+
+  NEXTBIT_INLINE void keep(uint64_t offset, uint64_t range) {
+    range_ = range;
+    if (kDecoding) {
+      low_ -= offset;
+    } else if (__builtin_add_overflow(low_, offset, &low_)) [[unlikely]] {
+      for (auto* byte = reinterpret_cast<uint8_t*>(next_); ++*--byte == 0;) {
+      }
+    }
+    if (range_ >> 32 == 0) [[unlikely]] {
+      if (!kDecoding) *next_ = __builtin_bswap32(static_cast<uint32_t>(low_ >> 32));
+      low_ = low_ << 32 | (kDecoding ? __builtin_bswap32(*next_) : 0);
+      range_ <<= 32;
+      ++next_;
+    }
+  }
+
+  RangeCoder& coder_;
+  uint64_t low_, range_;
+  Word* next_;
 };
 
 }  // namespace nextbit::engine

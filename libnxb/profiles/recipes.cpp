@@ -29,7 +29,7 @@ constexpr std::array<std::string_view, kKinds> kKindNames = {
     "stored", "prose", "source",  "log",    "table",  "reads", "binary",
     "x86",    "arm64", "records", "bitmap", "series", "grid"};
 
-constexpr int kMaxQ15 = 32767;
+constexpr int kMaxQ15 = 32767, kMostStep = 1 << 13;
 
 // 32768 / (n + 1.4) after n symbols: the steps of Counts(bias=0.2), until a recipe's final one.
 constexpr std::array<uint16_t, kLanes> kFirstRates = {
@@ -46,7 +46,6 @@ Learning read_learning(NamedNumbers given) {
 }
 
 Scoring read_scoring(NamedNumbers given) {
-  constexpr int kMostStep = 1 << 13;
   if (given.words.empty()) return {};
   return {.gain = given.number("gain", 0, kMostStep),
           .least_step = given.number("least_step", 0, kMostStep)};
@@ -76,6 +75,15 @@ TrustSettings with_strands(TrustSettings trust, NamedNumbers given) {
   trust.strands = given.number("count", 2, kMaxStrands);
   trust.stretch = static_cast<uint32_t>(model_edge(given.count("stretch", 1 << 12, 1 << 20)));
   return trust;
+}
+
+QuickSettings read_quick(NamedNumbers given) {
+  return {.short_key = given.number("short_key", 1, 8),
+          .long_key = given.number("long_key", 0, 8),
+          .hit_order = given.number("hit_order", 0, 7),
+          .hit_step = given.number("hit_step", 0, 1024),
+          .last_step = given.number("last_step", 0, kMostStep),
+          .refuted_step = given.number("refuted_step", 0, kMostStep)};
 }
 
 FitSettings read_fit(NamedNumbers given) {
@@ -123,6 +131,9 @@ KindRecipe read_recipe(const Paragraph& given, Kind kind, const FieldList& field
   } else if (const Words trust = given.values("trust"); !trust.empty()) {
     recipe.match = with_strands(read_trust({trust}), {given.values("strands")});
     if (!given.values("strands").empty() && recipe.mixing.counters.empty()) bad_recipe("strands");
+  } else if (const Words quick = given.values("quick"); !quick.empty()) {
+    recipe.match = read_quick({quick});
+    if (recipe.mixing.features_used() != feature_set(kRecent)) bad_recipe("quick");
   } else {
     recipe.match = read_match({given.values("match")});
   }

@@ -6,7 +6,6 @@
 #pragma once
 
 #include <memory>
-#include <variant>
 #include <vector>
 
 #include "engine/mixing/recipe.hpp"
@@ -16,7 +15,7 @@ namespace nextbit::format {
 
 struct KindRecipe {
   engine::Recipe mixing;  // all but the sizes of its tables
-  std::variant<engine::MatchSettings, engine::TrustSettings> match;
+  engine::AnyMatchSettings match;
   engine::Bytes prior;                    // where counters start
   std::vector<engine::FitSettings> fits;  // of numbers
   bool precise;                           // whether the fits are in doubles, not in fixed point

@@ -44,6 +44,16 @@ def _written(profile, name, length, most, dictionary_length=0):
     return profile.encode_sample(TRACKS[name].header(), sample, length, dictionary_length)
 
 
+def _hasty_names(profile):
+    """The tracks that get another recipe by their headers alone."""
+    describe, longest = profile.describe_recipe, profile.long_track
+    return [
+        name
+        for name, track in TRACKS.items()
+        if longest != LONG_TRACK and describe(track.kind, 0) != describe(track.kind, longest + 1)
+    ]
+
+
 def _in_haste(profile, name):
     """With pieces in several stretches, for the strands."""
     sample = b"".join(_sample(name)[n * 150 :][:1500].ljust(20_000, b"\0") for n in range(6))
@@ -82,18 +92,23 @@ def recipes(profile):
     is_by_length = profile.long_track == LONG_TRACK
     lengths += [LONG_TRACK + 1] * (is_by_length and profile.version > 1 and profile.level <= 3)
     written = [_written(profile, name, length, 8000) for name in TRACKS for length in lengths]
-    if not is_by_length:
-        written += [_in_haste(profile, name) for name, track in TRACKS.items() if not track.numbers]
-    return _digest(written)
+    return _digest([*written, *(_in_haste(profile, name) for name in _hasty_names(profile))])
 
 
 def edges(profile):
     cases = [*((name, 0) for name in TRACKS), ("prose", DICTIONARY_LENGTH)]
-    return _digest(
+    written = [
         _written(profile, name, length, 2000, primed)
         for name, primed in cases
         for length in _edges(profile, TRACKS[name].kind, primed)
-    )
+    ]
+    for name in _hasty_names(profile):
+        header = TRACKS[name]._replace(hasty=True).header()
+        written += [
+            profile.encode_sample(header, _sample(name), mebibytes << 20, 0)
+            for mebibytes in (4, 12)
+        ]
+    return _digest(written)
 
 
 def released():

@@ -66,6 +66,9 @@ def long_tracks():
             later = b"".join(bytes(21_000) + sample[n * 99 :][:400] for n in range(7))
             path = f"profile_{profile.number}/long-{name}"
             yield lengthened(path, sample, level, later=later, hasty=True)
+    for level in 2, 6:
+        name = f"profile_{profile_for_level(level).number}/long-primed"
+        yield lengthened(name, SAMPLES["prose"](), level, DICTIONARY, hasty=True)
     for level, mebibytes in (3, 12), (6, 4), (6, 12), (9, 4):
         name = f"profile_{profile_for_level(level).number}/tables-{mebibytes}MiB"
         yield lengthened(name, SAMPLES["json_lines"](400), level, length=mebibytes << 20)
@@ -86,6 +89,7 @@ def second_version():
         while (done := sum(map(len, pieces))) < end:
             pieces.append(text[done : min(done + 60_000, end)])
     yield _written("run_of_every_capacity", [*pieces, bytes(range(256))])
+    yield _written("run_of_the_quick_model", [*pieces, *lines, bytes(range(256))])
 
     content = echoes(70_000, new=0.2)
     with mock.patch.multiple(

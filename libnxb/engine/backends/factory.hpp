@@ -6,6 +6,7 @@
 #include "engine/backends/backends.hpp"
 #include "engine/bytes/byte_model.hpp"
 #include "engine/bytes/mixing_byte_coder.hpp"
+#include "engine/bytes/quick_byte_model.hpp"
 #include "engine/bytes/scoring_byte_coder.hpp"
 #include "engine/bytes/version1_byte_model.hpp"
 #include "engine/numbers/fits.hpp"
@@ -26,12 +27,12 @@ ByteCoder* new_fitting_coder(const Recipe& recipe, const SymbolTree& tree, bool 
 // The first of these models that fits the recipe.
 template <class First, class... Rest>
 std::unique_ptr<TrackModel> make_fitting_model(const Recipe& recipe, const ByteSettings& settings,
-                                               std::unique_ptr<ByteCoder> coder) {
+                                               auto... coder) {
   if constexpr (sizeof...(Rest) > 0) {
     if (!First::fits(recipe, settings))
-      return make_fitting_model<Rest...>(recipe, settings, std::move(coder));
+      return make_fitting_model<Rest...>(recipe, settings, std::move(coder)...);
   }
-  return std::make_unique<First>(recipe, settings, std::move(coder));
+  return std::make_unique<First>(recipe, settings, std::move(coder)...);
 }
 
 template <class V, int kScores>
@@ -43,13 +44,12 @@ using ByMixer = MixingByteCoder<V, LoopSizes<kCounters, kSets, kExtras>>;
 constexpr Allowance observing(FeatureSet observed) {
   return {.observed = observed, .hit_contexts = false};
 }
-constexpr Allowance always_flagging(Allowance allowance) {
-  allowance.unflagged = false;
-  return allowance;
-}
 inline constexpr Allowance kLastBytes = observing(0);
-inline constexpr Allowance kLastBytesInCache = always_flagging(
-    {.observed = 0, .hit_contexts = false, .early_fetching = false, .long_key = false});
+inline constexpr Allowance kLastBytesInCache = {.observed = 0,
+                                                .hit_contexts = false,
+                                                .early_fetching = false,
+                                                .long_key = false,
+                                                .unflagged = false};
 inline constexpr Allowance kInstructions = observing(InstructionObserver::kWrites);
 inline constexpr Allowance kValues = observing(feature_set(kValue, kValueGuess));
 
@@ -90,6 +90,14 @@ std::unique_ptr<TrackModel> make_model_over(const ModelSettings& settings) {
   }
   const auto& bytes = std::get<ByteSettings>(settings.content);
   const Recipe& recipe = settings.recipe;
+  if (std::holds_alternative<QuickSettings>(bytes.match)) {
+    if constexpr (kUnrolled) {
+      return make_fitting_model<QuickByteModel<V, 1, false>, QuickByteModel<V, 2, false>,
+                                QuickByteModel<V, 2>, QuickByteModel<V>>(recipe, bytes);
+    } else {
+      return std::make_unique<QuickByteModel<V>>(recipe, bytes);
+    }
+  }
   const SymbolTree tree(bytes.tree, bytes.prior);
   const auto* const trust = std::get_if<TrustSettings>(&bytes.match);
   const bool is_alone = recipe.outgrows_cache() && (!trust || trust->strands == 1);
@@ -99,15 +107,11 @@ std::unique_ptr<TrackModel> make_model_over(const ModelSettings& settings) {
   }
   if constexpr (kUnrolled) {
     return make_fitting_model<
-
-        ByteModel<V, ByScores<V, 2>, kLastBytesInCache>,
-        ByteModel<V, ByScores<V, 2>, always_flagging(kLastBytes)>,
-        ByteModel<V, ByScores<V, 2>, always_flagging(kInstructions)>,
-        ByteModel<V, ByScores<V, 2>, kValues>, ByteModel<V, ByScores<V, 2>>,
-        ByteModel<V, ByScores<V, 3>, kLastBytes>, ByteModel<V, ByScores<V, 3>, kValues>,
-        ByteModel<V, ByScores<V, 3>, always_flagging(kInstructions)>, ByteModel<V, ByScores<V, 3>>,
-        ByteModel<V, ByScores<V, 4>>, ByteModel<V, ByScores<V, 5>>, ByteModel<V>>(recipe, bytes,
-                                                                                  std::move(coder));
+        ByteModel<V, ByScores<V, 2>, kLastBytesInCache>, ByteModel<V, ByScores<V, 2>, kValues>,
+        ByteModel<V, ByScores<V, 2>>, ByteModel<V, ByScores<V, 3>, kLastBytes>,
+        ByteModel<V, ByScores<V, 3>, kValues>, ByteModel<V, ByScores<V, 3>, kInstructions>,
+        ByteModel<V, ByScores<V, 3>>, ByteModel<V, ByScores<V, 4>>, ByteModel<V, ByScores<V, 5>>,
+        ByteModel<V>>(recipe, bytes, std::move(coder));
   } else {
     return std::make_unique<ByteModel<V>>(recipe, bytes, std::move(coder));
   }

@@ -1,4 +1,4 @@
-// What the two byte models share: a track's bytes, and their coders.
+// What the byte models share: a track's bytes, and their coders.
 #pragma once
 
 #include <memory>
@@ -13,13 +13,10 @@ namespace nextbit::engine {
 
 class ByteTrack : public TrackModel {
  public:
-  ByteTrack(const Recipe& recipe, const ByteSettings& settings, std::unique_ptr<ByteCoder> bytes,
-            uint32_t overrun = 0)
-      : outgrows_cache_(recipe.outgrows_cache()),
-        filter_(settings.filter),
+  explicit ByteTrack(const ByteSettings& settings, uint32_t overrun = 0)
+      : filter_(settings.filter),
         overrun_(overrun),
-        history_(settings.capacity + overrun, RowObserver::kRows * settings.stride),
-        bytes_(std::move(bytes)) {}
+        history_(settings.capacity + overrun, RowObserver::kRows * settings.stride) {}
 
   void start_encoding(ByteView data) final {
     start(data.size());
@@ -35,8 +32,7 @@ class ByteTrack : public TrackModel {
     coder_.start_decoding(payload);
   }
 
-  ByteView finish() final {
-    bytes_->settle();
+  ByteView finish() override {
     filtered_.reset();
     end_ = history_.end();
     if (!coder_.decoding()) return result_ = coder_.finish();
@@ -52,11 +48,10 @@ class ByteTrack : public TrackModel {
   void restore(const TrackModel& model) override {
     const auto& original = dynamic_cast<const ByteTrack&>(model);
     history_ = original.history_;
-    bytes_->restore(*original.bytes_);
     start(0);
   }
 
-  std::vector<double> weights() const final { return bytes_->weights(); }
+  std::vector<double> weights() const override { return {}; }
 
  protected:
   uint32_t left() const { return end_ - history_.end(); }
@@ -64,24 +59,15 @@ class ByteTrack : public TrackModel {
   uint32_t end() const { return end_; }
 
   // An encoder's bytes from a place in the history.
-  const uint8_t* source_at(uint32_t position) const { return source_ + (position - start_); }
-
-  // The byte of a spelling that is done, which stands at `position`.
-  NEXTBIT_INLINE uint8_t checked(const Spelling& spelling, uint32_t position, bool decoding) const {
-    if (!decoding && spelling.byte != *source_at(position))
-      throw std::invalid_argument("the symbol tree lacks a byte");
-    return static_cast<uint8_t>(spelling.byte);
-  }
+  const uint8_t* source_at(size_t position) const { return source_ + (position - start_); }
 
   // Called when there are new bytes to code.
   virtual void restart() = 0;
 
-  bool outgrows_cache_;
   Filter filter_;
   uint32_t overrun_;  // how far beyond the track a match may run
   RangeCoder coder_;
   History history_;
-  std::unique_ptr<ByteCoder> bytes_;
 
  private:
   void start(size_t length) {
@@ -96,6 +82,39 @@ class ByteTrack : public TrackModel {
   std::optional<Table<uint8_t>> filtered_;  // a table, for its huge pages
   Bytes result_;
   uint32_t start_ = history_.end(), end_ = start_;  // of the present bytes, in the history
+};
+
+// One that leaves its misses to a byte coder.
+class SpellingTrack : public ByteTrack {
+ public:
+  SpellingTrack(const Recipe& recipe, const ByteSettings& settings,
+                std::unique_ptr<ByteCoder> bytes, uint32_t overrun = 0)
+      : ByteTrack(settings, overrun),
+        outgrows_cache_(recipe.outgrows_cache()),
+        bytes_(std::move(bytes)) {}
+
+  ByteView finish() final {
+    bytes_->settle();
+    return ByteTrack::finish();
+  }
+
+  void restore(const TrackModel& model) override {
+    bytes_->restore(*dynamic_cast<const SpellingTrack&>(model).bytes_);
+    ByteTrack::restore(model);
+  }
+
+  std::vector<double> weights() const final { return bytes_->weights(); }
+
+ protected:
+  // The byte of a spelling that is done, which stands at `position`.
+  NEXTBIT_INLINE uint8_t checked(const Spelling& spelling, uint32_t position, bool decoding) const {
+    if (!decoding && spelling.byte != *source_at(position))
+      throw std::invalid_argument("the symbol tree lacks a byte");
+    return static_cast<uint8_t>(spelling.byte);
+  }
+
+  bool outgrows_cache_;
+  std::unique_ptr<ByteCoder> bytes_;
 };
 
 }  // namespace nextbit::engine

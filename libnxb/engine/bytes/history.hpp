@@ -1,7 +1,7 @@
 // The bytes coded so far.
 //
 // The encoder fills it byte by byte, as the decoder must, so a read beyond the newest byte gives
-// zero in both. Zeros before the start let models look back without a test.
+// the same in both. Zeros before the start let models look back without a test.
 #pragma once
 
 #include <cstdint>
@@ -36,6 +36,9 @@ class History {
     std::memcpy(&bytes_[end_], at(position), count);
     move_to(end_ + count);
   }
+
+  // For a model that writes bytes itself, and then calls `move_to`.
+  char8_t* writable() { return bytes_.data(); }
 
   size_t size() const { return bytes_.size(); }
   uint32_t end() const { return end_; }

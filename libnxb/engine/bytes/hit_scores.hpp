@@ -31,15 +31,26 @@ inline constexpr auto kHitChances = [] {
   return chances;
 }();
 
+// From a logit in Q10.
+NEXTBIT_INLINE uint32_t hit_chance(int logit) {
+  return kHitChances[static_cast<uint32_t>(logit >> 5) % kHitChances.size()];
+}
+
+// Most steps are smaller than the last place, so the position decides how they are rounded.
+NEXTBIT_INLINE int hit_change(uint32_t chance, bool hit, int step, size_t position) {
+  const int change = ((hit ? kMostHitChance : kLeastHitChance) - static_cast<int>(chance)) * step;
+  return (change + static_cast<uint16_t>(position * kGolden16)) >> 16;
+}
+
+inline constexpr int kFasterByContext = 4;  // a score learns, than one by the match's record
+
 class HitScores {
  public:
   struct Forecast {
     int logit;  // in Q10
     int16_t *by_length, *by_misses, *by_text;
 
-    uint32_t chance() const {
-      return kHitChances[static_cast<uint32_t>(logit >> 5) % kHitChances.size()];
-    }
+    uint32_t chance() const { return hit_chance(logit); }
 
     // In quarters of a logit. The lowest few are left to kRefuted.
     int confidence() const {
@@ -93,14 +104,10 @@ class HitScores {
     }
   }
 
-  // Most steps are smaller than the last place, so the position decides how they are rounded.
   template <bool kRefined>
   NEXTBIT_INLINE void learn(const Forecast& forecast, const Found& found, uint32_t chance, bool hit,
                             uint32_t position) {
-    const int change =
-        ((hit ? kMostHitChance : kLeastHitChance) - static_cast<int>(chance)) * step_;
-    const int slow = (change + static_cast<uint16_t>(position * kGolden16)) >> 16;
-    const int fast = kFaster * slow;
+    const int slow = hit_change(chance, hit, step_, position), fast = kFasterByContext * slow;
     add(*forecast.by_length, slow);
     add(*forecast.by_misses, slow);
     add(*forecast.by_text, fast);
@@ -113,7 +120,6 @@ class HitScores {
   static constexpr int kOne = 1 << 10;  // a logit of 1
   static constexpr int kLeastConfidence = 8;
   static constexpr int kLeastBits = 15;
-  static constexpr int kFaster = 4;  // a context's score learns, than those of the match's record
   static constexpr int kLengths = 16, kMissPatterns = 256;
 
   NEXTBIT_INLINE size_t text_home(const History& history) const {

@@ -30,8 +30,8 @@ class ScoringByteCoder final : public ByteCoder {
 
   template <Allowance kAllowed>
   NEXTBIT_INLINE void expect_inline(const Features& features) {
-    scores_.template observe<kAllowed.observed == 0>(features);
-    scores_.prefetch(0);
+    scores_.template observe<kAllowed.observed == 0>(features, homes_);
+    scores_.prefetch(homes_, 0);
   }
 
   void begin(const Spelling& spelling, const Features& features, bool expected) override {
@@ -42,10 +42,10 @@ class ScoringByteCoder final : public ByteCoder {
   NEXTBIT_INLINE void begin_inline(const Spelling& spelling, const Features& features,
                                    bool expected, bool decoding) {
     if (!expected || (kAllowed.observed & kMatchFeatures && reads_match_))
-      scores_.template observe<kAllowed.observed == 0>(features);
+      scores_.template observe<kAllowed.observed == 0>(features, homes_);
     // The rows of nodes 0 to 3 fill two cache lines. A decoder cannot know where others lie.
     if (kAllowed.early_fetching && outgrows_cache_)
-      scores_.prefetch(decoding ? 2 : tree_.second_node(spelling.byte));
+      scores_.prefetch(homes_, decoding ? 2 : tree_.second_node(spelling.byte));
   }
 
   void step(RangeCoder& coder, Spelling& spelling) override {
@@ -57,10 +57,10 @@ class ScoringByteCoder final : public ByteCoder {
     const uint8_t* const symbols = tree_.spelling(node);
     Row& hint = hints_[spelling.confidence / kConfidenceStep][node][symbols[spelling.predicted]];
     typename Scores<V, kCount>::Found found;
-    const V left = coding_.squash(scores_.sum(node, V::load(hint), found));
-    const int symbol = coding_.code(coder, left, symbols[spelling.byte] % kLanes, decoding);
+    const V left = coding_.squash(scores_.sum(homes_, node, V::load(hint), found));
+    const size_t symbol = coding_.code(coder, left, symbols[spelling.byte] % kLanes, decoding);
     const V error = error_along(symbol, left);
-    scores_.learn(error, found);
+    scores_.learn(error, found, scores_.roll());
     V::load(hint).plus(error.scaled(V::load(hint_step_))).store(hint);
     spelling.go_to(tree_.child(node, symbol));
   }
@@ -81,6 +81,7 @@ class ScoringByteCoder final : public ByteCoder {
   using Hints = std::array<std::array<Row, kNoSymbol + 1>, SymbolTree::kMaxNodes>;
 
   Scores<V, kCount> scores_;
+  typename Scores<V, kCount>::Homes homes_{};
   QuickCoding<V> coding_;
   Row hint_step_ = constant_row<100>;  // in Q11
   SymbolTree tree_;

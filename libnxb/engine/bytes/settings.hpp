@@ -36,6 +36,15 @@ struct TrustSettings {
   uint32_t stretch = 0;  // the bytes of each
 };
 
+// Of the quick model.
+struct QuickSettings {
+  int short_key, long_key;      // as in MatchSettings, but of eight bytes at most
+  int hit_order, hit_step;      // as in TrustSettings
+  int last_step, refuted_step;  // of the rows by the last byte and by the refuted one, in Q11
+};
+
+using AnyMatchSettings = std::variant<MatchSettings, TrustSettings, QuickSettings>;
+
 // How a value serves as a context for another.
 enum ValueView { kWhole, kHasChanged, kFirstByte, kFirstTwo, kFirstFour };
 
@@ -62,7 +71,7 @@ using TreeNodes = std::vector<std::vector<int>>;
 struct ByteSettings {
   int capacity;  // bytes it will ever see, a dictionary included
   int index_bits;
-  std::variant<MatchSettings, TrustSettings> match;
+  AnyMatchSettings match;
   int stride;     // of records or pixel rows, or 0
   int separator;  // of fields, or 0
   Filter filter;

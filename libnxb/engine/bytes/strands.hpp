@@ -45,7 +45,7 @@ struct Strand {
 };
 
 // All of the byte model but its main loop.
-class StrandedTrack : public ByteTrack {
+class StrandedTrack : public SpellingTrack {
  public:
   StrandedTrack(const Recipe& recipe, const ByteSettings& settings,
                 std::unique_ptr<ByteCoder> bytes)
@@ -53,7 +53,7 @@ class StrandedTrack : public ByteTrack {
   }
 
   void restore(const TrackModel& model) final {
-    ByteTrack::restore(model);
+    SpellingTrack::restore(model);
     const auto& original = dynamic_cast<const StrandedTrack&>(model);
     hits_ = original.hits_;
     leaps_ = original.leaps_;
@@ -97,7 +97,7 @@ class StrandedTrack : public ByteTrack {
  private:
   StrandedTrack(const Recipe& recipe, const ByteSettings& settings, const TrustSettings& trust,
                 std::unique_ptr<ByteCoder> bytes)
-      : ByteTrack(recipe, settings, std::move(bytes), overrun(trust, settings.stride)),
+      : SpellingTrack(recipe, settings, std::move(bytes), overrun(trust, settings.stride)),
         first_(recipe, settings, history_),
         flag_chance_(trust.flag_chance),
         hits_read_(features_read(recipe.hits)),

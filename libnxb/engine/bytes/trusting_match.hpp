@@ -21,6 +21,8 @@ namespace nextbit::engine {
 class TrustingMatch {
  public:
   static constexpr uint32_t kMostTrust = 15;
+  static constexpr uint32_t kEstablished = 4;   // a shorter match says nothing by breaking
+  static constexpr uint32_t kFirstPointer = 8;  // the eight bytes before it must be readable
 
   TrustingMatch(const TrustSettings& settings, int index_bits, const History& history)
       : short_stem_(lowest(8 * (settings.short_key - 1))),
@@ -135,8 +137,6 @@ class TrustingMatch {
   }
 
  private:
-  static constexpr uint32_t kEstablished = 4;   // a shorter match says nothing by breaking
-  static constexpr uint32_t kFirstPointer = 8;  // the eight bytes before it must be readable
   static constexpr uint64_t kLongStem = lowest(8 * 7);
   static constexpr uint8_t kMoreTrust[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 15};
 

@@ -9,11 +9,11 @@ namespace nextbit::engine {
 
 // V only tells the back ends' copies apart: each is compiled for its own processor.
 template <class V>
-class Version1ByteModel final : public ByteTrack {
+class Version1ByteModel final : public SpellingTrack {
  public:
   Version1ByteModel(const Recipe& recipe, const ByteSettings& settings,
                     std::unique_ptr<ByteCoder> bytes)
-      : ByteTrack(recipe, settings, std::move(bytes)),
+      : SpellingTrack(recipe, settings, std::move(bytes)),
         observers_(recipe, settings),
         match_(std::get<MatchSettings>(settings.match), settings.index_bits) {}
 
@@ -37,7 +37,7 @@ class Version1ByteModel final : public ByteTrack {
   }
 
   void restore(const TrackModel& model) override {
-    ByteTrack::restore(model);
+    SpellingTrack::restore(model);
     const auto& original = dynamic_cast<const Version1ByteModel&>(model);
     observers_ = original.observers_;
     match_ = original.match_;

@@ -36,7 +36,7 @@ NEXTBIT_INLINE V squash(V logit) {
 
 // bit - p in Q15 along the path of `symbol`, from the probabilities of turning left.
 template <class V>
-NEXTBIT_INLINE V error_along(int symbol, V left) {
+NEXTBIT_INLINE V error_along(size_t symbol, V left) {
   return ((left >> 1) - V::load(kLeftTurns[symbol])) & V::load(kOnPath[symbol]);
 }
 

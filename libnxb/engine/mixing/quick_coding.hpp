@@ -21,7 +21,8 @@ class QuickCoding {
 
   // A symbol starts after the left parts of the nodes at which it turns right. Its products are
   // grouped so that a decoder waits for only two in a row. A decoder's `symbol` means nothing.
-  NEXTBIT_INLINE int code(RangeCoder& coder, V left, int symbol, bool decoding) const {
+  template <class Coder>
+  NEXTBIT_INLINE size_t code(Coder& coder, V left, size_t symbol, bool decoding) const {
     const Turn root = turn<16>(left), second = turn<8>(left);
     const Turn third = turn<4>(left), last = turn<2>(left);
     const V reserved = V::load(reserved_), half = root.taken.excess_over(reserved);
@@ -32,10 +33,11 @@ class QuickCoding {
     if (decoding) symbol = starts.count_at_most(V::splat(coder.target())) - 1;
     Row row;
     starts.store(row);
+    alignas(Row) uint16_t edges[kLanes + 1];
+    std::memcpy(edges, &row, sizeof row);
     // The last symbol ends where the first starts, at 0, since the total wraps round.
-    const auto start = static_cast<uint16_t>(row.lane[symbol]);
-    coder.narrow(start, static_cast<uint16_t>(row.lane[(symbol + 1) & (kLanes - 1)] - start),
-                 decoding);
+    edges[kLanes] = 0;
+    coder.narrow(edges[symbol], static_cast<uint16_t>(edges[symbol + 1] - edges[symbol]), decoding);
     return symbol;
   }
 

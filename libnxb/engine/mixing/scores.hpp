@@ -40,19 +40,30 @@ class Scores {
 
   NEXTBIT_INLINE int count() const { return kCount == kAny ? count_ : kCount; }
 
+  // Where the contexts of one byte have their rows.
+  struct Homes {
+    Row blanks[kMost];  // the row of a context that is new
+    uintptr_t firsts[kMost];
+
+    // The commonest second symbol, at node 1, finds its row in the cache line of the first.
+    NEXTBIT_INLINE Row* row(int i, size_t node) const {
+      return reinterpret_cast<Row*>(firsts[i] ^ node * sizeof(Row));
+    }
+  };
+
   // `kOnlyFirst` promises that contexts read no feature but the first.
   template <bool kOnlyFirst>
-  NEXTBIT_INLINE void observe(const Features& features) {
+  NEXTBIT_INLINE void observe(const Features& features, Homes& homes) const {
     for (int i = 0; i < count(); ++i) {
       const uint64_t hash =
           kOnlyFirst ? contexts_[i].first_product(features[0]) : contexts_[i].product(features);
-      homes_[i] = reinterpret_cast<uintptr_t>(tables_[i] + (hash >> shift_));
-      V::first_lane(static_cast<int>(hash >> kCheckShift)).store(blanks_[i]);
+      homes.firsts[i] = reinterpret_cast<uintptr_t>(tables_[i] + (hash >> shift_));
+      V::first_lane(static_cast<int>(hash >> kCheckShift)).store(homes.blanks[i]);
     }
   }
 
-  NEXTBIT_INLINE void prefetch(int node) const {
-    for (int i = 0; i < count(); ++i) __builtin_prefetch(row(i, node));
+  NEXTBIT_INLINE void prefetch(const Homes& homes, int node) const {
+    for (int i = 0; i < count(); ++i) __builtin_prefetch(homes.row(i, node));
   }
 
   // What `sum` has read, for `learn`.
@@ -62,28 +73,36 @@ class Scores {
   };
 
   // A row that belongs to another context starts again from zero.
-  NEXTBIT_INLINE V sum(size_t node, V logit, Found& found) const {
+  NEXTBIT_INLINE V sum(const Homes& homes, size_t node, V logit, Found& found) const {
     for (int i = 0; i < count(); ++i) {
-      const Row& home = *(found.homes[i] = row(i, node));
-      const V own = V::splat_first(home).equals(V::splat_first(blanks_[i]));
-      found.rows[i] = (V::load(home) & own) | V::load(blanks_[i]);
+      const Row& home = *(found.homes[i] = homes.row(i, node));
+      const V own = V::splat_first(home).equals(V::splat_first(homes.blanks[i]));
+      found.rows[i] = (V::load(home) & own) | V::load(homes.blanks[i]);
       logit = logit.plus(found.rows[i]);
     }
     return logit;
   }
 
-  // `error` is bit - p in Q15. Chance decides how a step is rounded, since most are smaller than
-  // the last place, and whether an error counts as a surprise, which a large one mostly does.
-  NEXTBIT_INLINE void learn(V error, const Found& found) {
+  // Chance decides how a step is rounded, since most are smaller than the last place, and whether
+  // an error counts as a surprise, which a large one mostly does.
+  struct Dice {
+    V rounding, surprise;
+  };
+
+  NEXTBIT_INLINE Dice roll() {
     const V noise = V::load(noise_) + V::load(noise_step_);
     noise.store(noise_);
-    const V rounding = noise >> 12;
-    const V surprised = (error.abs() + ((noise << 4) >> 1)) >> 15;
+    return {noise >> 12, (noise << 4) >> 1};
+  }
+
+  // `error` is bit - p in Q15.
+  NEXTBIT_INLINE void learn(V error, const Found& found, const Dice& dice) {
+    const V surprised = (error.abs() + dice.surprise) >> 15;
     const V scaled_error = error.scaled(V::load(step_unit_));
     const V counts = V::load(count_bits_);
     for (int i = 0; i < count(); ++i) {
       const V to_full = counts.without(found.rows[i]);
-      const V change = scaled_error.scaled(to_full.look_up_high(steps_)) + rounding;
+      const V change = scaled_error.scaled(to_full.look_up_high(steps_)) + dice.rounding;
       found.rows[i]
           .plus(change.without(counts) | to_full.at_most(surprised))
           .store(*found.homes[i]);
@@ -100,16 +119,9 @@ class Scores {
   static constexpr int kCheckShift = 28;
   static_assert(kScoreNodes * sizeof(Row) <= kTableAlignment);
 
-  // The commonest second symbol, at node 1, finds its row in the cache line of the first.
-  NEXTBIT_INLINE Row* row(int i, size_t node) const {
-    return reinterpret_cast<Row*>(homes_[i] ^ node * sizeof(Row));
-  }
-
-  Row blanks_[kMost];  // the row of a context that is new
   Row noise_{}, step_unit_;
   const Row noise_step_ = constant_row<kGolden16>, count_bits_ = constant_row<kFullCount>;
   ByteTable steps_;  // by how far a count is from full
-  uintptr_t homes_[kMost]{};
   Row* tables_[kMost];
   Context contexts_[kMost];
   int count_, shift_;

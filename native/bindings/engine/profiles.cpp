@@ -50,6 +50,11 @@ nb::list describe(const engine::TrustSettings& trust) {
   return all;
 }
 
+nb::list describe(const engine::QuickSettings& quick) {
+  return numbers(quick.short_key, quick.long_key, quick.hit_order, quick.hit_step, quick.last_step,
+                 quick.refuted_step);
+}
+
 nb::dict describe_recipe(const Profile& profile, int kind, uint64_t length) {
   const KindRecipe& recipe = find_recipe(profile, modelled_kind(kind), length);
   const engine::Recipe& mixing = recipe.mixing;

@@ -33,7 +33,8 @@ def fit_track(track: Track, parts: list[memoryview], priming: memoryview, effort
         found = _engine.find_links(parts[0], track.separator, link_share)
         track = track._replace(links=tuple(Links(*each[:3], tuple(each[3])) for each in found))
     # Codes are near to evenly spread, and their nibbles already keep like words together.
-    if track.kind in effort.tree_kinds and length >= effort.least_tree and not track.words:
+    needs_none = track.words or (track.hasty and track.kind in effort.quick_kinds)
+    if track.kind in effort.tree_kinds and length >= effort.least_tree and not needs_none:
         track = _with_tree(track, parts, priming, effort)
     return track
 

@@ -25,6 +25,7 @@ class Effort(NamedTuple):
     depth: int  # symbols of a number that are modelled
     tree_kinds: tuple[Kind, ...]  # a tree costs about 2% of size, and saves a third of the time
     family_kinds: tuple[Kind, ...] = ()  # their trees keep like bytes together, at some more steps
+    quick_kinds: tuple[Kind, ...] = ()  # their hasty recipes read no tree
     least_tree: int = 1 << 16  # a shorter track gets none
     longest_scan: int = MAX_BLOCK  # the tree of a longer track has all bytes, present or not
     link_kinds: tuple[Kind, ...] = (Kind.TABLE, Kind.LOG)  # those whose recipes read links
@@ -58,6 +59,7 @@ _QUICK = Effort(
     trial_share=128,
     depth=1,
     tree_kinds=_TEXT,
+    quick_kinds=_ABBREVIATED,
     link_kinds=(Kind.TABLE,),
     link_share=64,
     longest_scan=4 << 20,
@@ -71,7 +73,13 @@ _THOROUGH = Effort(
     trial_level=6, trial_share=32, depth=2, tree_kinds=_WORDY, family_kinds=_TEXT, link_share=4
 )
 EFFORTS = {
-    1: _QUICK._replace(tree_kinds=_BYTEWISE, link_kinds=(), doubts_noise=False, text_trial_level=1),
+    1: _QUICK._replace(
+        tree_kinds=_BYTEWISE,
+        quick_kinds=(*_ABBREVIATED, Kind.X86, Kind.BINARY, Kind.TABLE),
+        link_kinds=(),
+        doubts_noise=False,
+        text_trial_level=1,
+    ),
     2: _QUICK._replace(text_trial_level=2),
     3: _QUICK._replace(text_trial_level=3),
     4: _USUAL._replace(family_kinds=(), link_kinds=(Kind.TABLE,), link_share=32),
