@@ -128,7 +128,9 @@ def main() -> None:
             for path in files(arguments.folder)
             for name, compressor in chosen.items()
             if (name, path.name) not in results
-        ] * max(arguments.runs, 1)
+        ]
+        # Every other run goes backwards, since a command's pages come sooner after some others.
+        tasks = [task for n in range(max(arguments.runs, 1)) for task in tasks[:: (-1) ** n]]
         with ThreadPoolExecutor(arguments.jobs) as pool:
             for result in pool.map(lambda task: measure(*task), tasks):
                 key = result.compressor, result.file

@@ -150,6 +150,15 @@ def test_the_first_block_of_an_input_full_of_repeats_is_as_long_as_it_can_be(mor
     assert first > most - MIB // 2
 
 
+def test_a_binary_file_that_recurs_in_a_tar_is_copied():
+    member = noise(3000)
+    tar = b"".join(
+        (b"release-%d/locale/messages/" % n * 3 + member).ljust(4096, b"\0") + noise(999, n)
+        for n in range(1, 30)
+    )
+    assert copied(nb.compress(tar, level=4)) > 25 * len(member)
+
+
 def test_a_long_input_with_few_literals_still_serves_two_threads(small_blocks, monkeypatch):
     monkeypatch.setattr(cutting, "_WORTH_TWO_THREADS", 4 * BLOCK)
     assert [len(blocks_of(nb.compress(noise(2500) * n))) for n in (7, 8)] == [1, 2]

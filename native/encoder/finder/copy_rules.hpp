@@ -33,8 +33,9 @@ inline bool may_be_utf8(ByteView bytes) {
   return !faults;
 }
 
-inline bool has_blanks(ByteView bytes) {
-  return std::ranges::any_of(bytes, [](uint8_t byte) { return byte <= ' '; });
+// Between words, or between the folders of a path, as in the header of a tar.
+inline bool has_breaks(ByteView bytes) {
+  return std::ranges::any_of(bytes, [](uint8_t byte) { return byte <= ' ' || byte == '/'; });
 }
 
 struct CopyRules {
@@ -58,7 +59,7 @@ struct CopyRules {
     };
     const auto is_text = [&](const auto& side) {
       if (has_controls(side(kGlance))) return false;
-      if (may_be_utf8(side(kGlance)) && has_blanks(side(kGlance))) return true;
+      if (may_be_utf8(side(kGlance)) && has_breaks(side(kGlance))) return true;
       const ByteView look = side(std::min(kLongLook, piece.size()));
       const size_t spaces = std::ranges::count(look, ' ');
       return !has_controls(look) && (may_be_utf8(look) || spaces > look.size() / kLongWord);

@@ -71,7 +71,7 @@ def is_short(content: memoryview, options: WriteOptions) -> bool:
 class Cutter:
     """Holds content back until it knows that the blocks to come can be of like sizes.
 
-    Most blocks leave in pairs, and the last are cut so that two threads finish together.
+    Blocks leave in pairs, and the last are cut so that two threads finish together.
     A block is held until it is released, so that `resume` finds it after an interruption.
     """
 
@@ -100,6 +100,7 @@ class Cutter:
         self._block_start = 0  # of the block that the next piece may join
         self._block_weight = 0
         self.has_cut = False  # since the last drain
+        self._late_cut = 0  # the weight of the first block since then, if that is settled
         self._drained = 0  # at that drain
         self._lead = 0  # in effort since then, of one of two threads over the other
         self._horizon = 0  # from here on, the next piece's model will have seen all
@@ -164,7 +165,7 @@ class Cutter:
             self._finder = None  # its memory is free for the models
         is_long = self._position - self._drained >= _WORTH_TWO_THREADS
         halved = self.has_cut or self._weight > (self.usual * 3 // 4 if is_long else self.most)
-        batches = [self._take(self._even_cut())] if halved else []
+        batches = [self._take(self._late_cut or self._even_cut())] if halved else []
         if self._has_pieces():
             batches.append(self._take(self._weight))
         self.has_cut, self._block_weight, self._lead = False, 0, 0
@@ -189,10 +190,8 @@ class Cutter:
 
     def _due(self) -> Iterator[Batch]:
         if self._weight > 2 * (self.most - 2 * self._piece_size):
+            yield self._take(self._late_cut or self.usual)
             yield self._take(self.usual)
-            yield self._take(self.usual)
-        elif self._is_first_block_full():
-            yield self._take(self._weight - self._held[-1].weight)
 
     def _is_first_block_full(self) -> bool:
         """Whether the newest piece has outgrown the first block of an input with many repeats.
@@ -227,6 +226,7 @@ class Cutter:
         self._weight += piece.weight
         self._block_weight += piece.weight
         if self._is_first_block_full():
+            self._late_cut = self._weight - piece.weight
             self._block_start, self._block_weight = self._position - length, piece.weight
         elif self._block_weight >= self.usual:
             self._block_start, self._block_weight = self._position, 0
@@ -288,7 +288,7 @@ class Cutter:
         self._held[first:stop] = [block]
         self._first_piece += 1
         self._weight -= taken
-        self.has_cut = True
+        self.has_cut, self._late_cut = True, 0
         return block
 
 
