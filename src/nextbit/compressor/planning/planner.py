@@ -65,7 +65,7 @@ def _plan(
 
     owners: dict[Track, list[Piece]] = {}
     # A search of binary data is slow. The largest pools get one; the rest pick among their tracks.
-    searches_left = 8 + len(data) // (32 * effort.least_pool)
+    searches_left = (1 if effort.hasty else 8) + len(data) // (32 * effort.least_pool)
     pools = _pools(data, pieces, effort.least_pool)
     for key, pool in sorted(pools.items(), key=lambda item: -_size(item[1])):
         cancel.check()
