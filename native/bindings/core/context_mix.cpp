@@ -6,6 +6,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "bindings/core/cells.hpp"
+#include "bindings/core/learner_holder.hpp"
 #include "bindings/core/pacing.hpp"
 #include "context_mix/context_mix.hpp"
 #include "context_mix/events.hpp"
@@ -21,24 +22,23 @@ template <class T>
 using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
 
 // It takes events one at a time as dicts, or many as rows of cells.
-class EventMixer {
+class EventMixer : public LearnerHolder<Events> {
  public:
   // It may come to have as many labels as the model has symbols.
-  EventMixer(const ContextMix& model, bool calls_python)
-      : settings_(model.settings()), budget_(SIZE_MAX), calls_python_(calls_python) {
+  EventMixer(const ContextMix& model, bool calls_python) : LearnerHolder(model, calls_python) {
     const Budget::Scope scope(budget_);
-    mixer_ = std::make_unique<Events>(settings_, 0);
+    learner_ = std::make_unique<Events>(settings_, 0);
   }
 
   size_t memory() const { return budget_.used(); }
-  uint32_t known() const { return mixer_->known(); }
-  size_t columns() const { return mixer_->columns(); }
+  uint32_t known() const { return learner_->known(); }
+  size_t columns() const { return learner_->columns(); }
 
   void add_column(uint8_t kind) {
-    use([&] { mixer_->add_column(Kind(kind)); });
+    use([&] { learner_->add_column(Kind(kind)); });
   }
   void expect_labels(uint32_t count) {
-    use([&] { mixer_->expect_labels(count); });
+    use([&] { learner_->expect_labels(count); });
   }
 
   // Takes the event's cells from a dict. `texts` and `numbers` give the column of each name for
@@ -84,53 +84,23 @@ class EventMixer {
     use([&] {
       in_slices(outcomes.size(), calls_python_, [&](size_t start, size_t count) {
         for (size_t i = start; i < start + count; ++i) {
-          mixer_->look_at(cells.data() + i * columns());
-          if (rows.size()) mixer_->write_row(rows.data() + i * known());
-          if (choices.size()) choices.data()[i] = mixer_->likeliest();
+          learner_->look_at(cells.data() + i * columns());
+          if (rows.size()) learner_->write_row(rows.data() + i * known());
+          if (choices.size()) choices.data()[i] = learner_->likeliest();
           const uint64_t label = uint64_t(outcomes.data()[i]);
-          probabilities.data()[i] = label < known() ? mixer_->learn(Symbol(label)) : NAN;
+          probabilities.data()[i] = label < known() ? learner_->learn(Symbol(label)) : NAN;
         }
       });
     });
   }
 
-  nb::bytes save() {
-    Archive archive(give_way);
-    use([&] { mixer_->archive(archive); });
-    return nb::bytes(archive.saved().data(), archive.saved().size());
-  }
-
-  // For a mixer that has seen nothing.
-  void load(nb::bytes saved) {
-    Archive archive(std::string_view(saved.c_str(), saved.size()), give_way);
-    use([&] { mixer_->archive(archive); });
-    archive.finish();
-  }
-
-  ~EventMixer() {
-    const Budget::Scope scope(budget_);
-    mixer_.reset();
-  }
-
  private:
-  template <class Work>
-  std::invoke_result_t<Work> use(Work work) {
-    const InUse in_use(busy_);
-    const Budget::Scope scope(budget_);
-    return work();
-  }
-
   Events& looking() {
     cells_.resize(columns(), kMissing);
-    mixer_->look_at(cells_.data());
-    return *mixer_;
+    learner_->look_at(cells_.data());
+    return *learner_;
   }
 
-  Settings settings_;
-  Budget budget_;
-  std::unique_ptr<Events> mixer_;
-  bool calls_python_;
-  bool busy_ = false;
   std::vector<uint64_t> cells_;
 };
 

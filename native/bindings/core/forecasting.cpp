@@ -6,6 +6,7 @@
 #include <nanobind/stl/tuple.h>
 
 #include "bindings/core/cells.hpp"
+#include "bindings/core/learner_holder.hpp"
 #include "bindings/core/pacing.hpp"
 #include "context_mix/context_mix.hpp"
 #include "forecasting/explanation.hpp"
@@ -97,24 +98,19 @@ void unpack(const nb::bytes& packed, Said& said) {
   require(numbers.size() == said.size() && (!said.experts || said.labels <= kMostLabels));
 }
 
-class Bound {
+class Bound : public LearnerHolder<Forecaster> {
  public:
   // It may come to have as many labels as the model has symbols.
   Bound(const ContextMix& model, bool calls_python, Forecaster::Options options)
-      : settings_(model.settings()), budget_(SIZE_MAX), calls_python_(calls_python) {
-    use([&] { forecaster_ = std::make_unique<Forecaster>(settings_, options); });
-  }
-
-  ~Bound() {
-    const Budget::Scope scope(budget_);
-    forecaster_.reset();
+      : LearnerHolder(model, calls_python) {
+    use([&] { learner_ = std::make_unique<Forecaster>(settings_, options); });
   }
 
   size_t memory() const { return budget_.used() + sizeof(Forecaster); }
-  size_t known() const { return forecaster_->labels(); }
+  size_t known() const { return learner_->labels(); }
 
   void start(size_t labels, bool has_group) {
-    use([&] { forecaster_->start(labels, has_group); });
+    use([&] { learner_->start(labels, has_group); });
   }
 
   // The probability of each of `labels`, which are the known ones, and what was said.
@@ -122,7 +118,7 @@ class Bound {
     nb::bytes said = use([&] {
       unpack(row, row_);
       chances_.resize(known());
-      return pack(forecaster_->forecast(row_, is_late, chances_.data()));
+      return pack(learner_->forecast(row_, is_late, chances_.data()));
     });
     nb::dict probabilities;
     for (size_t i = 0; i < std::min(chances_.size(), labels.size()); ++i)
@@ -136,7 +132,7 @@ class Bound {
       Row unknown;
       unpack(row, row_);
       unpack(part, unknown);
-      return forecasting::chance_without(*forecaster_, row_, unknown, label, is_late);
+      return forecasting::chance_without(*learner_, row_, unknown, label, is_late);
     });
   }
 
@@ -148,7 +144,7 @@ class Bound {
       const bool is_known = is_late && said.size();
       unpack(row, row_);
       if (is_known) unpack(said, said_);
-      return forecaster_->learn(row_, label, weight, is_late, is_known ? &said_ : nullptr);
+      return learner_->learn(row_, label, weight, is_late, is_known ? &said_ : nullptr);
     });
     return {lesson.effort, lesson.is_change};
   }
@@ -176,16 +172,16 @@ class Bound {
       put_in_order(row_);
       chances_.resize(known());
       double* chances = rows.size() ? rows.data() + i * known() : chances_.data();
-      if (rows.size() || (choices.size() && !forecaster_->has_many_labels())) {
-        forecaster_->forecast(row_, false, chances);
+      if (rows.size() || (choices.size() && !learner_->has_many_labels())) {
+        learner_->forecast(row_, false, chances);
         if (choices.size())
           choices.data()[i] = std::max_element(chances, chances + known()) - chances;
       } else if (choices.size()) {
-        choices.data()[i] = int64_t(forecaster_->likeliest_of_many(row_));
+        choices.data()[i] = int64_t(learner_->likeliest_of_many(row_));
       }
       const uint64_t label = uint64_t(outcomes.data()[i]);
       probabilities.data()[i] =
-          label < known() ? forecaster_->learn(row_, label, 1, false, nullptr).chance : NAN;
+          label < known() ? learner_->learn(row_, label, 1, false, nullptr).chance : NAN;
     };
     use([&] {
       in_slices(outcomes.size(), calls_python_, [&](size_t start, size_t count) {
@@ -194,32 +190,7 @@ class Bound {
     });
   }
 
-  nb::bytes save() {
-    Archive archive(give_way);
-    use([&] { forecaster_->archive(archive); });
-    return nb::bytes(archive.saved().data(), archive.saved().size());
-  }
-
-  // In place of `start`.
-  void load(nb::bytes saved) {
-    Archive archive(std::string_view(saved.c_str(), saved.size()), give_way);
-    use([&] { forecaster_->archive(archive); });
-    archive.finish();
-  }
-
  private:
-  template <class Work>
-  std::invoke_result_t<Work> use(Work work) {
-    const InUse in_use(busy_);
-    const Budget::Scope scope(budget_);
-    return work();
-  }
-
-  Settings settings_;
-  Budget budget_;
-  std::unique_ptr<Forecaster> forecaster_;
-  bool calls_python_;
-  bool busy_ = false;
   Row row_;
   Said said_;
   std::vector<double> chances_;
